@@ -8,6 +8,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["support.companion"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -14,7 +14,8 @@ from gbsm.cli.check import check, schema
 from gbsm.cli.compare import compare
 from gbsm.cli.ctl import ctl
 from gbsm.cli.doctor import doctor, install_blocks
-from gbsm.cli.report import export, report, validate
+from gbsm.cli.report import export, report
+from gbsm.cli.validate import validate
 from gbsm.version import __version__
 
 
