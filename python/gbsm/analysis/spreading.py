@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from gbsm.analysis.estimators import angle_spread, delay_spread
 from gbsm.analysis.tracing import walk
 from gbsm.arrays import Floats, listed
+from gbsm.model import ids
 from gbsm.model.geometry import angles
 from gbsm.model.world import World
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario
@@ -25,6 +26,14 @@ NAMES = (
 def spreads(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -> Floats:
     """(T, 5): the rms delay spread in seconds, then in degrees the azimuth spreads of departure and
     arrival, and the same in elevation. They include the direct path, and no antenna pattern."""
+    return spreads_and_count(scenario, times, seed)[:, : len(NAMES)]
+
+
+def spreads_and_count(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -> Floats:
+    """(T, 6): the five `spreads`, and then the effective number of clusters.
+
+    That is the square of the sum of the clusters' powers over the sum of their squares.
+    """
     return np.array(
         [
             _at(world, time)
@@ -40,12 +49,15 @@ def _at(world: World, time: float) -> list[float]:
     clusters = {cluster.id: cluster for cluster in link.clusters()}
     stationary = link.scenario.evolution.frozen or link.scenario.environment.kind == "cdl"
     delays, powers, ray_powers, departures, arrivals = [], [], [], [], []
+    cluster_powers = []
     for bundle in world.bundles(now):
         for path, delay, amplitude in zip(
             bundle.ids, bundle.delays[0], bundle.amplitudes[0], strict=True
         ):
             delays.append(delay)
             powers.append(amplitude**2)
+            if path >= ids.ENVIRONMENT:
+                cluster_powers.append(amplitude**2)
             cluster = clusters.get(path)
             if cluster is None:
                 ray_powers.append([amplitude**2])
@@ -64,7 +76,7 @@ def _at(world: World, time: float) -> list[float]:
                 )
                 legs.append(bounce.points[:, 1:] - origin)
     if not delays:
-        return [0.0] * len(NAMES)
+        return [0.0] * (len(NAMES) + 1)
     (tx_azimuth, tx_elevation), (rx_azimuth, rx_elevation) = (
         np.degrees(angles(np.hstack(legs))) for legs in (departures, arrivals)
     )
@@ -72,7 +84,8 @@ def _at(world: World, time: float) -> list[float]:
     angular = [
         angle_spread(each, weights) for each in (tx_azimuth, rx_azimuth, tx_elevation, rx_elevation)
     ]
-    return [float(each) for each in (delay_spread(delays, powers), *angular)]
+    count = sum(cluster_powers) ** 2 / (np.square(cluster_powers).sum() or 1)
+    return [float(each) for each in (delay_spread(delays, powers), *angular, count)]
 
 
 def target_spreads(scenario: Scenario, tx: Floats, rx: Floats) -> list[float | None]:
