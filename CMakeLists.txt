@@ -70,6 +70,15 @@ target_include_directories(_kernel PRIVATE ${FFTW_INCLUDE_DIR})
 find_package(Threads REQUIRED)
 target_link_libraries(_kernel PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
 
+# From 3.3.9 on FFTW tells its thread count, so the kernel can put it back after planning.
+include(CheckCXXSymbolExists)
+set(CMAKE_REQUIRED_INCLUDES ${FFTW_INCLUDE_DIR})
+set(CMAKE_REQUIRED_LIBRARIES ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
+check_cxx_symbol_exists(fftwf_planner_nthreads fftw3.h FFTW_TELLS_THREADS)
+if(FFTW_TELLS_THREADS)
+  target_compile_definitions(_kernel PRIVATE GBSM_FFTW_TELLS_THREADS)
+endif()
+
 # The inner loops are compiled once for each instruction set. dispatch.cpp picks one at run time.
 function(add_loops name)
   add_library(loops_${name} OBJECT lib/loops.cpp)

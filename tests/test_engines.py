@@ -2,6 +2,8 @@
 
 import logging
 import multiprocessing
+import os
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -128,6 +130,21 @@ def test_a_forked_process_filters_too(monkeypatch):
     here = two_by_two(1)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert np.array_equal(pool.apply_async(two_by_two, [1]).get(60), here)
+
+
+@pytest.mark.gnuradio
+def test_an_fft_block_with_threads_lends_the_kernel_none(tmp_path):
+    """In a new process, since plans are kept. FFTW starts its threads when a plan first runs."""
+    program = """
+import os, numpy as np, gbsm
+from gnuradio import filter
+idle = filter.fft_filter_ccc(1, [1] * 3, 4)
+before = len(os.listdir("/proc/self/task"))
+gbsm.Channel("urban-drive", 30.72e6).process(np.ones((2, 30720)))
+print(len(os.listdir("/proc/self/task")) - before)
+"""
+    environment = os.environ | {"HOME": str(tmp_path), "GBSM_THREADS": "1"}
+    assert int(subprocess.check_output([sys.executable, "-c", program], env=environment)) == 0
 
 
 @pytest.mark.parametrize("engine", ["native", "numpy"])
