@@ -3,19 +3,22 @@
 import logging
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import click
+import numpy as np
 
 from gbsm.arrays import Samples
 from gbsm.channel import Channel
 from gbsm.cli import options
+from gbsm.io.captures import find_gaps, warn_of_retunes
 from gbsm.io.reading import open_recording
 from gbsm.io.recording import Recording
 from gbsm.io.safe_files import refuse_overwriting
 from gbsm.io.sample_types import FileError, SampleType
-from gbsm.io.writing import output_files, write_recording
+from gbsm.io.sigmf_metadata import Output
+from gbsm.io.writing import output_files, output_type, write_recording
 from gbsm.scenario import values
 from gbsm.scenario.loading import from_document, read_document
 from gbsm.scenario.scenario import CARRIER_FREQUENCY
@@ -38,7 +41,7 @@ def _sample_type(
 @click.argument("source", metavar="IN", type=options.FILE)
 @click.argument("target", metavar="OUT", type=options.FILE)
 @options.quantity(
-    "--sample-rate", values.SAMPLE_RATE, metavar="R", help="Such as 30.72e6. SigMF states its own."
+    "--sample-rate", values.SAMPLE_RATE, metavar="R", help="Such as 30.72e6, if IN does not say."
 )
 @options.quantity(
     "--carrier-frequency", CARRIER_FREQUENCY, metavar="F", help="In place of the scenario's."
@@ -71,9 +74,10 @@ def apply(
 ) -> None:
     """Pass an IQ file through a channel.
 
-    A file's name gives its kind: .sigmf-meta, .sigmf-data or .sigmf for SigMF, .npy for NumPy, and
-    anything else for raw samples. A raw file is cf32 unless it is named for another type, and has
-    its antennas interleaved sample by sample.
+    IN and OUT may be SigMF (.sigmf-meta, .sigmf-data, .sigmf), I/Q WAV, NumPy's .npy, or raw
+    samples. IN may also come from GNU Radio's File Meta Sink, or be SDRangel's .sdriq. A raw file
+    is cf32 unless it is named for another type, such as .cs16 or .cu8, and has its antennas
+    interleaved sample by sample.
     """
     document = read_document(scenario)
     if carrier_frequency:
@@ -88,6 +92,7 @@ def apply(
         refuse_overwriting(
             output_files(target), [*recording.files, Path(scenario), *filter(None, [replay])]
         )
+        out_type = output_type(target, out_type)
         if not has_carrier:
             document["carrier_frequency"] = recording.carrier_frequency
             described = from_document(document, scenario)
@@ -104,7 +109,6 @@ def apply(
             described, rate, seed, engine=engine, replay=replay, headroom_db=headroom_db
         )
         provenance = {
-            "sample_rate": rate,
             "carrier_frequency": described.carrier_frequency,
             "latency": channel.latency,
             "scenario": document,
@@ -112,16 +116,31 @@ def apply(
             "seed": seed,
             "headroom_db": headroom_db,
         } | ({"replay": replay.name} if replay else {})
-        out_type = out_type or SampleType.of_raw_file(target)
-        write_recording(
-            target, _through(channel, recording), channel.num_rx, out_type, recording, provenance
+        gaps = find_gaps(recording.name, recording.captures, recording.sample_rate or rate)
+        output = Output(
+            source=recording,
+            channels=channel.num_rx,
+            sample_type=out_type,
+            sample_rate=rate,
+            carrier_frequency=described.carrier_frequency,
+            gaps=gaps,
+            lag=lambda _sample: channel.latency,
+            provenance=provenance,
         )
+        write_recording(target, _through(channel, recording, gaps), output)
 
     if sys.stderr.isatty():  # a raw file does not say how many antennas it holds
         click.echo(
             f"Wrote {target}: {recording.length:,} samples ({recording.length / rate:.4g} s) on "
             f"each antenna, {channel.num_tx} in and {channel.num_rx} out",
             err=True,
+        )
+    if gaps:
+        _logger.warning(
+            "%s has %d gap(s), %.6g s in all; the channel moved on through them",
+            recording.name,
+            len(gaps),
+            sum(gaps.values()) / rate,
         )
     if count := channel.non_finite_samples:
         _logger.warning("%d input samples were not finite, and were taken as zero", count)
@@ -133,6 +152,7 @@ def _note_differences(
     recording: Recording, sample_rate: float | None, carrier: float | None
 ) -> None:
     """What the user states goes before what the file does."""
+    warn_of_retunes(recording.name, recording.captures)
     stated = recording.sample_rate
     if sample_rate and stated and not math.isclose(sample_rate, stated):
         _logger.warning(
@@ -149,11 +169,17 @@ def _note_differences(
         )
 
 
-def _through(channel: Channel, recording: Recording) -> Iterator[Samples]:
+def _through(channel: Channel, recording: Recording, gaps: Mapping[int, int]) -> Iterator[Samples]:
     from tqdm import tqdm
 
+    cuts, done = np.array(sorted(gaps), dtype=np.int64), 0
     # disable=None shows the bar on a terminal only.
     with tqdm(total=recording.length, unit="S", unit_scale=True, disable=None) as progress:
         for chunk in recording.chunks():
-            yield channel.process(chunk)
+            inside = cuts[(done < cuts) & (cuts < done + chunk.shape[1])]
+            for part in np.split(chunk, inside - done, axis=1):
+                if lost := gaps.get(done):
+                    channel.advance(lost / channel.sample_rate)
+                yield channel.process(part)
+                done += part.shape[1]
             progress.update(chunk.shape[1])

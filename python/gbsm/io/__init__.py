@@ -1,1 +1,1 @@
-"""IQ files, read and written in constant memory: raw, SigMF and .npy."""
+"""IQ files, read and written in constant memory: raw, SigMF, WAV, .npy and SDR programs' own."""

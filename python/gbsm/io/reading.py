@@ -10,8 +10,8 @@ from typing import IO
 
 import numpy as np
 
-from gbsm.io import sigmf_files
-from gbsm.io.recording import Recording
+from gbsm.io import gnuradio_files, raw_files, sdrangel_files, sigmf_files, wav_files
+from gbsm.io.recording import Extent, Recording
 from gbsm.io.sample_types import FileError, SampleType
 
 
@@ -27,9 +27,10 @@ def open_recording(
             raise FileError(
                 f"{error.filename or path}: cannot read the file: {error.strerror or error}"
             ) from None
-        if sample_type not in (None, recording.sample_type):
+        if sample_type and sample_type.name != recording.sample_type.name:
             raise FileError(
-                f"{path}: the file itself says that its type is {recording.sample_type.name}"
+                f"{path}: the file itself says that its type is {recording.sample_type.name}; "
+                "leave out --in-type"
             )
         if recording.channels != channels:
             raise FileError(
@@ -39,29 +40,32 @@ def open_recording(
         yield recording
 
 
-def _open(path: Path, channels: int, sample_type: SampleType | None, stack: ExitStack) -> Recording:
+def _open(path: Path, channels: int, given: SampleType | None, stack: ExitStack) -> Recording:
+    """A header is known by its content, whatever the file is called."""
     if sigmf_files.is_archive(path):
-        return sigmf_files.open_archive(path, stack)
-    if sigmf_files.is_pair(path) or (not path.exists() and sigmf_files.pair(path)[0].exists()):
-        return sigmf_files.open_pair(path, stack)
+        return sigmf_files.open_archive(path, given, stack)
+    if meta_path := sigmf_files.metadata_of(path):
+        return sigmf_files.open_pair(meta_path, given, stack)
+    if path.suffix == ".hdr" and gnuradio_files.detached_header(path.with_suffix("")):
+        path = path.with_suffix("")
     if not stat.S_ISREG(path.stat().st_mode):
         raise FileError(f"{path}: not a regular file")
     data = stack.enter_context(path.open("rb"))
-    size = os.fstat(data.fileno()).st_size
-    if path.suffix.lower() == ".npy" and size:
+    size, head, suffix = os.fstat(data.fileno()).st_size, data.read(256), path.suffix.lower()
+    data.seek(0)
+    if not size:
+        raise FileError(f"{path}: the file has no samples")
+    if suffix == ".npy" or head.startswith(np.lib.format.MAGIC_PREFIX):
         return _open_npy(path, data, size, channels)
-    if data.read(12)[8:] == b"WAVE":
-        raise FileError(f"{path}: this is a WAV file; convert it to SigMF or raw samples")
-    sample_type = sample_type or SampleType.of_raw_file(path)
-    return Recording(
-        name=path,
-        files=(path,),
-        data=data,
-        offset=0,
-        size=size,
-        sample_type=sample_type,
-        channels=channels,
-    )
+    if wav_files.is_wav(head):
+        return wav_files.open_wav(path, data, size)
+    if sdrangel_files.is_sdriq(head) or (suffix == ".sdriq" and not given):
+        return sdrangel_files.open_sdriq(path, data, size)
+    if gnuradio_files.is_header(head):
+        return gnuradio_files.open_with_headers(path, data, size, None, given)
+    if header_path := gnuradio_files.detached_header(path):
+        return gnuradio_files.open_with_headers(path, data, size, header_path, given)
+    return raw_files.open_raw(path, data, size, channels, given)
 
 
 def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> Recording:
@@ -90,8 +94,7 @@ def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> Rec
         name=path,
         files=(path,),
         data=data,
-        offset=data.tell(),
-        size=size,
+        extents=[Extent(data.tell(), size)],
         sample_type=sample_type,
         channels=rows,
         planar=not fortran,

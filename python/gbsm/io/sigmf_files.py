@@ -1,37 +1,32 @@
-"""SigMF: pairs of files, archives, and the metadata of a channel's output.
+"""Reads SigMF, as a pair of files or as an archive.
 
 The sigmf package maps or unpacks whole datasets, so it is used only to validate.
 """
 
 import json
+import logging
+import os
+import re
 import tarfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from gbsm import limits
-from gbsm.io.recording import ARCHIVE_ERRORS, Recording
-from gbsm.io.sample_types import FileError, SampleType
+from gbsm.io import plausibility
+from gbsm.io.captures import Capture
+from gbsm.io.recording import ARCHIVE_ERRORS, Extent, Recording
+from gbsm.io.sample_types import FileError, SampleType, chosen_type
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Count, Quantity
 from gbsm.parsing.text import read_text
-from gbsm.version import __version__
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-_SIGMF_VERSION = "1.2.0"
 _INDEX = Count(0, 2**63)
-# What describes the input's own bytes, and would be wrong for the output.
-_NOT_CARRIED = (
-    "dataset",
-    "trailing_bytes",
-    "header_bytes",
-    "sha512",
-    "metadata_only",
-    "data_doi",
-    "meta_doi",
-    "collection",
-)
 
 
 def is_pair(path: Path) -> bool:
@@ -39,7 +34,7 @@ def is_pair(path: Path) -> bool:
 
 
 def is_archive(path: Path) -> bool:
-    return path.name.lower().endswith((".sigmf", ".sigmf.gz", ".sigmf.xz"))
+    return path.name.lower().endswith((".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.bz2"))
 
 
 def pair(path: Path) -> tuple[Path, Path]:
@@ -51,7 +46,20 @@ def pair(path: Path) -> tuple[Path, Path]:
     )
 
 
-def open_pair(path: Path, stack: ExitStack) -> Recording:
+def metadata_of(path: Path) -> Path | None:
+    """The metadata file that a path stands for: one of a pair, their common name, or a dataset of
+    another format that the metadata beside it names."""
+    if is_pair(path) or (not path.exists() and pair(path)[0].exists()):
+        return pair(path)[0]
+    for beside in (path.parent / (path.stem + META), pair(path)[0]):
+        if os.path.isfile(beside):  # noqa: PTH113 (never raises)
+            with suppress(Invalid):
+                if _parse(read_text(beside))["global"].get("core:dataset") == path.name:
+                    return beside
+    return None
+
+
+def open_pair(path: Path, given: SampleType | None, stack: ExitStack) -> Recording:
     meta_path, data_path = pair(path)
     try:
         metadata = _parse(read_text(meta_path))
@@ -59,13 +67,13 @@ def open_pair(path: Path, stack: ExitStack) -> Recording:
             data_path = meta_path.with_name(Path(str(dataset)).name)
         data = stack.enter_context(data_path.open("rb"))
         return _recording(
-            data_path, (meta_path, data_path), data, data_path.stat().st_size, metadata
+            data_path, (meta_path, data_path), data, data_path.stat().st_size, metadata, given
         )
     except Invalid as error:
         raise FileError(f"{meta_path}: {error}") from None
 
 
-def open_archive(path: Path, stack: ExitStack) -> Recording:
+def open_archive(path: Path, given: SampleType | None, stack: ExitStack) -> Recording:
     """Nothing is unpacked."""
     try:
         archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115 (the stack closes it)
@@ -81,7 +89,7 @@ def open_archive(path: Path, stack: ExitStack) -> Recording:
             raise Invalid("the archive has no dataset, or its metadata is too large")
         text, data = archive.extractfile(meta), archive.extractfile(samples)
         assert text and data
-        return _recording(path, (path,), data, samples.size, _parse(text.read()))
+        return _recording(path, (path,), data, samples.size, _parse(text.read()), given)
     except ARCHIVE_ERRORS:
         raise FileError(
             f"{path}: not a SigMF archive, or an empty, damaged or truncated one"
@@ -104,6 +112,7 @@ def _parse(text: str | bytes) -> dict[str, Any]:
         for index, item in enumerate(items):
             with inside(section), inside(index):
                 item["core:sample_start"] = _get(item, "core:sample_start", _INDEX, 0)
+        items.sort(key=lambda item: item["core:sample_start"])
     return metadata
 
 
@@ -113,9 +122,14 @@ def _get(section: dict[str, Any], name: str, reader: Count | Quantity, default: 
 
 
 def _recording(
-    name: Path, files: tuple[Path, ...], data: IO[bytes], size: int, metadata: dict[str, Any]
+    name: Path,
+    files: tuple[Path, ...],
+    data: IO[bytes],
+    size: int,
+    metadata: dict[str, Any],
+    given: SampleType | None,
 ) -> Recording:
-    common, captures = metadata["global"], metadata["captures"] or [{}]
+    common = metadata["global"]
     sample_type = SampleType.named(common.get("core:datatype"))
     if sample_type is None:
         cause = (
@@ -123,94 +137,84 @@ def _recording(
             f"got {shown(common.get('core:datatype'))}"
         )
         raise Invalid(cause, "core:datatype")
-    if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise Invalid("headers between captures are not supported", "core:header_bytes")
-    offset = _get(captures[0], "core:header_bytes", _INDEX, 0)
-    trailing = _get(common, "core:trailing_bytes", _INDEX, 0)
+    sample_type = chosen_type(files[0], sample_type, given)
+    channels = _get(common, "core:num_channels", Count(1, limits.PORTS), 1)
+    _warn_of_extensions(files[0], common.get("core:extensions"))
+
+    # Between `position` and the header of the next capture, all bytes are samples.
+    captures, extents, position, headers = [], [], 0, 0
+    end, first = size - _get(common, "core:trailing_bytes", _INDEX, 0), first_index(metadata)
+    for number, item in enumerate(metadata["captures"]):
+        with inside("captures"), inside(number):
+            captures.append(capture := _capture(item, first))
+            header = _get(item, "core:header_bytes", _INDEX, 0)
+        if header:
+            at = headers + capture.start * channels * sample_type.size if number else 0
+            extents.append(Extent(position, at - position))
+            position, headers = at + header, headers + header
+    if position > end:
+        raise Invalid("the dataset ends before its last header; it is truncated")
     digest = common.get("core:sha512")
     return Recording(
         name=name,
         files=files,
         data=data,
-        offset=offset,
-        size=size - offset - trailing,
+        extents=[*extents, Extent(position, end - position)],
         sample_type=sample_type,
-        channels=_get(common, "core:num_channels", Count(1, limits.PORTS), 1),
-        sha512=str(digest) if digest and not offset + trailing else None,
+        channels=channels,
+        sha512=str(digest) if digest else None,
         sample_rate=_get(common, "core:sample_rate", Quantity(units.SAMPLE_RATE)),
-        carrier_frequency=_get(captures[0], "core:frequency", Quantity(units.FREQUENCY)) or None,
+        captures=captures,
         metadata=metadata,
+        check_type=partial(plausibility.check_type, name, sample_type, given is not None),
     )
 
 
-def output_metadata(
-    source: Recording, sample_type: SampleType, channels: int, provenance: dict[str, Any]
-) -> dict[str, Any]:
-    """The input's metadata, for its output. Annotations move with the signal, by the latency.
+def first_index(metadata: dict[str, Any]) -> int:
+    """What the metadata calls the dataset's first sample. That should be `core:offset`, but some
+    writers give an offset and count from zero all the same."""
+    offset = _get(metadata.get("global", {}), "core:offset", _INDEX, 0)
+    starts = [item["core:sample_start"] for item in metadata.get("captures", [])]
+    return offset if min(starts, default=offset) >= offset else 0
 
-    `provenance` has `sample_rate`, `carrier_frequency` and `latency`, and whatever else to record.
-    """
-    from jsonschema import ValidationError
-    from sigmf.validate import validate
 
-    def carried(section: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: value
-            for name, value in section.items()
-            if name.removeprefix("core:") not in _NOT_CARRIED
-        }
+def _capture(item: dict[str, Any], first: int) -> Capture:
+    time, time_error = _read_time(item.get("core:datetime"))
+    return Capture(
+        item["core:sample_start"] - first,
+        index=_get(item, "core:global_index", _INDEX),
+        time=time,
+        time_error=time_error,
+        frequency=_get(item, "core:frequency", Quantity(units.FREQUENCY)) or None,
+        sample_rate=_get(item, "sdrangel:sample_rate", Quantity(units.SAMPLE_RATE)),
+    )
 
-    common = carried(source.metadata.get("global", {}))
-    end = _get(common, "core:offset", _INDEX, 0) + source.length
-    captures = [carried(capture) for capture in source.metadata.get("captures", [])] or [
-        {"core:sample_start": 0}
-    ]
-    for capture in captures:
-        capture.setdefault("core:frequency", provenance["carrier_frequency"])
-    annotations = [dict(annotation) for annotation in source.metadata.get("annotations", [])]
-    for annotation in annotations:
-        annotation["core:sample_start"] = start = min(
-            annotation["core:sample_start"] + provenance["latency"], end - 1
-        )
-        if isinstance(annotation.get("core:sample_count"), int):
-            annotation["core:sample_count"] = min(annotation["core:sample_count"], end - start)
 
-    common |= {f"gbsm:{name}": value for name, value in provenance.items() if name != "sample_rate"}
-    common |= {
-        "core:datatype": sample_type.name,
-        "core:num_channels": channels,
-        "core:sample_rate": provenance["sample_rate"],
-        "core:version": _SIGMF_VERSION,
-        "core:recorder": f"gr-gbsm {__version__}",
-        "gbsm:version": __version__,
-    }
-    sections = [common, *captures, *annotations]
-    common["core:extensions"] = _extensions(common.get("core:extensions"), sections)
-    metadata = {"global": common} | {
-        name: sorted(items, key=lambda item: item["core:sample_start"])
-        for name, items in (("captures", captures), ("annotations", annotations))
-    }
+def _read_time(written: object) -> tuple[Fraction | None, Fraction]:
+    """Seconds, and the worth of the last digit. `datetime` alone would drop the nanoseconds."""
+    match = re.fullmatch(r"(.*:\d\d)(?:[.,](\d{1,30}))?(.*)", str(written).strip())
+    whole, digits, zone = match.groups("") if match else ("", "", "")
     try:
-        validate(metadata)
-    except ValidationError as error:
-        place = ".".join(map(str, error.absolute_path))
-        raise FileError(
-            f"{source.files[0]}: {place} is not valid SigMF: {error.message[:200]}"
-        ) from None
-    return metadata
+        stamp = datetime.fromisoformat((whole + zone).upper())
+    except ValueError:
+        return None, Fraction(0)
+    unit = Fraction(1, 10 ** len(digits))
+    seconds = round(stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp())
+    return seconds + int(digits or 0) * unit, unit
 
 
-def _extensions(declared: object, sections: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Every namespace in use. Old files declare them in a mapping, or not at all."""
-    known = (
-        {each.get("name"): each for each in declared if isinstance(each, dict)}
-        if isinstance(declared, list)
-        else {}
-    )
-    known["gbsm"] = {"name": "gbsm", "version": "1.0.0", "optional": True}
-    for namespace in sorted(
-        {name.partition(":")[0] for section in sections for name in section if ":" in name}
-        - {"core"}
-    ):
-        known.setdefault(namespace, {"name": namespace, "version": "0.0.0", "optional": True})
-    return list(known.values())
+def _warn_of_extensions(name: Path, declared: object) -> None:
+    """Files from before SigMF 1.0 map each name to "optional", or to the version that they need."""
+    needed = []
+    if isinstance(declared, dict):
+        needed = [key for key, value in declared.items() if value != "optional"]
+    elif isinstance(declared, list):
+        entries = [each for each in declared if isinstance(each, dict)]
+        needed = [each.get("name") for each in entries if each.get("optional") is False]
+    if needed:
+        logging.getLogger("gbsm").warning(
+            "%s: core:extensions says that a reader must know %s, which gbsm does not; "
+            "the samples are read by the core fields alone",
+            name,
+            ", ".join(map(shown, needed)),
+        )

@@ -2,75 +2,98 @@
 
 import hashlib
 import json
+import logging
 import tarfile
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from gbsm.arrays import Samples
-from gbsm.io import sigmf_files
-from gbsm.io.recording import Recording
+from gbsm.io import file_names, sigmf_files, wav_files
 from gbsm.io.safe_files import replacing
 from gbsm.io.sample_types import CF32, FileError, SampleType
+from gbsm.io.sigmf_metadata import Output, output_metadata
+
+_NOT_WRITTEN = {*file_names.OTHER_FORMATS, "hdr", "sdriq"}
+_CHOICES = "name it .cf32, .cs16, .cs8, .cu8, .sigmf-meta, .sigmf, .wav or .npy"
 
 
 def output_files(path: Path) -> tuple[Path, ...]:
     return sigmf_files.pair(path) if sigmf_files.is_pair(path) else (path,)
 
 
-def write_recording(
-    path: Path,
-    chunks: Iterable[Samples],
-    channels: int,
-    sample_type: SampleType,
-    source: Recording,
-    provenance: dict[str, Any],
-) -> None:
+def output_type(path: Path, given: SampleType | None) -> SampleType:
+    """The sample type to write. A name that promises another format is refused."""
+    extension = file_names.extension(path)
+    if sigmf_files.is_archive(path) and extension != "sigmf":
+        raise FileError(f"{path}: archives are written without compression; name it .sigmf")
+    if extension in _NOT_WRITTEN:
+        raise FileError(f"{path}: {path.suffix} files cannot be written; {_CHOICES}")
+    if sample_type := given or file_names.read_name(path).sample_type:
+        return sample_type
+    if twin := file_names.complex_twin(path):
+        raise FileError(
+            f"{path}: {path.suffix} commonly means real samples, but the output is I and Q; "
+            f"give --out-type {twin.name}, or {_CHOICES}"
+        )
+    is_container = extension in ("npy", "sigmf") or f".{extension}" in wav_files.SUFFIXES
+    if extension[:1].isalpha() and not (
+        is_container or sigmf_files.is_pair(path) or extension in file_names.NEUTRAL
+    ):
+        logging.getLogger("gbsm").warning(
+            "%s: %s names no format that gbsm knows, so the file is raw cf32; --out-type chooses",
+            path,
+            path.suffix,
+        )
+    return CF32
+
+
+def write_recording(path: Path, chunks: Iterable[Samples], output: Output) -> None:
     """The chunks are (channels, n), and together as long as the source."""
+    sample_type, channels, length = output.sample_type, output.channels, output.source.length
     data = (sample_type.encode(chunk.T) for chunk in chunks)
     if sigmf_files.is_pair(path):
-        metadata = sigmf_files.output_metadata(source, sample_type, channels, provenance)
         meta_path, data_path = sigmf_files.pair(path)
         with replacing(meta_path) as meta_file, replacing(data_path) as data_file:
-            meta_file.write(_write_dataset(data_file, data, metadata))
+            meta_file.write(_write_dataset(data_file, data, output))
             meta_file.flush()  # so that a full disk shows before either file takes its place
-    elif sigmf_files.is_archive(path):
-        if path.suffix.lower() != ".sigmf":
-            raise FileError(f"{path}: archives are written without compression; name it .sigmf")
-        metadata = sigmf_files.output_metadata(source, sample_type, channels, provenance)
-        with replacing(path) as file:
-            _write_archive(
-                file, path.stem, data, source.length * channels * sample_type.size, metadata
-            )
-    elif path.suffix.lower() == ".npy":
-        if sample_type != CF32:
-            raise FileError(f"{path}: .npy files are written as cf32")
-        shape = (source.length,) if channels == 1 else (channels, source.length)
-        with replacing(path) as file:
+        return
+    with replacing(path) as file:
+        if sigmf_files.is_archive(path):
+            _write_archive(file, path.stem, data, length * channels * sample_type.size, output)
+            return
+        if path.suffix.lower() == ".npy":
+            if sample_type != CF32:
+                raise FileError(f"{path}: .npy files are written as cf32")
+            shape = (length,) if channels == 1 else (channels, length)
             np.lib.format.write_array_header_1_0(
                 file, {"descr": "<c8", "fortran_order": channels > 1, "shape": shape}
             )
-            file.writelines(data)
-    else:
-        with replacing(path) as file:
-            file.writelines(data)
+        elif path.suffix.lower() in wav_files.SUFFIXES:
+            carrier = output.source.carrier_frequency or output.carrier_frequency
+            file.write(
+                wav_files.header(path, sample_type, channels, length, output.sample_rate, carrier)
+            )
+        file.writelines(data)
 
 
-def _write_dataset(file: IO[bytes], data: Iterator[bytes], metadata: dict[str, Any]) -> bytes:
+def _write_dataset(file: IO[bytes], data: Iterator[bytes], output: Output) -> bytes:
     """Returns the metadata file's content, with the dataset's checksum."""
+    output_metadata(output)  # refuses bad metadata before the work; the lags are known only after
     digest = hashlib.sha512()
     for block in data:
         digest.update(block)
         file.write(block)
+    metadata = output_metadata(output)
     metadata["global"]["core:sha512"] = digest.hexdigest()
     return json.dumps(metadata, indent=2).encode() + b"\n"
 
 
 def _write_archive(
-    file: IO[bytes], name: str, data: Iterator[bytes], size: int, metadata: dict[str, Any]
+    file: IO[bytes], name: str, data: Iterator[bytes], size: int, output: Output
 ) -> None:
     """TarFile pulls a member from a file, but samples are pushed. So headers are written here."""
 
@@ -80,6 +103,6 @@ def _write_archive(
         return member.tobuf(tarfile.PAX_FORMAT)
 
     file.write(header(sigmf_files.DATA, size))
-    text = _write_dataset(file, data, metadata)
+    text = _write_dataset(file, data, output)
     file.write(bytes(-size % tarfile.BLOCKSIZE) + header(sigmf_files.META, len(text)) + text)
     file.write(bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))

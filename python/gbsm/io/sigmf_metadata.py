@@ -1,0 +1,129 @@
+"""The SigMF metadata of a channel's output."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gbsm.io.recording import Recording
+from gbsm.io.sample_types import FileError, SampleType
+from gbsm.io.sigmf_files import first_index
+from gbsm.version import __version__
+
+_SIGMF_VERSION = "1.2.0"
+# What describes the input's own bytes, and would be wrong for the output.
+_NOT_CARRIED = (
+    "dataset",
+    "trailing_bytes",
+    "header_bytes",
+    "sha512",
+    "metadata_only",
+    "data_doi",
+    "meta_doi",
+    "collection",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """What is known of a channel's output, beside its samples."""
+
+    source: Recording  # the input, which is as long
+    channels: int
+    sample_type: SampleType
+    sample_rate: float
+    carrier_frequency: float | None
+    gaps: Mapping[int, int]  # for a sample, how many were lost before it
+    lag: Callable[[int], int]  # by how many samples the signal at an input sample comes out later
+    provenance: dict[str, Any]  # recorded as `gbsm:` keys
+
+
+def output_metadata(output: Output) -> dict[str, Any]:
+    """The input's metadata, checked and fitted to the output. Annotations move with the signal."""
+    from jsonschema import ValidationError
+    from sigmf.validate import validate
+
+    source = output.source
+    common = _carried(source.metadata.get("global", {}))
+    common |= {f"gbsm:{name}": value for name, value in output.provenance.items()}
+    common |= {
+        "core:datatype": output.sample_type.name,
+        "core:num_channels": output.channels,
+        "core:sample_rate": output.sample_rate,
+        "core:version": _SIGMF_VERSION,
+        "core:recorder": f"gr-gbsm {__version__}",
+        "gbsm:version": __version__,
+    }
+    captures, annotations = _captures(output), _annotations(output)
+    sections = [common, *captures, *annotations]
+    common["core:extensions"] = _extensions(common.get("core:extensions"), sections)
+    metadata = {"global": common, "captures": captures, "annotations": annotations}
+    try:
+        validate(metadata)
+    except ValidationError as error:
+        place = ".".join(map(str, error.absolute_path))
+        raise FileError(
+            f"{source.files[0]}: {place} is not valid SigMF: {error.message[:200]}"
+        ) from None
+    return metadata
+
+
+def _carried(section: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in section.items()
+        if name.removeprefix("core:") not in _NOT_CARRIED
+    }
+
+
+def _captures(output: Output) -> list[dict[str, Any]]:
+    """The input's own, and one for each gap and retune that it told of in another way."""
+    source, first = output.source, first_index(output.source.metadata)
+    captures = {
+        item["core:sample_start"] - first: _carried(item)
+        for item in source.metadata.get("captures", [])
+    } or {0: {}}
+    tuned = None
+    for capture in source.captures:
+        if capture.frequency not in (None, tuned):
+            tuned = capture.frequency
+            captures.setdefault(capture.start, {})["core:frequency"] = tuned
+    for start in output.gaps:
+        captures.setdefault(start, {})
+
+    frequency, skew = output.carrier_frequency, 0
+    for start, item in sorted(captures.items()):
+        item["core:sample_start"] = first + start
+        if frequency := item.get("core:frequency", frequency):
+            item["core:frequency"] = frequency
+        if output.gaps:
+            skew += output.gaps.get(start, 0)
+            skew = item.setdefault("core:global_index", start + skew) - start
+    return [captures[start] for start in sorted(captures)]
+
+
+def _annotations(output: Output) -> list[dict[str, Any]]:
+    first = first_index(output.source.metadata)
+    end = first + output.source.length
+    annotations = [dict(item) for item in output.source.metadata.get("annotations", [])]
+    for item in annotations:
+        start = item["core:sample_start"]
+        item["core:sample_start"] = start = min(start + output.lag(start - first), end - 1)
+        if isinstance(item.get("core:sample_count"), int):
+            item["core:sample_count"] = min(item["core:sample_count"], end - start)
+    return sorted(annotations, key=lambda item: item["core:sample_start"])
+
+
+def _extensions(declared: object, sections: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Every namespace in use. Old files declare them in a mapping, or not at all."""
+    known = (
+        {each.get("name"): each for each in declared if isinstance(each, dict)}
+        if isinstance(declared, list)
+        else {}
+    )
+    known["gbsm"] = {"name": "gbsm", "version": "1.0.0", "optional": True}
+    for namespace in sorted(
+        {name.partition(":")[0] for section in sections for name in section if ":" in name}
+        - {"core"}
+    ):
+        known.setdefault(namespace, {"name": namespace, "version": "0.0.0", "optional": True})
+    return list(known.values())
