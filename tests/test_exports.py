@@ -1,15 +1,20 @@
-"""Traces, exports and the report."""
+"""Traces, ensembles, and the files that `gbsm export` writes."""
 
-import json
-import re
+import resource
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from scipy import io
 
 import gbsm
-from gbsm import analysis
-from support import error_db, everything, scenario, urban
+from gbsm import analysis, limits
+from gbsm.analysis.stacking import Stack
+from gbsm.io.array_files import write_arrays
+from support import ROOT, error_db, everything, scenario, urban
 from support.spreads import spreads
 
 
@@ -46,18 +51,136 @@ def test_export(cli, tmp_path, name, load):
     assert "above the limit" in cli(*common, "--rate", "1 GHz")[2]
 
 
-@pytest.mark.parametrize(
-    "description",
-    [urban(30, 2, 2), scenario("empty"), scenario("tdl-d")],
-    ids=["urban", "empty", "still"],
-)
-def test_the_report_is_one_page_and_text_stays_text(cli, tmp_path, description, monkeypatch):
-    monkeypatch.setattr("gbsm.analysis.report._SEEDS", 2)
-    path = tmp_path / "<b>$x^{.yaml"
-    path.write_text(
-        json.dumps(description | {"description": "<script>alert(1)</script> & $\\frac"})
+def test_a_path_keeps_its_column_while_others_come_and_go():
+    traced = analysis.trace(urban(), np.arange(60) / 20, 1)
+    paths = np.unique(traced.ids[traced.ids != traced.EMPTY])
+    assert len(paths) > traced.ids.shape[1]
+    assert all((traced.ids == path).any(axis=0).sum() == 1 for path in paths)
+    free = traced.ids == traced.EMPTY
+    assert free.any() and not traced.delays[free].any() and not traced.gains[:, 0, 0][free].any()
+
+
+def test_a_stack_that_widens_loses_nothing():
+    rng = np.random.default_rng(0)
+    pieces = [rng.integers(0, 99, (5000, 3, width)) for width in (0, 2, 7, 1, 8, 30)]
+    stack = Stack(30_000, int, fill=-2)
+    for piece in pieces:
+        stack.append(piece)
+    padded = [np.pad(p, [(0, 0), (0, 0), (0, 30 - p.shape[2])], constant_values=-2) for p in pieces]
+    assert np.array_equal(stack.finish(), np.concatenate(padded))
+
+
+def test_taps_are_what_an_impulse_meets_in_the_stream():
+    description = urban(0, 2, 3, delay="absolute")
+    taps = analysis.dataset(description, seed=4, sample_rate="7.68 MS/s")["taps"][0]
+    for port in range(2):
+        x = np.zeros((2, taps.shape[-1] + 50))
+        x[port, 0] = 1
+        y = gbsm.Channel(description, 7.68e6, 4).process(x)
+        assert error_db(np.pad(taps[:, port], ((0, 0), (0, 50))), y) < -80
+
+
+def test_too_few_taps_cut_the_filter_short_and_say_so(caplog):
+    whole = analysis.dataset(scenario("etu"), sample_rate=10e6)["taps"]
+    analysis.dataset(scenario("etu"), sample_rate=10e6, taps=66)
+    assert whole.shape[-1] == 50 + 32 and not caplog.messages
+    short = analysis.dataset(scenario("etu"), sample_rate=10e6, taps=40)["taps"]
+    assert short == pytest.approx(whole[..., :40])
+    # ETU's last tap, 5 us late, has -7 dB of a total of 8.06 dB.
+    assert "up to 3 % of the power" in caplog.text
+
+
+def test_an_export_of_version_1_keeps_its_layout(cli, tmp_path):
+    stored = np.load(ROOT / "tests/stored/export-1.npz")
+    path = tmp_path / "a.npz"
+    assert cli("export", "urban-drive", "-o", path, "--duration", 0.003, "--seed", 3)[0] == 0
+    new = np.load(path)
+    for name, old in stored.items():
+        assert (new[name].dtype, new[name].shape[:-1]) == (old.dtype, old.shape[:-1]), name
+        if name not in ("ids", "delays", "gains", "powers"):
+            assert np.array_equal(new[name], old), name
+    names = "times", "ids", "delays", "gains", "powers", "tx_positions", "rx_positions"
+    analysis.export(analysis.Trace(*(stored[name] for name in names)), path, [0], note="kept")
+    assert np.load(path)["response"][..., 0] == pytest.approx(stored["gains"].sum(axis=-1))
+    assert np.load(path)["note"] == "kept"
+
+
+def test_large_arrays_are_written_as_numpy_and_scipy_would(tmp_path):
+    parts = np.random.default_rng(0).standard_normal((2, 301, 3, 1, 77))
+    arrays = {
+        "scenario": "stra\N{LATIN SMALL LETTER SHARP S}e.yaml",
+        "response": parts[0] + 1j * parts[1],
+        "strided": parts[:, ::-1].swapaxes(0, 4),
+        "seeds": np.arange(70_001) + 2**52,
+    }
+    write_arrays(tmp_path / "a.npz", arrays)
+    assert all(np.array_equal(np.load(tmp_path / "a.npz")[name], arrays[name]) for name in arrays)
+    write_arrays(tmp_path / "a.mat", arrays)
+    io.savemat(tmp_path / "b.mat", arrays)
+    # The header's text has the time of day.
+    assert (tmp_path / "a.mat").read_bytes()[116:] == (tmp_path / "b.mat").read_bytes()[116:]
+
+
+@pytest.mark.parametrize("flags", [(), ("--bandwidth", 1e6), ("--sample-rate", 1e7)])
+def test_the_limit_counts_the_values_that_are_written(cli, tmp_path, monkeypatch, flags):
+    path = tmp_path / "a.npz"
+    command = "export", "urban-drive", "-o", path, "--duration", 1, "--rate", 10, *flags
+    assert cli(*command)[0] == 0
+    written = sum(array.size for array in np.load(path).values() if array.ndim)
+    monkeypatch.setattr(limits, "EXPORT_VALUES", written)
+    assert cli(*command)[0] == 0
+    monkeypatch.setattr(limits, "EXPORT_VALUES", written - 1)
+    status, _, complaint = cli(*command)
+    assert status == 2 and f"{written:,} values, above the limit of {written - 1:,}" in complaint
+
+
+@pytest.mark.parametrize("name", ["a.npz", "a.mat"])
+def test_an_export_allocates_little_beside_its_arrays(tmp_path, name):
+    tracemalloc.start()
+    try:
+        data = analysis.dataset(scenario(), np.arange(2000) / 1e3, frequencies=np.arange(1500))
+        analysis.export(data, tmp_path / name)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 1.4 * (tmp_path / name).stat().st_size
+
+
+@pytest.mark.parametrize("name", ["a.npz", "a.mat"])
+def test_a_write_that_fails_midway_is_one_line_and_spares_the_old_file(tmp_path, name):
+    """In a process of its own, since a file that is left open complains only when collected."""
+    (tmp_path / name).write_text("old")
+    arguments = f"export urban-drive -o {name} --duration 0.02 --bandwidth 1e6 --points 1000"
+    result = subprocess.run(
+        [sys.executable, "-m", "gbsm", *arguments.split()],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
     )
-    assert cli("report", path, "-o", tmp_path / "r.html", "--duration", 0.5) == (0, "", "")
-    page = (tmp_path / "r.html").read_text()
-    assert "<script" not in page and "<b>" not in page and "&lt;script&gt;alert(1)" in page
-    assert re.findall(r'(?:src|href)="(.{14})', page) == ["data:image/png"] * 8
+    assert result.returncode == 2
+    assert result.stderr == f"gbsm: {name}: cannot write the file: File too large\n"
+    assert len(list(tmp_path.iterdir())) == 1 and (tmp_path / name).read_text() == "old"
+
+
+def test_a_folder_that_is_missing_is_found_before_the_work(cli, tmp_path, monkeypatch):
+    monkeypatch.delattr(analysis, "dataset")
+    status, _, complaint = cli("export", "urban-drive", "-o", tmp_path / "none/a.npz")
+    assert status == 2 and "a.npz: cannot write the file: No such file" in complaint
+
+
+def test_an_ensemble_of_unequal_shapes():
+    def block(seed):
+        return np.full((1 + seed % 2, seed % 3), seed + 1)
+
+    with ThreadPoolExecutor(2) as executor:
+        # Over 100 seeds, so that shapes differ within a worker's batch too.
+        results = analysis.ensemble(block, 250, executor)
+        assert len(results) == 250
+        assert all(np.array_equal(result, block(seed)) for seed, result in enumerate(results))
+        padded = analysis.ensemble(block, 3, executor, fill=np.nan)
+        mixed = analysis.ensemble(lambda seed: (seed, np.ones(2)), 2, executor)
+        assert analysis.ensemble(lambda seed: (seed, 1), 2, executor).tolist() == [[0, 1], [1, 1]]
+    n = np.nan
+    np.testing.assert_equal(padded, [[[n, n], [n, n]], [[2, n], [2, n]], [[3, 3], [n, n]]])
+    assert mixed[1][0] == 1 and mixed[1][1].tolist() == [1, 1]

@@ -1,6 +1,6 @@
-"""A trace as a file for NumPy or MATLAB."""
+"""A trace or a data set as a file for NumPy or MATLAB."""
 
-import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,40 +9,36 @@ from numpy.typing import ArrayLike
 
 from gbsm.analysis.tracing import Trace
 from gbsm.control.log import PathLike
-from gbsm.io.safe_files import replacing
-from gbsm.io.sample_types import FileError
+from gbsm.io.array_files import check_output, write_arrays
 
 VERSION = 1
 
 
-def check_name(path: Path) -> None:
-    if path.suffix.lower() not in (".npz", ".mat"):
-        raise FileError(f"{path}: an export is named .npz or .mat")
-
-
 def export(
-    trace: Trace, path: PathLike, frequencies: ArrayLike | None = None, **notes: float | str
+    trace: Trace | Mapping[str, Any],
+    path: PathLike,
+    frequencies: ArrayLike | None = None,
+    **notes: float | str,
 ) -> None:
-    """Write the trace's arrays under their own names, as .npz or .mat.
+    """Write the arrays of a `Trace`, or of what `dataset` returns, as .npz or .mat.
 
-    With `frequencies`, they and the `response` take the place of the paths. `notes` go in too.
+    With `frequencies`, they and a trace's `response` take the place of its paths. `notes` go in
+    too, each under its name.
     """
     path = Path(path)
-    check_name(path)
-    arrays: dict[str, Any] = {
-        field.name: getattr(trace, field.name) for field in dataclasses.fields(trace)
-    }
-    if frequencies is not None:
-        arrays = {name: arrays[name] for name in ("times", "tx_positions", "rx_positions")}
-        arrays |= {
+    check_output(path)
+    if not isinstance(trace, Trace):
+        if frequencies is not None:
+            raise ValueError("give the frequencies to dataset(), which makes the response")
+        arrays = dict(trace)
+    elif frequencies is None:
+        arrays = dict(vars(trace))
+    else:
+        arrays = {
+            "times": trace.times,
+            "tx_positions": trace.tx_positions,
+            "rx_positions": trace.rx_positions,
             "frequencies": np.asarray(frequencies),
             "response": trace.frequency_response(frequencies),
         }
-    arrays |= notes | {"format_version": VERSION}
-    with replacing(path) as file:
-        if path.suffix.lower() == ".npz":
-            np.savez(file, **arrays)
-        else:
-            from scipy.io import savemat
-
-            savemat(file, arrays)
+    write_arrays(path, arrays | notes | {"format_version": VERSION})

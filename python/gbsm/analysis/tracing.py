@@ -1,6 +1,6 @@
 """The model's paths at many instants."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from threading import RLock
@@ -8,24 +8,36 @@ from threading import RLock
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gbsm.analysis.stacking import Stack
 from gbsm.arrays import Complexes, Floats, Integers, listed
 from gbsm.control import requests
 from gbsm.control.log import PathLike, read_log
+from gbsm.control.requests import Order
 from gbsm.control.timeline import Timeline
+from gbsm.engine.fractional_delay import TAPS, pulses
 from gbsm.model import ids
 from gbsm.model.world import View, World
 from gbsm.parsing.errors import argument
+from gbsm.parsing.readers import Count
 from gbsm.randomness import Stream
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
-from gbsm.snapshot import Bundle
+
+# Named arrays, each with one row for each instant.
+Arrays = dict[str, np.ndarray]
+
+TAP_COUNT = Count(1, 1 << 25)
 
 _BLOCK_SECONDS = 0.25
-_BLOCK_VALUES = 500_000  # ray responses at once
+_BLOCK_VALUES = 200_000  # in a temporary array, such as the rays' responses
+# The arrays whose last axis counts paths.
+_PER_PATH = ("ids", "delays", "gains", "powers")
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A path keeps its column for as long as it has any power. The column is then free again.
+    """A channel's paths at T instants, in P columns.
+
+    A path keeps its column for as long as it has any power. The column is then free again.
 
     Attributes:
         times: (T,) seconds.
@@ -48,78 +60,67 @@ class Trace:
 
     def frequency_response(self, frequencies: ArrayLike) -> Complexes:
         """(T, rx ports, tx ports, frequencies) at offsets in Hz from the carrier."""
-        turns = np.exp(-2j * np.pi * self.delays[..., None] * np.asarray(frequencies))
-        return self.gains @ turns[:, None]
+        offsets = np.atleast_1d(frequencies)
+        response = np.empty((*self.gains.shape[:-1], len(offsets)), complex)
+        for rows in chunks(len(self.times), self.delays.shape[1] * len(offsets)):
+            turns = np.exp(-2j * np.pi * self.delays[rows, :, None] * offsets)
+            np.matmul(self.gains[rows], turns[:, None], out=response[rows])
+        return response
+
+    def taps(self, sample_rate: float | str, count: int | None = None) -> Complexes:
+        """(T, rx ports, tx ports, taps) The FIR filter that a `Channel` applies at a sample rate.
+
+        A path of no delay falls on the tap `Channel.latency`. There are `count` taps, or by
+        default enough for the longest delay.
+        """
+        rate = argument("sample_rate", values.SAMPLE_RATE.read, sample_rate)
+        count = self.tap_count(rate) if count is None else argument("count", TAP_COUNT.read, count)
+        taps = np.empty((*self.gains.shape[:-1], count), complex)
+        for rows in chunks(len(self.times), self.delays.shape[1] * (count + TAPS)):
+            first, shapes = pulses(self.delays[rows] * rate)
+            # One more tap takes all that lies past the end.
+            spread = np.zeros((*first.shape, count + 1))
+            lags = np.minimum(first[..., None] + np.arange(TAPS), count)
+            np.put_along_axis(spread, lags, shapes, axis=-1)
+            np.matmul(self.gains[rows], spread[:, None, :, :count], out=taps[rows])
+        return taps
+
+    def tap_count(self, sample_rate: float) -> int:
+        """How many taps hold the whole pulse of the longest delay."""
+        return int(self.delays.max(initial=0) * sample_rate) + TAPS
 
 
 def trace(
     scenario: ScenarioLike, times: ArrayLike, seed: int = 0, replay: PathLike | None = None
 ) -> Trace:
     """What `Channel.paths()` would give at each of some rising times, but much faster."""
-    loaded = load_scenario(scenario)
-    columns: dict[int, int] = {}
-    blocks = []
-    for world, block in walk(loaded, times, seed, replay):
-        bundles = world.bundles(block)
-        path_ids, delays, gains, powers = _joined(bundles, len(block), loaded)
-        sounding = powers.any(axis=0)
-        columns = _assign(columns, listed(path_ids[sounding]))
-        places = [world.terminals[node].position(block).T for node in ("tx", "rx")]
-        present = powers[:, sounding] > 0
-        parts = (
-            np.where(present, path_ids[sounding], Trace.EMPTY),
-            delays[:, sounding] * present,
-            gains[..., sounding],
-            powers[:, sounding],
-        )
-        blocks.append(
-            (block, [columns[path] for path in listed(path_ids[sounding])], parts, places)
-        )
-
-    width = max((column + 1 for _, used, _, _ in blocks for column in used), default=0)
-
-    def gathered(index: int, fill: int = 0) -> np.ndarray:
-        rows = []
-        for _, used, parts, _ in blocks:
-            rows.append(np.full((*parts[index].shape[:-1], width), fill, parts[index].dtype))
-            rows[-1][..., used] = parts[index]
-        return np.concatenate(rows)
-
-    tx, rx = np.concatenate([places for *_, places in blocks], axis=1)
-    return Trace(
-        np.concatenate([block[0] for block in blocks]),
-        gathered(0, Trace.EMPTY),
-        gathered(1),
-        gathered(2),
-        gathered(3),
-        tx,
-        rx,
-    )
+    times = rising(times)
+    collector = Collector(len(times))
+    for world, block in walk(load_scenario(scenario), times, seed, replay):
+        collector.append(arrays_of(trace_block(world, block)))
+    return Trace(times.copy(), **collector.finish())
 
 
 def walk(
-    scenario: Scenario, times: ArrayLike, seed: int, replay: PathLike | None = None
+    scenario: Scenario,
+    times: ArrayLike,
+    seed: int,
+    replay: PathLike | list[Order] | None = None,
 ) -> Iterator[tuple[World, Floats]]:
-    """Blocks of the times, each with the world ready for it. No command falls inside a block."""
-    times = np.atleast_1d(np.asarray(times, dtype=float))
-    if (
-        times.ndim != 1
-        or not len(times)
-        or not (times[0] >= 0 and np.all(np.diff(times) >= 0) and times[-1] <= values.TIME.highest)
-    ):
-        raise ValueError("times must be a list of rising seconds, from 0 on")
+    """Blocks of the times, each with the world ready for it. No command falls inside a block.
+
+    `replay` is a command log, or the commands that were read from one.
+    """
+    times = rising(times)
     seed = argument("seed", values.SEED.read, seed)
     timeline = Timeline(World(scenario, Stream(seed), 1.0, View()), RLock())
     if replay:
-        timeline.replay(read_log(replay, seed, requests.parse))
+        timeline.replay(
+            replay if isinstance(replay, list) else read_log(replay, seed, requests.parse)
+        )
     rays = (scenario.mean_cluster_count + len(scenario.clusters) + 24) * scenario.scattering.count
-    most = max(
-        int(
-            _BLOCK_VALUES
-            / (rays * (scenario.tx.array.num_elements + scenario.rx.array.num_elements))
-        ),
-        1,
-    )
+    elements = scenario.tx.array.num_elements + scenario.rx.array.num_elements
+    most = max(int(_BLOCK_VALUES / (rays * elements)), 1)
     start = 0
     while start < len(times):
         timeline.reach(Fraction(times[start]))
@@ -129,25 +130,99 @@ def walk(
         start = stop
 
 
-def _joined(
-    bundles: list[Bundle], count: int, scenario: Scenario
-) -> tuple[Integers, Floats, Complexes, Floats]:
-    none = np.zeros((count, 0))
-    return (
-        np.concatenate([np.zeros(0, int), *(bundle.ids for bundle in bundles)]),
-        np.concatenate([none, *(bundle.delays for bundle in bundles)], axis=-1),
-        np.concatenate(
-            [
-                np.zeros((count, scenario.num_rx, scenario.num_tx, 0), complex),
-                *(bundle.gains() for bundle in bundles),
-            ],
-            axis=-1,
-        ),
-        np.concatenate([none, *(bundle.ray_powers().sum(axis=-1) for bundle in bundles)], axis=-1),
+def rising(times: ArrayLike) -> Floats:
+    """A user's times, checked."""
+    times = np.atleast_1d(np.asarray(times, dtype=float))
+    if (
+        times.ndim != 1
+        or not len(times)
+        or not (times[0] >= 0 and np.all(np.diff(times) >= 0) and times[-1] <= values.TIME.highest)
+    ):
+        raise ValueError("times must be a list of rising seconds, from 0 on")
+    return times
+
+
+def trace_block(world: World, times: Floats) -> Trace:
+    """The trace of one block of `walk`, in which each path has a column to itself."""
+    bundles = world.bundles(times)
+
+    def joined(parts: Sequence[np.ndarray], *leading: int, dtype: type = float) -> np.ndarray:
+        return np.concatenate([np.zeros((*leading, 0), dtype), *parts], axis=-1)
+
+    count = len(times)
+    powers = joined([bundle.ray_powers().sum(axis=-1) for bundle in bundles], count)
+    present = powers > 0
+    path_ids = joined([bundle.ids for bundle in bundles], dtype=int)
+    gains = [bundle.gains() for bundle in bundles]
+    paths = {
+        "ids": np.where(present, path_ids, Trace.EMPTY),
+        "delays": joined([bundle.delays for bundle in bundles], count) * present,
+        "gains": joined(gains, count, world.num_rx, world.num_tx, dtype=complex),
+        "powers": powers,
+    }
+    active = present.any(axis=0)
+    return Trace(
+        times=times,
+        tx_positions=world.terminals["tx"].position(times).T,
+        rx_positions=world.terminals["rx"].position(times).T,
+        **{name: array[..., active] for name, array in paths.items()},
     )
 
 
-def _assign(before: dict[int, int], paths: list[int]) -> dict[int, int]:
-    columns = {path: before[path] for path in paths if path in before}
-    free = sorted(set(range(len(paths))) - set(columns.values()))
-    return columns | dict(zip((path for path in paths if path not in columns), free, strict=False))
+def arrays_of(block: Trace) -> Arrays:
+    """All but the times."""
+    return {name: array for name, array in vars(block).items() if name != "times"}
+
+
+def chunks(rows: int, values_in_a_row: int) -> Iterator[slice]:
+    """Slices of the rows, short enough that their temporary arrays stay small."""
+    step = max(_BLOCK_VALUES // max(values_in_a_row, 1), 1)
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+class Collector:
+    """Joins consecutive blocks into arrays of `rows` rows, where each path keeps its column."""
+
+    def __init__(self, rows: int) -> None:
+        self._rows = rows
+        self._stacks: dict[str, Stack] = {}
+        self._columns: dict[int, int] = {}  # by the path's id
+
+    def start_drive(self) -> None:
+        """The paths of the next block have nothing to do with those before."""
+        self._columns = {}
+
+    def sizes_with(self, block: Arrays) -> dict[str, int]:
+        """How many values each whole array holds once this block is in."""
+        return {name: self._stack(name, array).size_with(array) for name, array in block.items()}
+
+    def append(self, block: Arrays) -> None:
+        if "ids" in block:
+            block = block | self._in_columns(block)
+        for name, array in block.items():
+            self._stack(name, array).append(array)
+
+    def finish(self) -> Arrays:
+        return {name: stack.finish() for name, stack in self._stacks.items()}
+
+    def _stack(self, name: str, array: np.ndarray) -> Stack:
+        if name not in self._stacks:
+            self._stacks[name] = Stack(self._rows, array.dtype, _free_value(name))
+        return self._stacks[name]
+
+    def _in_columns(self, block: Arrays) -> Arrays:
+        paths = listed(block["ids"].max(axis=0))  # EMPTY is below every id
+        kept = {path: self._columns[path] for path in paths if path in self._columns}
+        free = iter(sorted(set(range(len(paths))) - set(kept.values())))
+        self._columns = {path: kept[path] if path in kept else next(free) for path in paths}
+        columns = list(self._columns.values())
+        placed = {}
+        for name in _PER_PATH:
+            shape = (*block[name].shape[:-1], max(columns, default=-1) + 1)
+            placed[name] = np.full(shape, _free_value(name), block[name].dtype)
+            placed[name][..., columns] = block[name]
+        return placed
+
+
+def _free_value(name: str) -> int:
+    return Trace.EMPTY if name == "ids" else 0

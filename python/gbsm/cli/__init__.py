@@ -4,6 +4,7 @@ import logging
 import signal
 import sys
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 
 import click
 
@@ -14,7 +15,8 @@ from gbsm.cli.check import check, schema
 from gbsm.cli.compare import compare
 from gbsm.cli.ctl import ctl
 from gbsm.cli.doctor import doctor, install_blocks
-from gbsm.cli.report import export, report
+from gbsm.cli.export import export
+from gbsm.cli.report import report
 from gbsm.cli.validate import validate
 from gbsm.version import __version__
 
@@ -62,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain(
             f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error
         )
-    except ValueError as error:
+    except (ValueError, BrokenExecutor) as error:
         _complain(error)
     except ModuleNotFoundError as error:
         extra = {"matplotlib": "plot", "dask": "dask", "distributed": "dask"}.get(error.name or "")

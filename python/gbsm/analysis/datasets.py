@@ -1,0 +1,282 @@
+"""Data sets: one drive or many drops, as paths, sampled taps or frequency responses."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gbsm import limits
+from gbsm.analysis.drops import Drops
+from gbsm.analysis.ensembles import in_order, workers
+from gbsm.analysis.tracing import (
+    TAP_COUNT,
+    Arrays,
+    Collector,
+    Trace,
+    arrays_of,
+    chunks,
+    rising,
+    trace_block,
+    walk,
+)
+from gbsm.arrays import Floats
+from gbsm.control import requests
+from gbsm.control.log import PathLike, read_log
+from gbsm.control.requests import Order
+from gbsm.engine.fractional_delay import LATENCY
+from gbsm.machine import usable_cores
+from gbsm.parsing.errors import argument
+from gbsm.parsing.readers import Count
+from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
+
+JOBS = Count(1, 4096)
+
+# A worker's task is some whole drops, or a stretch of one. It is small, so that little memory is
+# in transit, the progress bar moves, and Ctrl-C acts soon.
+_TASK_VALUES = 200_000
+_TASK_INSTANTS = 2000
+_TASK_DROPS = 25
+_FEWEST_TASKS = 100  # as far as there are drops for them
+
+_NOTABLE_LOSS = 0.01  # of an instant's power, in paths that lie past the last tap
+
+
+def dataset(
+    scenario: ScenarioLike,
+    times: ArrayLike = 0,
+    seed: int = 0,
+    replay: PathLike | None = None,
+    *,
+    drops: Drops | int | None = None,
+    frequencies: ArrayLike | None = None,
+    sample_rate: float | str | None = None,
+    taps: int | None = None,
+    scheduler: str | Executor | None = None,
+    jobs: int | None = None,
+) -> dict[str, Any]:
+    """The arrays that `gbsm export` writes, by name. docs/analysis.md lists them.
+
+    They hold the paths, unless `frequencies` or `sample_rate` asks for another form. The numbers
+    are the same wherever the work is done. A terminal shows a progress bar. Drops run in other
+    processes, so a script needs the usual `if __name__ == "__main__":`, or else `jobs=1`.
+
+    Args:
+        times: the rising instants of the drive, or of each drop, in seconds.
+        replay: a command log, which acts on the drive or on each drop.
+        drops: a `Drops`, or their number. The arrays then have a first axis that counts drops.
+        frequencies: offsets in Hz from the carrier, at which to give the `response`.
+        sample_rate: that at which to give the `taps`.
+        taps: how many. The default is enough for the longest delay.
+        scheduler: a Dask scheduler's address, or an Executor, on which to make the drops.
+        jobs: how many processes make the drops here. The default is one for each core.
+
+    Raises:
+        ValueError: for arguments that do not go together, or a result above the size limit.
+    """
+    from tqdm import tqdm
+
+    scenario, times = load_scenario(scenario), rising(times)
+    seed = argument("seed", values.SEED.read, seed)
+    if drops is not None and not isinstance(drops, Drops):
+        drops = Drops(drops)
+    if jobs is not None:
+        jobs = argument("jobs", JOBS.read, jobs)
+    if scheduler and (jobs or not drops):
+        raise ValueError("a scheduler shares out drops: it needs `drops`, and takes no `jobs`")
+    form = _form(frequencies, sample_rate, taps)
+    leading = (drops.count, len(times)) if drops else (len(times),)
+    rows = math.prod(leading)
+    orders = read_log(replay, seed, requests.parse) if replay else []
+    job = _Job(scenario, seed, orders, drops, form, rows)
+
+    collector = Collector(rows)
+    seeds: list[int] = []
+    lost = 0.0
+    # The first instant shows at once most data sets that would be too large.
+    first = next(job.blocks(0, times[:1])).arrays
+    axes = len(times) + (drops.count if drops else 0)
+    check_size(axes + _counted(Collector(rows).sizes_with(first), form))
+    with ExitStack() as stack:
+        blocks: Iterable[_Block] = job.blocks(0, times)
+        if drops:
+            tasks = _tasks(drops.count, times, sum(array.size for array in first.values()))
+            blocks = _share_out(job, tasks, scheduler, jobs, stack)
+        progress = stack.enter_context(
+            tqdm(total=rows, unit="instant", unit_scale=True, leave=False, disable=None)
+        )
+        for block in blocks:
+            if block.drop == len(seeds):
+                seeds.append(block.seed)
+                collector.start_drive()
+            check_size(axes + _counted(collector.sizes_with(block.arrays), form))
+            collector.append(block.arrays)
+            lost = max(lost, block.lost)
+            progress.update(len(block.arrays["tx_positions"]))
+    if lost > _NOTABLE_LOSS:
+        logging.getLogger("gbsm").warning(
+            "%d taps cut off paths with up to %.0f %% of the power; ask for more, or for no number",
+            form.taps,
+            100 * lost,
+        )
+
+    data: dict[str, Any] = {"times": times.copy()}
+    for name, array in collector.finish().items():
+        data[name] = array.reshape(*leading, *array.shape[1:])
+    if form.frequencies is not None:
+        data["frequencies"] = form.frequencies
+    if form.sample_rate:
+        data |= {"sample_rate": form.sample_rate, "latency": LATENCY}
+    if drops:
+        data["seeds"] = np.array(seeds)
+    return data | {
+        "carrier_frequency": scenario.carrier_frequency,
+        "seed": seed,
+        "scenario": Path(scenario.source).name,
+    }
+
+
+def check_size(count: int) -> None:
+    """Refuse a data set that is known to hold at least this many values, if they are too many."""
+    if count > limits.EXPORT_VALUES:
+        raise ValueError(
+            f"this export would hold at least {count:,} values, above the limit of "
+            f"{limits.EXPORT_VALUES:,.0f}; ask for fewer drops, instants, taps or frequencies"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Form:
+    """How the channel is given: as a response, as taps, or with neither as paths."""
+
+    frequencies: Floats | None
+    sample_rate: float | None
+    taps: int | None
+
+    def width(self, block: Trace) -> int:
+        """The length of the channel's last axis."""
+        if self.frequencies is not None:
+            return len(self.frequencies)
+        if self.sample_rate:
+            return self.taps or block.tap_count(self.sample_rate)
+        return block.ids.shape[1]
+
+    def arrays(self, block: Trace) -> Arrays:
+        places = {"tx_positions": block.tx_positions, "rx_positions": block.rx_positions}
+        if self.frequencies is not None:
+            return places | {"response": block.frequency_response(self.frequencies)}
+        if self.sample_rate:
+            return places | {"taps": block.taps(self.sample_rate, self.taps)}
+        return arrays_of(block)
+
+    def lost(self, block: Trace) -> float:
+        """The largest share of an instant's power in paths that lie past the last tap."""
+        if not (self.sample_rate and self.taps):
+            return 0.0
+        is_late = LATENCY + block.delays * self.sample_rate > self.taps - 1
+        shares = (block.powers * is_late).sum(axis=1) / (block.powers.sum(axis=1) + 1e-300)
+        return float(shares.max())
+
+
+def _form(
+    frequencies: ArrayLike | None, sample_rate: float | str | None, taps: int | None
+) -> _Form:
+    if sample_rate is None and taps is not None:
+        raise ValueError("a number of `taps` needs a `sample_rate`")
+    if sample_rate is not None and frequencies is not None:
+        raise ValueError("give either `frequencies` or a `sample_rate`")
+    offsets = None if frequencies is None else np.array(frequencies, dtype=float, ndmin=1)
+    if offsets is not None and not (
+        offsets.ndim == 1 and len(offsets) and all(np.isfinite(offsets))
+    ):
+        raise ValueError("frequencies must be a list of offsets from the carrier, in Hz")
+    return _Form(
+        offsets,
+        None
+        if sample_rate is None
+        else argument("sample_rate", values.SAMPLE_RATE.read, sample_rate),
+        None if taps is None else argument("taps", TAP_COUNT.read, taps),
+    )
+
+
+def _counted(sizes: dict[str, int], form: _Form) -> int:
+    return sum(sizes.values()) + (0 if form.frequencies is None else len(form.frequencies))
+
+
+class _Block(NamedTuple):
+    """Consecutive instants of one drop."""
+
+    drop: int
+    seed: int
+    arrays: Arrays
+    lost: float
+
+
+class _Task(NamedTuple):
+    drops: range
+    times: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """All that a worker needs to make any part of a data set. It reads no file."""
+
+    scenario: Scenario
+    seed: int
+    orders: list[Order]
+    drops: Drops | None
+    form: _Form
+    rows: int  # the instants of all drops together
+
+    def run(self, task: _Task) -> list[_Block]:
+        return [block for drop in task.drops for block in self.blocks(drop, task.times)]
+
+    def blocks(self, drop: int, times: Floats) -> Iterator[_Block]:
+        scenario, seed = self.scenario, self.seed
+        if self.drops:
+            scenario, seed = self.drops.draw(scenario, drop, seed)
+        for world, instants in walk(scenario, times, seed, self.orders):
+            traced = trace_block(world, instants)
+            row_values = scenario.num_rx * scenario.num_tx * self.form.width(traced)
+            check_size(self.rows * row_values)  # before even one row is built
+            for rows in chunks(len(instants), row_values):
+                part = Trace(**{name: array[rows] for name, array in vars(traced).items()})
+                arrays = self.form.arrays(part)
+                if self.drops:
+                    for node, terminal in world.terminals.items():
+                        arrays[f"{node}_orientations"] = np.degrees(terminal.attitude(part.times).T)
+                yield _Block(drop, seed, arrays, self.form.lost(part))
+
+
+def _tasks(count: int, times: Floats, row_values: int) -> list[_Task]:
+    """The cuts do not depend on the workers, so neither does the rounding of any number."""
+    instants = max(min(_TASK_VALUES // row_values, _TASK_INSTANTS), 1)
+    batch = max(min(instants // len(times), _TASK_DROPS, count // _FEWEST_TASKS), 1)
+    return [
+        _Task(range(first, min(first + batch, count)), times[start : start + instants])
+        for first in range(0, count, batch)
+        for start in range(0, len(times), instants)
+    ]
+
+
+def _share_out(
+    job: _Job,
+    tasks: list[_Task],
+    scheduler: str | Executor | None,
+    jobs: int | None,
+    stack: ExitStack,
+) -> Iterator[_Block]:
+    """The blocks of all tasks in order. The workers last as long as the stack."""
+    jobs = min(jobs or usable_cores(), len(tasks))
+    results: Iterable[list[_Block]] = map(job.run, tasks)
+    if scheduler or jobs > 1:
+        if not isinstance(scheduler, Executor):
+            scheduler = stack.enter_context(workers(scheduler, jobs))
+        results = stack.enter_context(closing(in_order(job.run, tasks, scheduler)))
+    return (block for blocks in results for block in blocks)

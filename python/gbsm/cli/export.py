@@ -1,0 +1,163 @@
+"""gbsm export"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from click.core import ParameterSource
+
+from gbsm import analysis
+from gbsm.analysis import datasets
+from gbsm.analysis.drops import COUNT, DISTANCE, RANGE
+from gbsm.analysis.tracing import TAP_COUNT
+from gbsm.cli import options
+from gbsm.io.array_files import check_output
+from gbsm.io.safe_files import refuse_overwriting
+from gbsm.parsing import units
+from gbsm.parsing.readers import Quantity
+from gbsm.scenario import load_scenario, values
+
+_FREQUENCY = Quantity(units.FREQUENCY, 1e-3, 1e10)
+_DRIVE_SECONDS = 10.0
+_VALUES_OF_ANY_INSTANT = 6  # the terminals' positions
+
+_EXAMPLES = """\b
+Examples:
+  gbsm export urban-drive -o drive.mat --duration 2
+  gbsm export urban-drive -o cell.npz --drops 1000 --min-distance 35
+      --max-distance 250 --sample-rate 30.72e6
+"""
+
+
+def _range(axis: str) -> Any:
+    return options.quantity(
+        f"--{axis}", RANGE, nargs=2, metavar="MIN MAX", help=f"Bounds on a drop's {axis}, in m."
+    )
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("scenario")
+@click.option(
+    "--output", "-o", type=options.FILE, required=True, metavar="OUT", help="Named .npz or .mat."
+)
+@options.quantity(
+    "--duration",
+    Quantity(units.TIME, 0, 86_400),
+    metavar="S",
+    help="Of channel time.  [default: 10, or one instant of each drop]",
+)
+@options.quantity("--rate", _FREQUENCY, default="1000", metavar="R", help="Instants a second.")
+@options.quantity(
+    "--bandwidth",
+    _FREQUENCY,
+    metavar="B",
+    help="Write the frequency response in place of the paths.",
+)
+@click.option(
+    "--points",
+    type=click.IntRange(1, 1 << 16),
+    default=64,
+    show_default=True,
+    metavar="N",
+    help="Across the bandwidth.",
+)
+@options.quantity(
+    "--sample-rate",
+    values.SAMPLE_RATE,
+    metavar="R",
+    help="Write taps at this sample rate in place of the paths.",
+)
+@options.quantity(
+    "--taps", TAP_COUNT, metavar="N", help="How many.  [default: enough for the longest delay]"
+)
+@options.quantity("--drops", COUNT, metavar="N", help="Make this many drops in place of one drive.")
+@_range("x")
+@_range("y")
+@_range("z")
+@options.quantity(
+    "--min-distance", DISTANCE, metavar="M", help="From the other terminal, along the ground."
+)
+@options.quantity("--max-distance", DISTANCE, metavar="M", help="Likewise.")
+@click.option("--keep-heading", is_flag=True, help="Do not turn a dropped terminal at random.")
+@click.option(
+    "--node",
+    type=click.Choice(["rx", "tx"], case_sensitive=False),
+    default="rx",
+    show_default=True,
+    help="The terminal that is dropped.",
+)
+@options.quantity(
+    "--jobs", datasets.JOBS, metavar="N", help="Processes that make drops.  [default: all cores]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Make the drops on a Dask cluster.")
+@options.seed
+@options.replay
+def export(
+    scenario: str,
+    output: Path,
+    duration: float | None,
+    rate: float,
+    bandwidth: float | None,
+    points: int,
+    sample_rate: float | None,
+    taps: int | None,
+    drops: int | None,
+    jobs: int | None,
+    scheduler: str | None,
+    seed: int,
+    replay: Path | None,
+    **bounds: Any,
+) -> None:
+    """Write one drive or many drops, for NumPy or MATLAB.
+
+    The channel is written as paths (the CIR), as sampled taps or as a frequency response. A drop is
+    a run with its own seed, in which one terminal starts at a random place within the bounds.
+    """
+    loaded = load_scenario(scenario)
+    _check_flags([*bounds, "jobs", "scheduler"])
+    check_output(output)
+    refuse_overwriting([output], filter(None, [Path(scenario), replay]))
+    if duration is None:
+        duration = 0.0 if drops else _DRIVE_SECONDS
+    count = max(round(duration * rate), 1)
+    datasets.check_size((drops or 1) * count * _VALUES_OF_ANY_INSTANT)
+    frequencies = (
+        None if bandwidth is None else (np.arange(points) - points // 2) * bandwidth / points
+    )
+    data = analysis.dataset(
+        loaded,
+        np.arange(count) / rate,
+        seed,
+        replay,
+        drops=analysis.Drops(drops, **bounds) if drops else None,
+        frequencies=frequencies,
+        sample_rate=sample_rate,
+        taps=taps,
+        scheduler=scheduler,
+        jobs=jobs,
+    )
+    analysis.export(data, output)
+
+
+def _check_flags(of_drops: list[str]) -> None:
+    """A flag that would be ignored is an error, so that nobody trusts in its effect."""
+    context = click.get_current_context()
+
+    def given(name: str) -> bool:
+        return context.get_parameter_source(name) is not ParameterSource.DEFAULT
+
+    def flag(name: str) -> str:
+        return f"--{name.replace('_', '-')}"
+
+    needs = dict.fromkeys(of_drops, "drops") | {"taps": "sample_rate"}
+    if given("drops"):
+        needs["rate"] = "duration"
+    if given("drops") or given("sample_rate"):
+        needs["points"] = "bandwidth"
+    for name, needed in needs.items():
+        if given(name) and not given(needed):
+            raise ValueError(f"{flag(name)} needs {flag(needed)}")
+    for one, other in (("bandwidth", "sample_rate"), ("jobs", "scheduler")):
+        if given(one) and given(other):
+            raise ValueError(f"give either {flag(one)} or {flag(other)}")
