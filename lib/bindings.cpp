@@ -190,6 +190,16 @@ size_t add_noise(const Filter& filter, py::handle y, size_t start, size_t stop,
     return clipped;
 }
 
+std::pair<double, double> input_power(const Filter& filter)
+{
+    return {filter.meter().power(), filter.meter().samples()};
+}
+
+void input_powers(const Filter& filter, py::handle out)
+{
+    filter.meter().write_means(Array<float>(out, "out", {filter.meter().pushed()}, true).data());
+}
+
 } // namespace
 
 PYBIND11_MODULE(_kernel, module)
@@ -201,5 +211,7 @@ PYBIND11_MODULE(_kernel, module)
         .def("process", &process)
         .def("count_clipped", &count_clipped)
         .def("add_noise", &add_noise)
+        .def("input_power", &input_power)
+        .def("input_powers", &input_powers)
         .def("skip", &Filter::skip);
 }

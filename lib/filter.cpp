@@ -15,6 +15,7 @@ constexpr double WORTH_A_THREAD = 15e3;
 Filter::Filter(std::size_t num_tx, std::size_t num_rx, double sample_rate, const float* pulses,
                std::size_t phases, const Loops& loops, std::size_t threads)
     : num_tx_(num_tx), num_rx_(num_rx), loops_(loops), line_(num_tx, loops),
+      meter_(num_tx, sample_rate, loops),
       convolvers_(std::max<std::size_t>(threads, 1),
                   Convolver(num_tx, num_rx, Taps(num_tx, num_rx, sample_rate, pulses, phases, loops),
                             loops)),
@@ -51,8 +52,10 @@ Counts Filter::process(const Complex* const* in, Complex* const* out, std::size_
 
     const Call call{line_, in, out};
     share_work(threads, [&](std::size_t own) {
-        if (own == 0)
+        if (own == 0) {
             meanwhile();
+            meter_.push(in, n);
+        }
         work(call, own, threads);
     });
     line_.push(in, n);

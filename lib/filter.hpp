@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "convolver.hpp"
+#include "power_meter.hpp"
 
 namespace gbsm {
 
@@ -16,6 +17,7 @@ public:
     std::size_t num_tx() const { return num_tx_; }
     std::size_t num_rx() const { return num_rx_; }
     const Loops& loops() const { return loops_; }
+    const PowerMeter& meter() const { return meter_; }
 
     // Starts a snapshot. The delay line keeps `history` samples at least.
     void load(const std::vector<BundleView>& bundles, const Knots& knots, std::size_t history);
@@ -25,7 +27,11 @@ public:
     Counts process(const Complex* const* in, Complex* const* out, std::size_t n,
                    std::size_t position, const std::function<void()>& meanwhile);
 
-    void skip(std::size_t n) { line_.push_silence(n); }
+    void skip(std::size_t n)
+    {
+        line_.push_silence(n);
+        meter_.skip(n);
+    }
 
 private:
     // A stretch of frames. Its own thread takes them from the front, and threads that have run out
@@ -42,6 +48,7 @@ private:
     std::size_t num_tx_, num_rx_;
     const Loops& loops_;
     DelayLine line_;
+    PowerMeter meter_;
     std::size_t samples_ = 0;
     std::vector<Convolver> convolvers_;
     std::size_t loaded_ = 1; // how many of them hold the present snapshot

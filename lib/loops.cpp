@@ -162,6 +162,40 @@ void add_noise(float* samples, std::uint64_t key, std::uint64_t first, const flo
     }
 }
 
+void add_powers(const float* samples, float* powers, size_t n, bool accumulate)
+{
+    // Floats without a sign are in the order of their bits, and NaN comes last.
+    constexpr int LARGEST = __builtin_bit_cast(int, 1e30f);
+    const int kept = accumulate ? -1 : 0;
+#pragma omp simd
+    for (size_t i = 0; i < n; i++) {
+        const float real = samples[2 * i], imaginary = samples[2 * i + 1];
+        const int bits = __builtin_bit_cast(int, real * real + imaginary * imaginary) & 0x7fffffff;
+        powers[i] = __builtin_bit_cast(float, __builtin_bit_cast(int, powers[i]) & kept) +
+                    __builtin_bit_cast(float, bits < LARGEST ? bits : 0);
+    }
+}
+
+void sum_blocks(const float* powers, float* sums, size_t n)
+{
+    typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+    for (size_t block = 0; block < n; block++, powers += METER_BLOCK) {
+        Four sum{};
+        for (size_t i = 0; i < METER_BLOCK; i += 4)
+            sum += *reinterpret_cast<const Four*>(powers + i);
+        sums[block] = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+    }
+}
+
+int count_above(const float* powers, float level)
+{
+    int count = 0;
+#pragma omp simd reduction(+ : count)
+    for (size_t i = 0; i < METER_BLOCK; i++)
+        count += powers[i] > level;
+    return count;
+}
+
 void phasors(const double* c, double x, float* out, size_t n)
 {
     static_assert(TERMS == 5);
@@ -326,9 +360,9 @@ void cross_fade(const float* y0, const float* y1, float weight, float step, floa
 } // namespace
 
 extern const Loops GBSM_LOOPS = {
-    GBSM_NAME, WIDTH,         copy_finite,    count_not_finite, count_clipped, add_noise,
-    phasors,   polynomials,   multiply_split, sum_rays,         add_pulses,    convolve,
-    one_tap,   multiply_pair, cross_fade,
+    GBSM_NAME,  WIDTH,      copy_finite, count_not_finite, count_clipped, add_noise,
+    add_powers, sum_blocks, count_above, phasors,          polynomials,   multiply_split,
+    sum_rays,   add_pulses, convolve,    one_tap,          multiply_pair, cross_fade,
 };
 
 } // namespace gbsm

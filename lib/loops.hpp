@@ -16,6 +16,8 @@ constexpr std::size_t DELAY_TAPS = 32;
 constexpr std::size_t LATENCY = DELAY_TAPS / 2 - 1;
 // The number of coefficients in a snapshot's polynomials.
 constexpr std::size_t TERMS = 5;
+// The samples that the power meter takes at a time.
+constexpr std::size_t METER_BLOCK = 32;
 
 // A path's fractional delay: it lies `between` a row of the table and the next, which hold each
 // value twice, and starts at tap `offset`.
@@ -41,6 +43,16 @@ struct Loops {
     // A steady amplitude is given once.
     void (*add_noise)(float* samples, std::uint64_t key, std::uint64_t first,
                       const float* amplitudes, bool steady, std::size_t n);
+
+    // powers[i] = |samples[i]|^2, added to what is there if accumulate is set. A power that is huge
+    // or not finite counts as zero.
+    void (*add_powers)(const float* samples, float* powers, std::size_t n, bool accumulate);
+
+    // The sum of each of n blocks of METER_BLOCK powers.
+    void (*sum_blocks)(const float* powers, float* sums, std::size_t n);
+
+    // How many of one block's powers exceed a level.
+    int (*count_above)(const float* powers, float level);
 
     // out (split) = exp(2 pi j p(x)), for n polynomials stored as [TERMS][n].
     void (*phasors)(const double* coefficients, double x, float* out, std::size_t n);

@@ -50,6 +50,7 @@ def test_taps_are_rayleigh_with_a_bessel_autocorrelation(description):
         assert measured == pytest.approx(special.j0(2 * np.pi * 70 * lag / 200), abs=0.03)
     assert max(stats.kstest(np.abs(tap) ** 2, "expon").statistic for tap in gains) < 0.02
     assert np.abs(gains @ gains.conj().T / gains.shape[1] - np.eye(9)).max() < 0.15
+    assert np.abs(np.mean(gains**2, axis=1)).max() < 0.05  # I and Q are alike
 
 
 def test_with_both_ends_moving_the_autocorrelation_is_a_product():

@@ -113,7 +113,7 @@ def test_the_shipped_schema_is_up_to_date(cli, kind):
 
 def test_imports_run_one_way():
     rows = re.findall(
-        r"^\| (`[a-z`, ]+`) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE
+        r"^\| (`[a-z_`, ]+`) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE
     )
     level = {name: number for number, row in enumerate(rows) for name in re.findall(r"\w+", row)}
     package, uses = ROOT / "python/gbsm", {}

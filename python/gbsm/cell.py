@@ -20,6 +20,7 @@ from gbsm.parsing.readers import Choice, ListOf
 from gbsm.ports import input_rows
 from gbsm.randomness import Stream
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
+from gbsm.scenario.loading import warn_if_static
 from gbsm.scenario.scenario import CARRIER_FREQUENCY
 from gbsm.scenario.ues import PATH_LOSS, scenarios_for
 from gbsm.stream import SampleStream
@@ -76,6 +77,8 @@ class Cell:
             path_loss = argument("path_loss", PATH_LOSS.read, path_loss)
             common = dataclasses.replace(common, gain="path-loss")
         self._scenarios = scenarios_for(common, ues)
+        if not replay and all(each.cannot_fade for each in self._scenarios.values()):
+            warn_if_static(next(iter(self._scenarios.values())))
         if common.gain == "path-loss":
             strongest = max(
                 _starting_gain(each, seed + i) for i, each in enumerate(self._scenarios.values())
@@ -91,7 +94,7 @@ class Cell:
                 / common.carrier_frequency
             )
 
-        lock = RLock()
+        lock, warned = RLock(), set[str]()
         self._streams: dict[str, dict[str, SampleStream]] = {
             each: {} for each in _DIRECTIONS if each in directions
         }
@@ -103,7 +106,7 @@ class Cell:
             )
             for direction, streams in self._streams.items():
                 seen = uplink if direction == "uplink" else view
-                streams[name] = SampleStream(own, seed + i, rate, engine, seen, lock)
+                streams[name] = SampleStream(own, seed + i, rate, engine, seen, lock, warned)
         self._controller = Controller(
             {name: [each[name] for each in self._streams.values()] for name in self._scenarios}
         )

@@ -19,6 +19,7 @@ from gbsm.parsing.errors import argument
 from gbsm.paths import Paths
 from gbsm.ports import input_rows, output_rows
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
+from gbsm.scenario.loading import warn_if_static
 from gbsm.stream import SampleStream
 from gbsm.telemetry import Frame
 
@@ -31,13 +32,15 @@ class Channel:
     output; how the stream is cut into chunks does not change it.
 
     Args:
-        scenario: a path, a dictionary, a Scenario, or a shipped scenario's name.
+        scenario: a path, a dictionary, a Scenario, or a name such as "urban-drive" or "EVA70".
         sample_rate: in samples a second, or text such as "30.72 MS/s".
         seed: picks one realisation of everything that is random.
         engine: "native" or "numpy". The default is native, if that was built.
         headroom_db: turns the whole output down by this much, noise and bypass too.
         log: a file to which each accepted command is written, with its channel time.
         replay: such a file, whose commands act again at the same channel times.
+        changes: keys of the scenario to replace, such as `snr_db=20` or `num_rx=2`.
+            `load_scenario` has the list.
 
     Raises:
         ScenarioError: naming the file, the key and the cause.
@@ -58,12 +61,15 @@ class Channel:
         headroom_db: float = 0.0,
         log: PathLike | None = None,
         replay: PathLike | None = None,
+        **changes: Any,
     ) -> None:
-        self._scenario = load_scenario(scenario)
+        self._scenario = load_scenario(scenario, **changes)
+        if not replay:
+            warn_if_static(self._scenario)
         rate = argument("sample_rate", values.SAMPLE_RATE.read, sample_rate)
         seed = argument("seed", values.SEED.read, seed)
         view = View(output_db=-argument("headroom_db", values.HEADROOM.read, headroom_db))
-        self._stream = SampleStream(self._scenario, seed, rate, engine, view, RLock())
+        self._stream = SampleStream(self._scenario, seed, rate, engine, view, RLock(), set())
         self._timeline = self._stream.timeline
         self._controller = Controller({"": [self._stream]})
         self._controller.use_logs(log, replay, self._scenario.source, seed)
@@ -140,7 +146,7 @@ class Channel:
     def paths(self) -> Paths:
         """The channel now, which is what the next sample will meet."""
         with self._timeline.lock:
-            return Paths.of(self._timeline.bundles(self._stream.now), self.num_rx, self.num_tx)
+            return Paths.of(self._timeline.rays(self._stream.now), self.num_rx, self.num_tx)
 
     def command(self, request: Mapping[str, Any]) -> Reply:
         """The same request and reply as on the control socket. Any thread may call this.
@@ -155,5 +161,6 @@ class Channel:
         """Have `process` call back with a telemetry frame, `rate` times a second of channel time.
 
         With `matrix`, a frame also holds every path's gains. All callbacks get the same frames.
+        A callback may send commands and call `advance`, but not `process`.
         """
         self._controller.watch(callback, rate, matrix)

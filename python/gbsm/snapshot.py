@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,12 @@ class Bundle:
     cycles: Floats  # (instants, paths, rays)
     tx: Samples  # (instants, ports, paths, rays)
     rx: Samples  # (instants, ports, paths, rays)
+    # The rest only describes the paths, and a Snapshot does not keep it. These are vectors from
+    # each terminal along each path, (3, instants or 1, paths), if the paths have directions.
+    departures: Floats | None = None
+    arrivals: Floats | None = None
+    # (1, paths, rays): the mean of |rx * tx| squared, if the responses themselves fade.
+    port_powers: Floats | None = None
 
     def gains(self) -> Complexes:
         """(instants, rx ports, tx ports, paths)"""
@@ -52,8 +59,34 @@ class Bundle:
 
     def ray_powers(self) -> Floats:
         """(instants, paths, rays), averaged over the pairs of ports."""
+        if self.port_powers is not None:
+            return self.amplitudes[..., None] ** 2 * self.port_powers
         tx, rx = (np.mean(np.abs(response) ** 2, axis=1) for response in (self.tx, self.rx))
         return self.amplitudes[..., None] ** 2 * tx * rx
+
+    def at(self, instants: Integers) -> "Bundle":
+        """Some of its instants, by their indices."""
+
+        def taken(values: Any, axis: int = 0) -> Any:
+            is_constant = values is None or values.shape[axis] == 1
+            return values if is_constant else values.take(instants, axis)
+
+        return Bundle(
+            self.ids,
+            self.delays[instants],
+            self.amplitudes[instants],
+            self.cycles[instants],
+            taken(self.tx),
+            taken(self.rx),
+            taken(self.departures, 1),
+            taken(self.arrivals, 1),
+            self.port_powers,
+        )
+
+    def reverse(self) -> None:
+        """Swap its two ends."""
+        self.tx, self.rx = self.rx, self.tx
+        self.departures, self.arrivals = self.arrivals, self.departures
 
 
 @dataclass(frozen=True, eq=False)

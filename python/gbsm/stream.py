@@ -4,14 +4,14 @@ import logging
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from threading import Lock, RLock
+from threading import RLock
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from gbsm import limits
-from gbsm.arrays import Floats, Rows
+from gbsm.arrays import Rows
 from gbsm.control.state import describe_state
 from gbsm.control.timeline import Timeline
 from gbsm.engine.fractional_delay import LATENCY, TAPS
@@ -20,6 +20,7 @@ from gbsm.engine.noise import noise_keys
 from gbsm.engine.selection import create_engine
 from gbsm.model.world import View, World
 from gbsm.randomness import Stream, Topic
+from gbsm.receiver_noise import ReceiverNoise
 from gbsm.scenario import Scenario, ScenarioError
 from gbsm.snapshot import Snapshot
 
@@ -31,13 +32,16 @@ _LOAD_MEMORY = 0.5
 _STEPS_IN_A_TICK = 4
 _NO_KNOTS = Knots(0, 0, 1, 0, 0)
 
-# Called with the snapshot, and its coordinate x, at a sample that is about to be filtered.
-# Returns how many samples later it wants to be called again.
-Observer = Callable[[Snapshot, float], int]
+# Called just before a sample is filtered. Returns the sample before which to call it again.
+Observer = Callable[[], int]
 
 
 class SampleStream:
-    """Streams that are commanded together share one `lock`."""
+    """One direction of one link, from samples in to samples out.
+
+    Streams that are commanded together share one `lock`, and one record of what they have `warned`
+    of.
+    """
 
     def __init__(
         self,
@@ -47,6 +51,7 @@ class SampleStream:
         engine: str | None,
         view: View,
         lock: "RLock",
+        warned: set[str],
     ) -> None:
         stream = Stream(seed)
         world = World(scenario, stream, sample_rate, view)
@@ -60,20 +65,21 @@ class SampleStream:
         self.observe_at = 0
         self.longest_delay = limits.DELAY_SAMPLES / world.num_tx / sample_rate
         self._exact_rate = Fraction(sample_rate)
-        self._noise_keys = noise_keys(world.num_rx, stream.child(Topic.NOISE, view.reverse))
-        self._steady_noise: Floats | None = None  # its rms in this tick, unless that changes
+        keys = noise_keys(world.num_rx, stream.child(Topic.NOISE, view.reverse))
+        self._noise = ReceiverNoise(world, self.engine, keys, sample_rate, warned)
         self._ticks_per_sample = (Fraction(world.tick_rate) / self._exact_rate).as_integer_ratio()
         self._tick = self._tick_stop = self._next_event = self._changed = 0
         self._steps_per_sample = _STEPS_IN_A_TICK * world.tick_rate / sample_rate
         self._steps_due = 0.0
         self._upcoming: list[Snapshot] = []
         self._knots = _NO_KNOTS
-        self._busy = Lock()
+        self._busy = RLock()  # an observer may skip
+        self._is_observing = False
         self._worked = self._streamed = 0.0  # seconds and samples, which fade at each tick
         self._load_kept = math.exp(-1 / world.tick_rate / _LOAD_MEMORY)
         self._has_warned = False
 
-        delay = max((bundle.delays.max() for bundle in self.timeline.bundles(self.now)), default=0)
+        delay = max((rays.bundle.delays.max() for rays in self.timeline.rays(self.now)), default=0)
         if delay > self.longest_delay:
             cause = (
                 f"a path is delayed by {delay:g} s, but with {world.num_tx} transmit ports at this "
@@ -95,7 +101,7 @@ class SampleStream:
         with self.timeline.lock:
             now = self.now
             self.timeline.reach(now)
-            return describe_state(world, float(now)) | {
+            return describe_state(world, float(now), self.engine.input_power()[0]) | {
                 "num_tx": world.num_tx,
                 "num_rx": world.num_rx,
                 "sample_rate": self.sample_rate,
@@ -110,23 +116,27 @@ class SampleStream:
     def process(self, x: Rows, y: Rows, n: int) -> None:
         """Filter the n samples of each row of x into y."""
         with self._busy:
+            if self._is_observing:
+                raise RuntimeError("a watch callback cannot process samples on its own channel")
             began = perf_counter()
             start, world = 0, self.timeline.world
             while start < n:
+                if self.observer and self.count >= self.observe_at:
+                    self._observe()
                 if self.count >= self._next_event:
                     self._meet_events()
                 count = self._next_event - self.count
                 if count > n - start:
                     count = n - start
-                if observer := self.observer:
-                    count = min(count, self._observe(observer))
+                if self.observer:
+                    count = min(count, max(self.observe_at - self.count, 1))
                 stop, position = start + count, self.count - self._knots.first
 
                 self._steps_due += count * self._steps_per_sample
                 chore = self._work_ahead if self._steps_due >= 1 else None
                 non_finite, clipped = self.engine.process(x, y, start, stop, position, chore)
-                if world.noise.target or world.noise.before:
-                    clipped = self._add_noise(y, start, stop)
+                if world.has_noise():
+                    clipped = self._noise.add(y, start, stop, self.count)
                 self.non_finite += non_finite
                 self.clipped += clipped
                 self.count += count
@@ -143,13 +153,16 @@ class SampleStream:
         steps, self._steps_due = divmod(self._steps_due, 1)
         self.timeline.work_ahead(int(steps))
 
-    def _observe(self, observer: Observer) -> int:
-        """Call it if it is due. Returns the samples until it next is."""
-        if self.count >= self.observe_at:
-            knots = self._knots
-            x_now = knots.first_x + (self.count - knots.first) * knots.x_per_sample
-            self.observe_at = self.count + observer(self._snapshot, x_now)
-        return max(self.observe_at - self.count, 1)
+    def _observe(self) -> None:
+        """The sample's tick is closed first, so that a command from the observer comes after it."""
+        if self.count >= self._next_event:
+            self._meet_events()
+        self._is_observing = True
+        try:
+            if observer := self.observer:
+                self.observe_at = observer()
+        finally:
+            self._is_observing = False
 
     def _meet_events(self) -> None:
         if self.count >= self._tick_stop:
@@ -159,7 +172,7 @@ class SampleStream:
         self._next_event = min(self._tick_stop, self._knots.stop)
 
     def _enter_tick(self) -> None:
-        self._steady_noise = None
+        self._noise.renew()
         self._worked *= self._load_kept
         self._streamed *= self._load_kept
         ticks, samples = self._ticks_per_sample
@@ -175,7 +188,7 @@ class SampleStream:
             self._upcoming = self.timeline.snapshots(self._tick)
         while self._upcoming[0].stop <= now:
             del self._upcoming[0]
-        self._snapshot = snapshot = self._upcoming[0]
+        snapshot = self._upcoming[0]
         self._knots = Knots.of(snapshot, self._exact_rate)
 
         longest = snapshot.delay_swing.sum()
@@ -197,14 +210,3 @@ class SampleStream:
             bundle.delays[:, too_long] = 0
             bundle.delays[0, too_long] = self.longest_delay
         return self.longest_delay
-
-    def _add_noise(self, y: Rows, start: int, stop: int) -> int:
-        if (rms := self._steady_noise) is None:
-            world = self.timeline.world
-            is_ramping = self.count < max(world.noise.stop, world.mix.stop) * self.sample_rate + 1
-            times = (self.count + np.arange(stop - start if is_ramping else 1)) / self.sample_rate
-            rms = np.array(world.noise_amplitude(times), dtype=np.float32, ndmin=1)
-            self._steady_noise = None if is_ramping else rms
-        if len(rms) == 1 and rms[0] == 0:
-            return self.engine.count_clipped(y, start, stop)
-        return self.engine.add_noise(y, start, stop, self._noise_keys, self.count % 2**64, rms)

@@ -11,6 +11,7 @@ from gbsm.model.world import View, World
 from gbsm.randomness import Stream
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Array
+from gbsm.scenario.noise import AUTO
 from gbsm.standards.environments import DS
 
 _PREFIXES = {-9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
@@ -69,17 +70,62 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
         )
     if table:
         spread = scenario.environment.delay_spread or 10 ** table.means[DS]
-        rows["Delay spread"] = f"median {with_prefix(spread, 's')}"
+        rows["Delay spread"] = with_prefix(spread, "s") + (
+            ", as given"
+            if scenario.environment.delay_spread
+            else " is the table's median over all places; each place has its own"
+        )
         rows["Clusters"] = f"{scenario.mean_cluster_count:g} on average"
         if scenario.evolution.birth_death is not False and not scenario.evolution.frozen:
             rows["Clusters"] += f", each lasting a mean {scenario.cluster_lifetime:g} m of movement"
+    if scenario.environment.kind in ("cdl", "tdl"):
+        rows |= _profile_rows(scenario)
+    if not scenario.depends_on_carrier:
+        rows["Carrier"] += "; it does not affect this profile"
+        del rows["Distance"], rows["Speeds"]
     loss = f"path loss {link.mean_gain.loss_db(start)[0]:.1f} dB at the start, without shadowing"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
     if scenario.gain_db:
         rows["Gain"] += f", then {scenario.gain_db:+g} dB"
+    rows["Noise"] = _noise(scenario, world)
     rows["Snapshot rate"] = f"{scenario.tick_rate:g} Hz"
     rows["Latency"] = f"{LATENCY} samples"
     return rows
+
+
+def _profile_rows(scenario: Scenario) -> dict[str, str]:
+    environment = scenario.environment
+    profile = environment.profile
+    rows = {"Delay spread": with_prefix(round(profile.delay_spread, 12), "s")}
+    if profile.has_direct:
+        k_factor_db = 10 * math.log10(profile.powers[0] / profile.powers[1:].sum())
+        rows["K-factor"] = f"{k_factor_db:.1f} dB, of the specular ray over all the other paths"
+    if environment.kind == "tdl" and scenario.num_tx * scenario.num_rx > 1:
+        rows["Correlation"] = environment.correlation or "low"
+    if scenario.cannot_fade:
+        rows["Fading"] = "none: it does not fade, because nothing moves and it has no max_doppler"
+    return rows
+
+
+def _noise(scenario: Scenario, world: World) -> str:
+    """The `world` has a noise bandwidth of 1 Hz."""
+    noise = scenario.noise
+    if noise is None:
+        return "none"
+    if noise.input_power == AUTO:
+        power, against = 1.0, "the input's measured power"
+    else:
+        power = float(noise.input_power or 1)
+        against = f"an input power of {power:g} on each port"
+    noise_power = float(np.sum(world.noise_amplitude(np.zeros(1), power))) ** 2
+    if noise.snr_db is None:
+        snr_db = 10 * math.log10(power * world.signal_gain(0.0) / noise_power / 1e6)
+        return (
+            f"a noise figure of {noise.figure_db:g} dB against {noise.tx_power_dbm:g} dBm, for "
+            f"{against}; at 1 MS/s the SNR starts at {snr_db:.1f} dB"
+        )
+    text = f"SNR {noise.snr_db:g} dB over the whole sample rate, for {against}"
+    return text if noise.input_power == AUTO else f"{text}; the noise power is {noise_power:.4g}"
 
 
 def _array(array: Array) -> str:

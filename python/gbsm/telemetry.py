@@ -8,7 +8,6 @@ from typing import Any
 from gbsm.control.requests import TELEMETRY_RATE, Reply, SetTelemetry
 from gbsm.control.state import describe_paths
 from gbsm.parsing.errors import Invalid, argument
-from gbsm.snapshot import Snapshot
 from gbsm.stream import SampleStream
 
 Frame = dict[str, Any]
@@ -40,13 +39,14 @@ class Telemetry:
             stream.observer = functools.partial(self._observe, stream) if self._rate else None
         return {"ok": True, "rate": self._rate, "matrix": self._matrix}
 
-    def _observe(self, stream: SampleStream, snapshot: Snapshot, x: float) -> int:
+    def _observe(self, stream: SampleStream) -> int:
+        """Send a frame. Returns the sample at which the next is due."""
         with stream.timeline.lock:
             frame = stream.state()
-            frame |= describe_paths(stream.timeline.world, snapshot, x, frame["time"], self._matrix)
+            frame |= describe_paths(stream.timeline.world, frame["time"], self._matrix)
         frame = self._streams[stream](frame)
         for callback in self._callbacks:
             callback(frame)
         period = stream.sample_rate / max(self._rate, stream.sample_rate / _NEVER)
         due = (math.floor(stream.count / period + 1e-6) + 1) * period
-        return math.ceil(due - 1e-6) - stream.count
+        return math.ceil(due - 1e-6)

@@ -26,7 +26,8 @@ from gbsm.parsing.readers import (
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import Scenario, load_scenario, values
-from gbsm.scenario.loading import errors_in, scenario_path, self_contained, with_waypoints_read
+from gbsm.scenario.loading import errors_in, scenario_file, self_contained, with_waypoints_read
+from gbsm.scenario.names import is_profile
 from gbsm.scenario.scenario import CARRIER_FREQUENCY
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.ues import PATH_LOSS, check_name, terminal_for
@@ -162,6 +163,17 @@ class BridgeConfig:
         return [("base", self.base), *((f"ues[{index}]", ue) for index, ue in enumerate(self.ues))]
 
 
+def _named_scenario(config: BridgeConfig, folder: Path) -> Scenario:
+    """A file or a name. A profile has no arrays, so it takes an antenna for each radio port."""
+    if path := scenario_file(config.scenario, folder):
+        return load_scenario(path)
+    antennas = {}
+    if is_profile(config.scenario):
+        for name, radio in ("num_tx", config.base), ("num_rx", config.ues[0]):
+            antennas[name] = max(len(radio.tx), len(radio.rx))
+    return load_scenario(config.scenario, **antennas)
+
+
 def load_config(path: Path) -> BridgeConfig:
     """Paths in the file are relative to it. Raises ScenarioError, naming the key and the cause."""
     folder = path.parent
@@ -169,7 +181,7 @@ def load_config(path: Path) -> BridgeConfig:
         config = Section(BridgeConfig).read(read_yaml(path))
         with inside("scenario"):
             if isinstance(config.scenario, str):
-                scenario = load_scenario(scenario_path(config.scenario, folder))
+                scenario = _named_scenario(config, folder)
             else:
                 scenario = dataclasses.replace(
                     Section(Scenario).read(self_contained(config.scenario, folder)),

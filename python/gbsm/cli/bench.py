@@ -1,6 +1,7 @@
 """gbsm bench"""
 
 import time
+from typing import Any
 
 import click
 import numpy as np
@@ -51,12 +52,18 @@ def speed(
 @options.quantity(
     "--seconds", Quantity(units.TIME, 0.01, 3600), default="2", metavar="S", help="For each trial."
 )
+@options.settings
 @options.engine
 def bench(
-    scenario: str, sample_rate: float, chunk: int, seconds: float, engine: str | None
+    scenario: str,
+    changes: dict[str, Any],
+    sample_rate: float,
+    chunk: int,
+    seconds: float,
+    engine: str | None,
 ) -> None:
     """Tell whether a scenario runs in real time on this machine, and what to change if not."""
-    loaded = load_scenario(scenario)
+    loaded = load_scenario(scenario, **changes)
     engine = Channel(loaded, sample_rate, engine=engine).engine
     ratio = speed(loaded, sample_rate, chunk, seconds, engine)
     click.echo(

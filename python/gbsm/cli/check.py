@@ -1,6 +1,7 @@
 """gbsm check and gbsm schema"""
 
 import json
+from typing import Any
 
 import click
 
@@ -8,15 +9,20 @@ from gbsm.bridge.config import BridgeConfig
 from gbsm.cli import options
 from gbsm.parsing.readers import Section
 from gbsm.scenario import Scenario, load_scenario, shipped_scenarios
+from gbsm.scenario.names import PROFILE_EXAMPLES
 from gbsm.summary import summarize
 
 
-@click.command(epilog=f"Shipped scenarios: {', '.join(shipped_scenarios())}.")
+@click.command(
+    epilog=f"Shipped scenarios: {', '.join(shipped_scenarios())}. "
+    f"Profiles: {PROFILE_EXAMPLES}, and their kin."
+)
 @click.argument("scenario")
+@options.settings
 @options.seed
-def check(scenario: str, seed: int) -> None:
+def check(scenario: str, changes: dict[str, Any], seed: int) -> None:
     """Validate a scenario, and print what follows from it."""
-    loaded = load_scenario(scenario)
+    loaded = load_scenario(scenario, **changes)
     if loaded.description:
         click.echo("".join(c if c.isprintable() else " " for c in loaded.description.strip()))
     for name, text in summarize(loaded, seed).items():

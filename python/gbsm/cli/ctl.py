@@ -15,11 +15,9 @@ from gbsm.control.commands import COMMANDS
 from gbsm.control.playback import play_waypoints
 from gbsm.control.security import create_keys
 from gbsm.parsing import units
-from gbsm.parsing.errors import inside
 from gbsm.parsing.readers import Quantity, Section
-from gbsm.parsing.yaml_file import parse_yaml
-from gbsm.scenario import shipped_scenarios
-from gbsm.scenario.loading import read_document
+from gbsm.parsing.settings import read_settings, rejoined, with_setting
+from gbsm.scenario.loading import read_document, scenario_file
 from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
 from gbsm.summary import with_prefix
 
@@ -53,7 +51,16 @@ def ctl() -> None:
     """Steer or watch a running emulator."""
 
 
-@ctl.command(epilog=f"Commands: get_state, set_telemetry, batch, {', '.join(COMMANDS)}.")
+class _TakesSettings(click.Command):
+    """A command whose values may hold spaces. Click would take the `-30,` of a list for a flag."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, rejoined(args))
+
+
+@ctl.command(
+    cls=_TakesSettings, epilog=f"Commands: get_state, set_telemetry, batch, {', '.join(COMMANDS)}."
+)
 @click.argument("command")
 @click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
 @_connection(CONTROL_ADDRESS, "2")
@@ -62,22 +69,19 @@ def send(
 ) -> int:
     """Send one command, and print the reply.
 
-    COMMAND is a name, or a whole request in JSON. Values are YAML, and a scenario may be a file.
-    The exit status is 1 if the emulator refuses.
+    COMMAND is a name, or a whole request in JSON. A key inside another is written with a dot.
+    Values are YAML, and a scenario may be a file. The exit status is 1 if the emulator refuses.
 
     \b
-      gbsm ctl send set_velocity node=rx velocity=[0,30,0]
+      gbsm ctl send set_velocity node=rx velocity=[0, 30, 0]
+      gbsm ctl send set_noise noise.snr_db=20
     """
     request: Any = (
         requests.decode(command.encode()) if command.lstrip().startswith("{") else {"cmd": command}
     )
-    for setting in settings:
-        name, equals, text = setting.partition("=")
-        if not equals:
-            raise click.BadParameter(f"expected KEY=VALUE, got {setting!r}")
-        with inside(name):
-            request[name] = parse_yaml(text)
-    if isinstance(scenario := request.get("scenario"), str) and scenario not in shipped_scenarios():
+    for path, value in read_settings(settings).items():
+        request = with_setting(request, path, value)
+    if isinstance(scenario := request.get("scenario"), str) and scenario_file(scenario):
         request["scenario"] = read_document(scenario)
     with Client(address, timeout, keys) as client:
         reply = client.request(request)

@@ -7,6 +7,7 @@ import click
 
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Reader
+from gbsm.parsing.settings import read_settings
 from gbsm.scenario import values
 
 FILE = click.Path(path_type=Path)
@@ -22,12 +23,28 @@ def quantity(flag: str, reader: Reader, **details: Any) -> Any:
     return click.option(flag, type=str, callback=read, **details)
 
 
+def _changes(_context: click.Context, _option: click.Parameter, words: list[str]) -> dict[str, Any]:
+    changes = read_settings(words)
+    if "scenario" in changes:
+        raise click.BadParameter("the scenario is the first argument, and no key")
+    return changes
+
+
 seed = click.option(
     "--seed",
     type=click.IntRange(0, values.SEED.highest),
     default=0,
     metavar="N",
     help="Picks the realisation.  [default: 0]",
+)
+settings = click.option(
+    "--set",
+    "-s",
+    "changes",
+    multiple=True,
+    callback=_changes,
+    metavar="KEY=VALUE",
+    help="Change a key of the scenario, as in -s snr_db=20 or -s rx.velocity=[0,30,0].",
 )
 replay = click.option("--replay", type=FILE, metavar="LOG", help="Apply the commands of a log.")
 engine = click.option("--engine", type=click.Choice(["native", "numpy"]), help="Force one engine.")

@@ -3,27 +3,31 @@
 A command is checked in full when it arrives. Applying it later cannot fail.
 """
 
+import logging
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gbsm import limits
 from gbsm.control.steering import Steering
+from gbsm.model.antennas import port_weights
 from gbsm.model.motion import Manoeuvre
 from gbsm.model.terminal import radians
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, Flag, Quantity, Schema, Section, key
-from gbsm.scenario import Scenario, load_scenario, shipped_scenarios, values
-from gbsm.scenario.antennas import Orientation
-from gbsm.scenario.loading import shipped_path
-from gbsm.scenario.noise import Noise
+from gbsm.scenario import Scenario, shipped_scenarios, values
+from gbsm.scenario.antennas import BEAMS, WEIGHTS, Array, Direction, Orientation
+from gbsm.scenario.loading import warn_if_static
+from gbsm.scenario.names import is_profile, is_scenario_name, named_document
+from gbsm.scenario.noise import INPUT_POWER, NoiseChange
 from gbsm.scenario.terminal import WAYPOINTS, Waypoint, timetable
 from gbsm.scenario.values import Vector
 
 DEFAULT_RAMP = 0.02  # s
+_NODE = Choice("tx", "rx")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +52,7 @@ class _Ramped(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class NodeCommand(Command):
-    node: str = key(Choice("tx", "rx"))
+    node: str = key(_NODE)
 
 
 def _check_doppler(speed: float | None, scenario: Scenario, name: str) -> None:
@@ -99,6 +103,32 @@ class SetTrajectory(NodeCommand):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SetSpeed(NodeCommand):
+    """A straight drive at a speed, on the present heading unless one is given."""
+
+    node: str = key(_NODE, "rx")
+    speed: float = key(values.SPEED)
+    heading: float | None = key(values.AZIMUTH, None)
+
+    def check(self, scenario: Scenario) -> None:
+        _check_doppler(self.speed, scenario, "speed")
+
+    def apply(self, steering: Steering, time: float) -> None:
+        SetTrajectory(node=self.node, speed=self.speed, azimuth=self.heading).apply(steering, time)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetHeading(NodeCommand):
+    """A straight drive on a heading, at the present speed."""
+
+    node: str = key(_NODE, "rx")
+    heading: float = key(values.AZIMUTH)
+
+    def apply(self, steering: Steering, time: float) -> None:
+        SetTrajectory(node=self.node, azimuth=self.heading).apply(steering, time)
+
+
+@dataclass(frozen=True, kw_only=True)
 class FollowWaypoints(NodeCommand, _Ramped):
     waypoints: tuple[Waypoint, ...] = key(WAYPOINTS)
 
@@ -145,6 +175,42 @@ class SetOrientation(NodeCommand):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SetBeams(NodeCommand, _Ramped):
+    """New beams or weights for an array. The clusters and the number of ports stay."""
+
+    beams: tuple[Direction, ...] | None = key(BEAMS, None)
+    weights: tuple[tuple[complex, ...], ...] | None = key(WEIGHTS, None)
+
+    def __post_init__(self) -> None:
+        if (self.beams is None) == (self.weights is None):
+            raise Invalid("give either beams or weights")
+
+    def check(self, scenario: Scenario) -> None:
+        self._steered(scenario)
+
+    def apply(self, steering: Steering, time: float) -> None:
+        link = steering.world.link
+        try:
+            weights = port_weights(self._steered(link.scenario))
+        except Invalid as error:  # another scenario was loaded while this command waited
+            logging.getLogger("gbsm").warning("set_beams at %g s is left out: %s", time, error)
+        else:
+            getattr(link.setup, self.node).steer(weights, time, self.ramp(time))
+
+    def _steered(self, scenario: Scenario) -> Array:
+        scenario.check_has_directions("beams" if self.beams else "weights")
+        array: Array = getattr(scenario, self.node).array
+        steered = replace(array, beams=self.beams, weights=self.weights)
+        if steered.num_ports != array.num_ports:
+            raise Invalid(
+                f"this gives {steered.num_ports} port(s), but the array has {array.num_ports}; "
+                "the scenario's beams or weights set that number",
+                "beams" if self.beams else "weights",
+            )
+        return steered
+
+
+@dataclass(frozen=True, kw_only=True)
 class SetGain(_Ramped):
     gain_db: float = key(values.DECIBELS)
 
@@ -177,7 +243,7 @@ class SetMix(_Ramped):
 class SetNoise(_Ramped):
     """Without `noise` there is none."""
 
-    noise: Noise | None = key(Section(Noise), None)
+    noise: NoiseChange | None = key(Section(NoiseChange), None)
 
     def check(self, scenario: Scenario) -> None:
         if self.noise:
@@ -188,19 +254,36 @@ class SetNoise(_Ramped):
         steering.world.set_noise(self.noise, time, self.ramp(time))
 
 
+@dataclass(frozen=True, kw_only=True)
+class SetSnr(_Ramped):
+    """`set_noise` with an SNR. Without `snr_db` there is no noise."""
+
+    snr_db: float | None = key(values.DECIBELS, None)
+    input_power: float | str | None = key(INPUT_POWER, None)
+
+    def apply(self, steering: Steering, time: float) -> None:
+        world = steering.world
+        world.input_power = self.input_power or world.input_power
+        noise = None if self.snr_db is None else NoiseChange(snr_db=self.snr_db)
+        world.set_noise(noise, time, self.ramp(time))
+
+
 class _InlineScenario:
-    """A scenario's own keys, or a shipped one's name. A command never names a file."""
+    """A scenario's own keys, or a name. A command never names a file."""
 
     def read(self, value: object) -> Scenario:
         if isinstance(value, Mapping):
             return Section(Scenario).read(value)
-        if not isinstance(value, str) or value not in shipped_scenarios():
+        if not isinstance(value, str) or not is_scenario_name(value):
             names = ", ".join(shipped_scenarios())
-            raise Invalid(f"commands read no files; give the scenario's keys, or one of {names}")
-        return load_scenario(shipped_path(value))
+            raise Invalid(
+                "commands read no files; give the scenario's keys, a profile such as EVA70, "
+                f"or one of {names}"
+            )
+        return replace(Section(Scenario).read(named_document(value)), source=value)
 
     def schema(self) -> Schema:
-        return {"anyOf": [{"enum": shipped_scenarios()}, Section(Scenario).schema()]}
+        return {"anyOf": [{"type": "string"}, Section(Scenario).schema()]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -209,22 +292,41 @@ class LoadScenario(_Ramped):
     keep_terminals: bool = key(Flag(), False)
 
     def check(self, scenario: Scenario) -> None:
-        new, old = (f"{each.num_tx} tx and {each.num_rx} rx" for each in (self.scenario, scenario))
+        pair = self._in_place_of(scenario), scenario
+        new, old = (f"{each.num_tx} tx and {each.num_rx} rx" for each in pair)
         if new != old:
             raise Invalid(f"it has {new} ports, but the running channel has {old}", "scenario")
 
     def apply(self, steering: Steering, time: float) -> None:
-        steering.load(self.scenario, time, self.ramp(time), self.keep_terminals)
+        if not self.keep_terminals:
+            warn_if_static(self.scenario)
+        scenario = self._in_place_of(steering.world.link.scenario)
+        steering.load(scenario, time, self.ramp(time), self.keep_terminals)
+
+    def _in_place_of(self, running: Scenario) -> Scenario:
+        """A profile's name says nothing of antennas or a carrier, so those of the channel stay."""
+        if not is_profile(self.scenario.source):
+            return self.scenario
+        return replace(
+            self.scenario,
+            carrier_frequency=running.carrier_frequency,
+            tx=replace(self.scenario.tx, array=Array(elements=running.num_tx)),
+            rx=replace(self.scenario.rx, array=Array(elements=running.num_rx)),
+        )
 
 
 COMMANDS: dict[str, type[Command]] = {
     "set_velocity": SetVelocity,
     "set_trajectory": SetTrajectory,
+    "set_speed": SetSpeed,
+    "set_heading": SetHeading,
     "follow_waypoints": FollowWaypoints,
     "report_position": ReportPosition,
     "set_position": SetPosition,
     "set_orientation": SetOrientation,
+    "set_beams": SetBeams,
     "set_gain": SetGain,
+    "set_snr": SetSnr,
     "set_noise": SetNoise,
     "set_blockage": SetBlockage,
     "set_mix": SetMix,

@@ -10,8 +10,9 @@ import numpy as np
 from gbsm import limits
 from gbsm.control.commands import COMMANDS, Command, LoadScenario, NodeCommand
 from gbsm.parsing import units
-from gbsm.parsing.errors import Invalid, inside, shown, suggestion
+from gbsm.parsing.errors import Invalid, UnknownKey, inside, shown
 from gbsm.parsing.readers import Choice, Flag, Quantity, Section, key, known_keys
+from gbsm.parsing.spelling import suggestion
 from gbsm.scenario import values
 from gbsm.scenario.ues import BASE
 
@@ -122,14 +123,19 @@ def refusal(error: object) -> Reply:
 def _order(name: str, keys: dict[Any, Any], ues: Sequence[str]) -> Order:
     kind = COMMANDS[name]
     section = Section(kind)
-    given = known_keys(
-        keys, dict.fromkeys([*section.fields(), "node"]) if ues else section.fields()
-    )
+    try:
+        given = section.known_keys(keys, also=["node"] if ues else [])
+    except UnknownKey as error:
+        others = [other for other, each in COMMANDS.items() if error.name in Section(each).fields()]
+        if error.homes or not 1 <= len(others) <= 2:
+            raise
+        cause = f"{name} does not take this key; it belongs to {' or '.join(others)}"
+        raise Invalid(cause, error.key) from None
     own, target = dict(given), None
     if ues and (node := own.pop("node", None)) is not None:
         if not isinstance(node, str) or node not in (BASE, *ues):
             raise Invalid(
-                f"{shown(node)} is not known; {suggestion(shown(node), (BASE, *ues))}", "node"
+                f"{shown(node)} is not known; {suggestion(str(node), (BASE, *ues))}", "node"
             )
         target = None if node == BASE else node
         if issubclass(kind, NodeCommand):

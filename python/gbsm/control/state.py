@@ -1,5 +1,6 @@
 """What the emulator says of itself, in plain numbers and lists: its state, and telemetry frames."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from gbsm.arrays import Floats, listed
 from gbsm.model import ids
 from gbsm.model.world import World
-from gbsm.paths import Paths
-from gbsm.snapshot import TERMS, Snapshot
+from gbsm.paths import Paths, Rays, moments
 
 _SILENCE_DB = -300.0
+_SPECTRUM_POINTS = 41
 
 
-def describe_state(world: World, time: float) -> dict[str, Any]:
+def describe_state(world: World, time: float, input_power: float) -> dict[str, Any]:
+    """`input_power` is the measured one, and zero until the input has held a signal."""
     now = np.array([time])
     nodes = {}
     for node, terminal in world.terminals.items():
@@ -25,6 +27,8 @@ def describe_state(world: World, time: float) -> dict[str, Any]:
                 zip(("azimuth", "elevation", "roll"), attitude.tolist(), strict=True)
             ),
         }
+    noise_power = float(np.sum(world.noise_amplitude(now, input_power))) ** 2
+    signal_power = input_power * world.signal_gain(time) if noise_power else 0.0
     return {
         "time": time,
         "nodes": nodes,
@@ -33,19 +37,19 @@ def describe_state(world: World, time: float) -> dict[str, Any]:
         "gain_db": world.gain_db.value(time),
         "blockage_db": world.blockage_db.value(time),
         "mix": world.mix.value(time),
-        "noise_power": float(np.sum(world.noise_amplitude(now))) ** 2,
+        "noise_power": noise_power,
+        "input_power": input_power or None,
+        "snr_db": 10 * math.log10(signal_power / noise_power) if signal_power else None,
     }
 
 
-def describe_paths(
-    world: World, snapshot: Snapshot, x: float, time: float, matrix: bool
-) -> dict[str, Any]:
-    """The paths at a time, which is the coordinate x of the snapshot."""
-    paths = Paths.of(world.bundles(np.array([time])), world.num_rx, world.num_tx)
-    dopplers = _dopplers(snapshot, x)
-    shifts, spreads = np.reshape([dopplers.get(path, (0, 0)) for path in paths.ids], (-1, 2)).T
-    mean_shift, between = _moments(shifts, paths.powers)
-    within = _moments(spreads**2, paths.powers)[0]
+def describe_paths(world: World, time: float, matrix: bool) -> dict[str, Any]:
+    rays = Rays.sample(world.bundles, np.array([time]))
+    paths = Paths.of(rays, world.num_rx, world.num_tx)
+    spreads = np.concatenate([[], *(each.path_dopplers()[1, 0] for each in rays)])
+    shifts = np.concatenate([[], *(each.dopplers.ravel() for each in rays)])
+    powers = np.concatenate([[], *(each.bundle.ray_powers().ravel() for each in rays)])
+    doppler_mean, doppler_spread = moments(shifts, powers)
     clusters = world.link.cluster_positions(time)
 
     frame = {
@@ -55,35 +59,34 @@ def describe_paths(
         "ids": paths.ids.tolist(),
         "delays": paths.delays.tolist(),
         "powers_db": _decibels(paths.powers).tolist(),
-        "dopplers": shifts.tolist(),
+        "dopplers": paths.dopplers.tolist(),
         "doppler_spreads": spreads.tolist(),
         "bounces": [clusters.get(path) for path in listed(paths.ids)],
         "channel_gain_db": float(_decibels(paths.powers.sum())),
-        "delay_spread": float(_moments(paths.delays, paths.powers)[1]),
-        "doppler_mean": float(mean_shift),
-        "doppler_spread": float(np.sqrt(between**2 + within)),
+        "delay_spread": float(moments(paths.delays, paths.powers)[1]),
+        "doppler_mean": float(doppler_mean),
+        "doppler_spread": float(doppler_spread),
+        "doppler_spectrum": _doppler_spectrum(shifts, powers),
     }
     if matrix:
         frame["matrix"] = {"real": paths.gains.real.tolist(), "imag": paths.gains.imag.tolist()}
     return frame
 
 
-def _dopplers(snapshot: Snapshot, x: float) -> dict[int, Floats]:
-    """By id, each path's mean Doppler shift, and the rms spread of its rays about that."""
-    slope = np.array([0, *(power * x ** (power - 1) for power in range(1, TERMS))])
-    slope = slope * 2 / float(snapshot.stop - snapshot.start)
-    dopplers: dict[int, Floats] = {}
-    for fitted, now in zip(snapshot.bundles, snapshot.at(np.array([x])), strict=True):
-        moments = _moments(np.tensordot(slope, fitted.cycles, 1), now.ray_powers()[0])
-        dopplers.update(zip(listed(fitted.ids), moments.T, strict=True))
-    return dopplers
+def _doppler_spectrum(shifts: Floats, powers: Floats) -> dict[str, list[float]]:
+    """The rays' power at evenly spaced shifts, out to the highest that any ray has.
 
-
-def _moments(values: Floats, powers: Floats) -> Floats:
-    """The weighted mean and standard deviation over the last axis."""
-    weights = powers / (powers.sum(axis=-1, keepdims=True) + 1e-300)
-    mean = (weights * values).sum(axis=-1)
-    return np.array([mean, np.sqrt((weights * (values - mean[..., None]) ** 2).sum(axis=-1))])
+    Each ray is shared between the two nearest shifts, which keeps the total power and the mean.
+    """
+    highest = np.abs(shifts[powers > 0]).max(initial=0) or 1.0
+    grid, step = np.linspace(-highest, highest, _SPECTRUM_POINTS, retstep=True)
+    places = np.clip((shifts + highest) / step, 0, _SPECTRUM_POINTS - 1)
+    below = np.minimum(places.astype(int), _SPECTRUM_POINTS - 2)
+    upper_part = powers * (places - below)
+    spectrum = np.zeros(_SPECTRUM_POINTS)
+    np.add.at(spectrum, below, powers - upper_part)
+    np.add.at(spectrum, below + 1, upper_part)
+    return {"shifts": listed(grid), "powers_db": listed(_decibels(spectrum))}
 
 
 def _decibels(power: Floats) -> Floats:

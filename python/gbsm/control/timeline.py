@@ -17,7 +17,8 @@ from gbsm.control.steering import Steering
 from gbsm.model.fitting import Fitting
 from gbsm.model.world import World
 from gbsm.parsing.errors import Invalid
-from gbsm.snapshot import Bundle, Snapshot
+from gbsm.paths import Rays
+from gbsm.snapshot import Snapshot
 
 # An `at` this close after a tick, in ticks, means that tick: 0.035 * 200 is 7.000000000000001.
 _ROUNDING = 1e-4
@@ -105,10 +106,10 @@ class Timeline:
             if self._ahead:
                 self._ahead.take(steps)
 
-    def bundles(self, now: Fraction) -> list[Bundle]:
+    def rays(self, now: Fraction) -> list[Rays]:
         with self.lock:
             self.reach(now)
-            return self.world.bundles(np.array([float(now)]))
+            return Rays.sample(self.world.bundles, np.array([float(now)]))
 
     @property
     def pending(self) -> int:

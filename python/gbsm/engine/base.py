@@ -41,5 +41,11 @@ class Engine(Protocol):
     def count_clipped(self, y: Rows, start: int, stop: int) -> int:
         """How many outputs have a real or imaginary part beyond +-1."""
 
+    def input_power(self) -> tuple[float, float]:
+        """The input's mean power as a `PowerMeter` has it, and the samples that it is over."""
+
+    def input_powers(self, count: int) -> Floats:
+        """That mean as it stood before each of the `count` samples of the last `process`."""
+
     def skip(self, count: int) -> None:
         """Take in that many zeros, and give nothing out."""

@@ -3,6 +3,8 @@
 import os
 from importlib import resources
 
+import numpy as np
+
 from gbsm.arrays import Floats, Rows
 from gbsm.engine.base import Chore
 from gbsm.engine.fractional_delay import pulse_table
@@ -72,6 +74,14 @@ class NativeEngine:
 
     def count_clipped(self, y: Rows, start: int, stop: int) -> int:
         return self._filter.count_clipped(y, start, stop)
+
+    def input_power(self) -> tuple[float, float]:
+        return self._filter.input_power()
+
+    def input_powers(self, count: int) -> Floats:
+        powers = np.empty(count, dtype=np.float32)
+        self._filter.input_powers(powers)
+        return powers
 
     def skip(self, count: int) -> None:
         self._filter.skip(min(count, 2**62))

@@ -9,6 +9,7 @@ from gbsm.engine.base import Chore
 from gbsm.engine.fractional_delay import TAPS, pulses
 from gbsm.engine.knots import Knots
 from gbsm.engine.noise import unit_noise
+from gbsm.engine.power_meter import PowerMeter
 from gbsm.snapshot import Snapshot
 
 # Bounds the temporary arrays: samples and knots handled at once, times transmit ports.
@@ -24,6 +25,8 @@ class NumpyEngine:
         self._sample_rate = sample_rate
         self._past: Samples = np.zeros((num_tx, 0), dtype=np.complex64)
         self._cached: tuple[list[int], Integers, Complexes] | None = None
+        self._meter = PowerMeter(sample_rate)
+        self._input_powers: Floats = np.zeros(0)
 
     def load(self, snapshot: Snapshot, knots: Knots, history: int) -> None:
         self._snapshot, self._knots, self._cached = snapshot, knots, None
@@ -36,6 +39,7 @@ class NumpyEngine:
         if meanwhile:
             meanwhile()
         new = np.array([row[start:stop] for row in x])
+        self._input_powers = self._meter.push(new)
         finite = np.isfinite(new)
         line = np.concatenate([self._past, np.where(finite, new, 0)], axis=1)
         history = self._past.shape[1]
@@ -60,7 +64,14 @@ class NumpyEngine:
         out = np.array([row[start:stop] for row in y])
         return int(np.sum(np.maximum(np.abs(out.real), np.abs(out.imag)) > 1))
 
+    def input_power(self) -> tuple[float, float]:
+        return self._meter.power, self._meter.samples
+
+    def input_powers(self, count: int) -> Floats:
+        return self._input_powers
+
     def skip(self, count: int) -> None:
+        self._meter.skip(count)
         count = min(count, self._past.shape[1])
         self._past = np.pad(self._past[:, count:], ((0, 0), (0, count)))
 

@@ -4,14 +4,15 @@ import numpy as np
 
 from gbsm.arrays import Complexes, Floats, Samples
 from gbsm.model import patterns
-from gbsm.model.geometry import direction, dot, length, phasor, rotation, transverse_axes
+from gbsm.model.geometry import ASKEW, direction, dot, length, phasor, rotation, transverse_axes
+from gbsm.model.level import Level
 from gbsm.model.terminal import Pose
 from gbsm.model.wavefronts import extra_length
 from gbsm.scenario.antennas import Array
 
 
 class Antenna:
-    """Elements are numbered by position, and within a position by slant.
+    """A terminal's array. Elements are numbered by position, and within a position by slant.
 
     The array's lengths are multiples of the wavelength `built_for`.
     `polarized` says whether the link follows polarisation, which it does if either end has one.
@@ -19,6 +20,7 @@ class Antenna:
 
     def __init__(self, array: Array, built_for: float, wavelength: float, polarized: bool) -> None:
         self.polarized = polarized
+        self.has_polarization = array.polarization != "none"
         self.num_elements = array.num_elements
         self._element = array.element
         self._wavelength = wavelength
@@ -35,29 +37,41 @@ class Antenna:
         # Visibility and shadowing vary along the array's longest side.
         longest = np.argmax(np.ptp(positions, axis=1)[[1, 0, 2]])
         self.coordinates = np.repeat(positions[[1, 0, 2]][longest], len(self._slants)) * built_for
-        self._weights = _weights(array, positions)
+        self._weights = self._earlier_weights = port_weights(array)
+        self._steering = Level(1.0)  # from the earlier weights to the present ones
 
         self._is_uniform = not polarized and array.element.type == "isotropic"
         # Whether the response is the same for every direction.
         self.is_point = self._is_uniform and not self.offsets.any()
 
-    def fields(self, pose: Pose, unit: Floats) -> Floats | Complexes:
+    def fields(self, pose: Pose, unit: Floats, as_vectors: bool) -> Floats | Complexes:
         """Each element's field towards unit vectors (3, T, R), as (components, T, E, R).
 
-        There are three components, in the global frame, if the link is polarised, and else one.
+        As vectors they have three components, in the global frame. Otherwise they have one, whose
+        phase is the element's slant: that is what an unpolarised element would receive.
         Axes along which nothing varies have length one.
         """
         if self._is_uniform:
             return np.full((1, 1, 1, 1), patterns.peak_amplitude(self._element))
         frames: Floats = pose.axes[:, None] @ self._frames
         local: Floats = np.einsum("tfji,jtr->itfr", frames, unit)
-        if not self.polarized:
+        fields: Floats | Complexes
+        if as_vectors:
+            askew = np.einsum("tfji,j->itf", frames, ASKEW)[..., None]
+            slanted: Floats = np.array(
+                [patterns.field(self._element, s, local, askew) for s in self._slants]
+            )
+            fields = np.einsum("tfij,zjtfr->itfzr", frames, slanted)
+        elif self.has_polarization:
+            fields = np.stack(
+                [patterns.scalar_field(self._element, s or 0.0, local) for s in self._slants],
+                axis=2,
+            )[None]
+        else:
             return patterns.amplitude(self._element, local)[None]
-        slanted: Floats = np.array([patterns.field(self._element, s, local) for s in self._slants])
-        fields: Floats = np.einsum("tfij,zjtfr->itfzr", frames, slanted)
         count = self.offsets.shape[1]
-        fields = np.broadcast_to(fields, (3, len(frames), count, *fields.shape[3:]))
-        return fields.reshape(3, len(frames), self.num_elements, -1)
+        fields = np.broadcast_to(fields, (len(fields), len(frames), count, *fields.shape[3:]))
+        return fields.reshape(len(fields), len(frames), self.num_elements, -1)
 
     def element_offsets(self, pose: Pose) -> Floats:
         """(T, E, 3) metres from the terminal, in the global frame."""
@@ -88,18 +102,35 @@ class Antenna:
             response *= patterns.peak_amplitude(self._element)
         else:
             unit = legs / length(legs)
-            fields = self.fields(pose, unit)
+            fields = self.fields(pose, unit, self.polarized)
             if self.polarized:
-                fields = np.einsum("citr,iter->cter", np.array(transverse_axes(unit)), fields)
+                axes = transverse_axes(unit, ASKEW[:, None, None])
+                fields = np.einsum("citr,iter->cter", axes.conj(), fields)
             response = response * fields.astype(np.complex64)
         return response.reshape(*response.shape[:3], *rays)
 
-    def combine(self, response: Samples) -> Samples:
-        """Elements to ports, on the second axis."""
+    def combine(self, response: Samples, times: Floats) -> Samples:
+        """Elements to ports, on the second axis. The first counts the times, or has length one."""
         if self._weights is None:
             return response
-        ports = self._weights @ response.reshape(*response.shape[:2], -1)
+        ports = self._weights_at(times) @ response.reshape(*response.shape[:2], -1)
         return ports.reshape(*ports.shape[:2], *response.shape[2:])
+
+    def steer(self, weights: Samples, time: float, duration: float) -> None:
+        """Ramp to other weights (ports, E) from this time on."""
+        self._earlier_weights = self._weights_at(np.array([time])).reshape(weights.shape)
+        self._weights = weights
+        self._steering = Level(1.0, 0.0, time, time + duration)
+
+    def _weights_at(self, times: Floats) -> Samples:
+        """(ports, E), or (T, ports, E) during a ramp."""
+        if self._weights is None or self._earlier_weights is None:
+            return np.eye(self.num_elements, dtype=np.complex64)
+        progress = self._steering.at(times)
+        if isinstance(progress, float):
+            return self._weights
+        change = np.multiply.outer(progress, self._weights - self._earlier_weights)
+        return (self._earlier_weights + change).astype(np.complex64)
 
 
 def layout(array: Array) -> tuple[Floats, Floats]:
@@ -124,9 +155,10 @@ def _centred(count: int) -> Floats:
     return np.arange(count) - (count - 1) / 2
 
 
-def _weights(array: Array, positions: Floats) -> Samples | None:
+def port_weights(array: Array) -> Samples | None:
     """(ports, E). A beam is a port for each slant, whose weights have unit power."""
     if array.beams:
+        positions, _ = layout(array)
         towards = direction(*np.radians([(beam.azimuth, beam.elevation) for beam in array.beams]).T)
         steering = phasor(-towards.T @ positions) / np.sqrt(positions.shape[1])
         return np.kron(steering, np.eye(len(array.slants))).astype(np.complex64)

@@ -19,7 +19,7 @@ from gbsm.snapshot import Bundle
 
 # Takes the paths' excess lengths (T, P), and returns them with any drift, and their amplitudes.
 PowerLaw = Callable[[Scene, Floats], tuple[Floats, Floats]]
-_Traced = tuple[Floats, Floats, Samples]
+_Traced = tuple[Floats, Floats, Samples, Floats]
 
 
 def _padded(points: Floats, count: int) -> Floats:
@@ -45,7 +45,8 @@ class _Legs:
         self._latest: tuple[object, _Traced] | None = None
 
     def trace(self, times: Floats, pose: Pose, wavefront: Wavefront) -> _Traced:
-        """The centres' exact distances (T, P), the rays' lengths (T, P, M), and the response.
+        """The centres' exact distances (T, P), the rays' lengths (T, P, M), the response, and the
+        vectors (3, T, P) to the centres.
 
         Where nothing moves, as around most base stations, one instant stands for them all.
         The latest result is kept.
@@ -72,6 +73,7 @@ class _Legs:
             exact[..., 0],
             lengths[..., 1:],
             self._antenna.response(pose, seen[..., 1:], wavefront.array),
+            seen[..., 0],
         )
 
 
@@ -112,8 +114,10 @@ class ClusterSet:
             legs.trace(scene.times, pose, self._wavefront)
 
     def bundle(self, scene: Scene, power_law: PowerLaw) -> Bundle:
-        departure, tx_lengths, tx = self._first.trace(scene.times, scene.tx, self._wavefront)
-        arrival, rx_lengths, rx = self._last.trace(scene.times, scene.rx, self._wavefront)
+        departure, tx_lengths, tx, departures = self._first.trace(
+            scene.times, scene.tx, self._wavefront
+        )
+        arrival, rx_lengths, rx, arrivals = self._last.trace(scene.times, scene.rx, self._wavefront)
         if self._stationary:
             excess = np.tile(self._excess_at_birth, (len(scene.times), 1))
         else:
@@ -139,6 +143,8 @@ class ClusterSet:
             delays=np.maximum(excess, 0) / SPEED_OF_LIGHT,
             amplitudes=self._obstructions.over_time(scene.odometer, amplitudes),
             cycles=cycles,
-            tx=self._setup.tx.combine(tx),
-            rx=self._setup.rx.combine(rx),
+            tx=self._setup.tx.combine(tx, scene.times),
+            rx=self._setup.rx.combine(rx, scene.times),
+            departures=departures,
+            arrivals=arrivals,
         )

@@ -20,13 +20,14 @@ class DirectPath:
         self._at_start = start.rx_site - start.tx_site
         self._obstructions = Obstructions([Obstruction.draw(setup, "direct", stream)])
         is_constant = setup.tx.is_point and setup.rx.is_point
-        self._constant = self._responses(start, self._at_start) if is_constant else None
+        self._constant = self._between_elements(start, self._at_start) if is_constant else None
 
     def bundle(self, scene: Scene) -> Bundle:
         leg = scene.rx.position - scene.tx.position
         distance = length_over_time(self._over_time, self._at_start, leg, length(leg))
         seen = self._at_start + 0 * leg if self._over_time == "plane" else leg
-        tx, rx = self._constant or self._responses(scene, seen)
+        matrix = self._between_elements(scene, seen) if self._constant is None else self._constant
+        tx, rx = self._as_rays(matrix, scene.times)
         return Bundle(
             ids=np.array([ids.DIRECT]),
             delays=np.zeros((len(distance), 1)),
@@ -36,13 +37,13 @@ class DirectPath:
             ),
             tx=tx,
             rx=rx,
+            departures=seen[..., None],
+            arrivals=-seen[..., None],
         )
 
-    def _responses(self, scene: Scene, leg: Floats) -> tuple[Samples, Samples]:
-        """A spherical wave between two arrays is no product of one response at each end. Its
-        matrix passes as one ray for each port of the smaller end."""
+    def _between_elements(self, scene: Scene, leg: Floats) -> Samples:
+        """The gains (T, rx elements, tx elements), without the phase of the leg itself."""
         tx, rx = self._setup.tx, self._setup.rx
-        # Matrices are (T, rx elements, tx elements).
         steps = rx.element_offsets(scene.rx)[:, :, None] - tx.element_offsets(scene.tx)[:, None]
         extra = extra_length(
             self._setup.scenario.wavefront.array,
@@ -51,13 +52,21 @@ class DirectPath:
             (steps**2).sum(axis=-1),
         )
         unit = (leg / length(leg))[..., None]
-        coupling = (rx.fields(scene.rx, -unit) * tx.fields(scene.tx, unit).swapaxes(2, 3)).sum(
-            axis=0
+        # An unpolarised element takes in all that arrives, however it is polarised.
+        as_vectors = tx.has_polarization and rx.has_polarization
+        sent, received = (
+            antenna.fields(pose, towards, as_vectors)
+            for antenna, pose, towards in ((tx, scene.tx, unit), (rx, scene.rx, -unit))
         )
-        matrix = (coupling * phasor(extra / -self._setup.wavelength)).astype(np.complex64)
+        coupling = (received * sent.swapaxes(2, 3)).sum(axis=0)
+        return (coupling * phasor(extra / -self._setup.wavelength)).astype(np.complex64)
 
-        by_rx = rx.combine(self._obstructions.over_array("rx", matrix[:, :, None]))
-        by_tx = tx.combine(self._obstructions.over_array("tx", by_rx.swapaxes(1, 3)))
+    def _as_rays(self, matrix: Samples, times: Floats) -> tuple[Samples, Samples]:
+        """A spherical wave between two arrays is no product of one response at each end. Its
+        matrix passes as one ray for each port of the smaller end."""
+        tx, rx = self._setup.tx, self._setup.rx
+        by_rx = rx.combine(self._obstructions.over_array("rx", matrix[:, :, None]), times)
+        by_tx = tx.combine(self._obstructions.over_array("tx", by_rx.swapaxes(1, 3)), times)
         num_tx, num_rx = by_tx.shape[1], by_tx.shape[3]
         identity = np.eye(min(num_tx, num_rx), dtype=np.complex64)[None, :, None]
         return (by_tx, identity) if num_rx <= num_tx else (identity, by_tx.swapaxes(1, 3))

@@ -7,6 +7,7 @@ import numpy as np
 from gbsm.arrays import Floats, listed
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.model import ids, obstruction
+from gbsm.model.awgn import StaticPath
 from gbsm.model.birth_death import Lives
 from gbsm.model.cdl import ClusteredDelayLine
 from gbsm.model.cluster import Cluster
@@ -24,7 +25,6 @@ from gbsm.model.terminal import Terminal
 from gbsm.randomness import Stream, Topic
 from gbsm.snapshot import Bundle
 from gbsm.standards.environments import SF, K
-from gbsm.standards.profiles import profile
 
 
 @dataclass(frozen=True)
@@ -152,6 +152,8 @@ class Link:
             return []
         if environment.kind == "free-space":
             return [Part(DirectPath(setup, start, stream.child(Topic.DIRECT_PATH)), "direct", 1.0)]
+        if environment.kind == "awgn":
+            return [Part(StaticPath(setup, stream.child(Topic.DIRECT_PATH)), "direct", 1.0)]
         if table and self.large_scale:
             own = stream.child(Topic.DRAWN_CLUSTERS)
             evolves = scenario.evolution.birth_death is not False and not scenario.evolution.frozen
@@ -169,7 +171,7 @@ class Link:
                 )
             return parts
 
-        rows = profile(environment.name, environment.delay_spread)
+        rows = environment.profile
         direct = float(rows.powers[0]) * rows.has_direct
         own = stream.child(Topic.PROFILE)
         return [

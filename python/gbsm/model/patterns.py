@@ -26,19 +26,33 @@ def amplitude(element: Element, unit: Floats) -> Floats:
     return np.full(unit.shape[1:], peak_amplitude(element))
 
 
-def field(element: Element, slant: float | None, unit: Floats) -> Floats | Complexes:
+def field(element: Element, slant: float | None, unit: Floats, askew: Floats) -> Floats | Complexes:
     """The field vector (3, ...) of an element that is slanted about its x axis.
 
-    An unpolarised element has no slant. It takes in any linear polarisation in full.
+    An unpolarised element has no slant. It takes in any linear polarisation in full. `askew` is
+    as for `transverse_axes`.
     """
     if slant is not None and element.type == "dipole":
-        axis = np.array([0, -np.sin(slant), np.cos(slant)]).reshape(3, *[1] * (unit.ndim - 1))
-        along = (axis * unit).sum(axis=0)
-        return peak_amplitude(element) * _half_wave(along) * (axis - along * unit)
+        return _slanted_dipole(element, slant, unit)
     # The slant holds in every direction, as in polarisation model 2 of TR 38.901 clause 7.3.2.
-    up, left = transverse_axes(unit)
+    up, left = transverse_axes(unit, askew)
     polarization = up + 1j * left if slant is None else np.cos(slant) * up - np.sin(slant) * left
     return amplitude(element, unit) * polarization
+
+
+def scalar_field(element: Element, slant: float, unit: Floats) -> Complexes:
+    """The size of a slanted element's field, with its slant as the phase."""
+    if element.type == "dipole":
+        size = np.linalg.norm(_slanted_dipole(element, slant, unit), axis=0)
+    else:
+        size = amplitude(element, unit)
+    return size * np.exp(1j * slant)
+
+
+def _slanted_dipole(element: Element, slant: float, unit: Floats) -> Floats:
+    axis = np.array([0, -np.sin(slant), np.cos(slant)]).reshape(3, *[1] * (unit.ndim - 1))
+    along = (axis * unit).sum(axis=0)
+    return peak_amplitude(element) * _half_wave(along) * (axis - along * unit)
 
 
 def _half_wave(cosine: Floats) -> Floats:

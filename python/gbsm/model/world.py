@@ -14,7 +14,7 @@ from gbsm.model.scene import Movement, Setup
 from gbsm.model.terminal import Terminal
 from gbsm.randomness import Stream
 from gbsm.scenario import Scenario
-from gbsm.scenario.noise import Noise
+from gbsm.scenario.noise import AUTO, Noise
 from gbsm.snapshot import Bundle
 
 # With this many links sounding at once, the next cross-fade is a quick one, which ends them all.
@@ -42,7 +42,7 @@ class View:
 
 
 class World:
-    """`bandwidth` is that of the noise."""
+    """One direction of a link, with its gain and its noise, whose `bandwidth` is in Hz."""
 
     def __init__(self, scenario: Scenario, stream: Stream, bandwidth: float, view: View) -> None:
         self.tick_rate = scenario.tick_rate
@@ -59,6 +59,8 @@ class World:
         self.blockage_db = Level(0.0)
         self.mix = Level(1.0)
         self.noise = Level(0.0)  # rms
+        self.relative_noise = Level(0.0)  # with `input_power: auto`: its rms over the input's
+        self.input_power: float | str = 1.0  # as last stated
         self.load(scenario, 0.0, 0.0)
 
     @property
@@ -87,7 +89,7 @@ class World:
             level = level * earlier
         if self._view.reverse:
             for bundle in bundles:
-                bundle.tx, bundle.rx = bundle.rx, bundle.tx
+                bundle.reverse()
         if not _is_zero(bypass):
             bundles.append(self._bypass(self._bypass_scale * bypass + 0 * times))
         return bundles
@@ -96,8 +98,23 @@ class World:
         """Whether the link is silent from this time on."""
         return self.mix.target == 0 and time >= self.mix.stop
 
-    def noise_amplitude(self, times: Floats) -> Floats | float:
-        return self.noise.at(times) * _cross_fade(self.mix.at(times))[0]
+    def has_noise(self) -> bool:
+        fixed, relative = self.noise, self.relative_noise
+        return bool(fixed.target or fixed.before or relative.target or relative.before)
+
+    def noise_amplitude(self, times: Floats, input_power: Floats | float) -> Floats | float:
+        """The noise's rms, for a measured input power."""
+        rms = self.noise.at(times) + self.relative_noise.at(times) * np.sqrt(input_power)
+        return rms * _cross_fade(self.mix.at(times))[0]
+
+    def signal_gain(self, time: float) -> float:
+        """The mean power at a receive port for a power of 1 on each transmit port.
+
+        It is between isotropic elements, and without shadow fading or blockage.
+        """
+        scale = self._channel_scale * float(_cross_fade(self.mix.value(time))[0])
+        gain = self._mean_gain(time) * 10 ** (self.gain_db.value(time) / 10)
+        return self._inputs_per_output() * scale**2 * gain
 
     def move_on(self, time: float) -> None:
         """Nothing before this time will be asked for again."""
@@ -129,19 +146,33 @@ class World:
 
     def set_noise(self, noise: Noise | None, time: float, duration: float) -> None:
         """The noise's power is worked out now, and stays as it is while the signal's changes."""
-        power = 0.0
+        if noise and noise.input_power is not None:
+            self.input_power = noise.input_power
+        ratio = 0.0  # of the noise's power to the input's
         reference = self._view.noise_reference
         if noise and reference != 0:
-            sent = self.num_tx * noise.input_power * 10 ** (self.gain_db.target / 10)
+            gain = 10 ** (self.gain_db.target / 10)
             if noise.figure_db is not None and noise.tx_power_dbm is not None:
                 watts = (
                     BOLTZMANN * NOISE_TEMPERATURE * self._bandwidth * 10 ** (noise.figure_db / 10)
                 )
-                power = sent * watts / 10 ** (noise.tx_power_dbm / 10 - 3)
+                ratio = self.num_tx * gain * watts / 10 ** (noise.tx_power_dbm / 10 - 3)
             elif noise.snr_db is not None:
-                mean_gain = self.link.mean_gain.at(self.link.movement.scene(np.array([time])))[0]
-                power = sent * (reference or mean_gain) / 10 ** (noise.snr_db / 10)
-        self.noise = self.noise.towards(self._channel_scale * math.sqrt(power), time, duration)
+                gain *= reference or self._mean_gain(time)
+                ratio = self._inputs_per_output() * gain / 10 ** (noise.snr_db / 10)
+        rms = self._channel_scale * math.sqrt(ratio)
+        is_auto = self.input_power == AUTO
+        fixed = 0.0 if is_auto else rms * math.sqrt(float(self.input_power))
+        self.noise = self.noise.towards(fixed, time, duration)
+        self.relative_noise = self.relative_noise.towards(rms if is_auto else 0.0, time, duration)
+
+    def _mean_gain(self, time: float) -> float:
+        return float(self.link.mean_gain.at(self.link.movement.scene(np.array([time])))[0])
+
+    def _inputs_per_output(self) -> float:
+        if self.link.scenario.environment.kind == "awgn":
+            return max(self.num_tx / self.num_rx, 1)
+        return self.num_tx
 
     def _start_link(
         self, setup: Setup, terminals: dict[str, Terminal], time: float, duration: float

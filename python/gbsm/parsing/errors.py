@@ -1,8 +1,7 @@
 """The error that every reader raises."""
 
-import difflib
 import reprlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -17,6 +16,33 @@ class Invalid(ValueError):
         self.cause = cause
         self.key = key
 
+    def within(self, key: str | int) -> "Invalid":
+        """The same error, as seen from the mapping or list that holds it under `key`."""
+        return Invalid(self.cause, joined(key, self.key))
+
+
+class UnknownKey(Invalid):
+    """A key that its section does not have. `homes` are the paths at which it would be right."""
+
+    def __init__(self, name: str, key: str, advice: str, homes: tuple[str, ...] = ()) -> None:
+        cause = f"unknown key; {advice}"
+        if homes:
+            cause = f"this key is in the wrong place; it belongs at {' or '.join(homes)}"
+        super().__init__(cause, key)
+        self.name = name
+        self.advice = advice
+        self.homes = homes
+
+    def within(self, key: str | int) -> "UnknownKey":
+        homes = tuple(joined(key, home) for home in self.homes)
+        return UnknownKey(self.name, joined(key, self.key), self.advice, homes)
+
+
+def joined(key: str | int, path: str) -> str:
+    """A path with a mapping's key or a list's index in front."""
+    head = f"[{key}]" if isinstance(key, int) else key
+    return f"{head}.{path}" if path and not path.startswith("[") else f"{head}{path}"
+
 
 @contextmanager
 def inside(key: str | int) -> Iterator[None]:
@@ -24,9 +50,7 @@ def inside(key: str | int) -> Iterator[None]:
     try:
         yield
     except Invalid as error:
-        head = f"[{key}]" if isinstance(key, int) else key
-        joint = "." if error.key and not error.key.startswith("[") else ""
-        raise Invalid(error.cause, f"{head}{joint}{error.key}") from None
+        raise error.within(key) from None
 
 
 def argument(name: str, read: Callable[[object], T], value: object) -> T:
@@ -42,11 +66,3 @@ def shown(value: object) -> str:
     short = reprlib.Repr()
     short.maxlevel, short.maxstring = 2, 60
     return "nothing" if value is None else " ".join(short.repr(value).split())
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about a word that is not known."""
-    known = list(known)
-    close = difflib.get_close_matches(word[:100], known, n=1)
-    close = close or [name for name in known if word and word in name][:1]
-    return f"did you mean '{close[0]}'?" if close else f"expected one of {', '.join(known)}"

@@ -3,17 +3,20 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from gbsm.parsing import units
-from gbsm.parsing.errors import Invalid, inside, shown, suggestion
+from gbsm.parsing.errors import Invalid, UnknownKey, inside, shown
+from gbsm.parsing.spelling import suggestion
 
 T = TypeVar("T")
 Schema = dict[str, Any]
+
+_MOST_HOMES = 4
 
 
 class Reader(Protocol):
@@ -213,7 +216,8 @@ class Checked:
 class Section(Generic[T]):
     """A mapping, read into a dataclass. An empty value takes the default.
 
-    With `shorthand`, a value that is no mapping stands for those keys.
+    With `shorthand`, a value that is no mapping stands for those keys. The dataclass may have
+    `ADVICE`, which says what to do about keys that users expect and that it does not have.
     """
 
     kind: type[T]
@@ -237,17 +241,42 @@ class Section(Generic[T]):
                 return self.read(dict.fromkeys(self.shorthand, value))
             except Invalid as error:
                 raise Invalid(error.cause) from None
-        fields = self.fields()
         self.check_version(value)
-        given = known_keys(value, fields)
+        given = self.known_keys(value)
         values = {}
-        for name, field in fields.items():
-            with inside(name):
-                if given.get(name) is not None:
-                    values[name] = field.metadata["reader"].read(given[name])
-                elif field.default is MISSING:
-                    raise Invalid("this key is required")
+        try:
+            for name, field in self.fields().items():
+                with inside(name):
+                    if given.get(name) is not None:
+                        values[name] = field.metadata["reader"].read(given[name])
+                    elif field.default is MISSING:
+                        raise Invalid("this key is required")
+        except UnknownKey as error:
+            raise self._explained(error) from None
         return self.kind(**values)
+
+    def known_keys(self, value: object, also: Iterable[str] = ()) -> dict[str, Any]:
+        """The mapping, with its keys spelt as the fields are and its values not yet read."""
+        try:
+            return known_keys(value, dict.fromkeys([*self.fields(), *also]))
+        except UnknownKey as error:
+            raise self._explained(error) from None
+
+    def homes(self, name: str) -> tuple[str, ...]:
+        """The paths at which this section has a key of that name, outside lists if it can."""
+        paths = sorted(
+            (path for path in _paths(self.schema()) if path.rpartition(".")[2] == name),
+            key=lambda path: path.count("."),
+        )
+        return tuple([path for path in paths if "[" not in path] or paths)[:_MOST_HOMES]
+
+    def _explained(self, error: UnknownKey) -> Invalid:
+        """The innermost section that has a place for the key names that place."""
+        if error.homes:
+            return error
+        if advice := getattr(self.kind, "ADVICE", {}).get(error.name):
+            return Invalid(advice, error.key)
+        return UnknownKey(error.name, error.key, error.advice, self.homes(error.name))
 
     def schema(self) -> Schema:
         fields = self.fields()
@@ -265,6 +294,23 @@ class Section(Generic[T]):
         return {"anyOf": [properties[self.shorthand[0]], schema]} if self.shorthand else schema
 
 
+def _paths(schema: Schema, path: str = "") -> Iterator[str]:
+    """Those of all the keys in a schema, such as `rx.waypoints[].speed`."""
+    for name, inner in schema.get("properties", {}).items():
+        own = f"{path}.{name}" if path else name
+        yield own
+        yield from _paths(inner, own)
+    for choice in schema.get("anyOf", ()):
+        yield from _paths(choice, path)
+    if "items" in schema:
+        yield from _paths(schema["items"], f"{path}[]")
+
+
+def key_name(written: object) -> str:
+    """A key as the fields spell it. Letter case does not matter, and - stands for _."""
+    return str(written).strip().lower().replace("-", "_")
+
+
 def known_keys(value: object, names: Iterable[str]) -> dict[str, Any]:
     """A mapping with its keys as `names` spells them. Any other key is an error."""
     names = list(names)
@@ -272,9 +318,9 @@ def known_keys(value: object, names: Iterable[str]) -> dict[str, Any]:
     for written, item in AnyMapping().read(value).items():
         plain = isinstance(written, str) and written.isprintable() and len(written) <= 60
         label = written if plain else shown(written)
-        name = label.strip().lower().replace("-", "_")
+        name = key_name(label)
         if name not in names:
-            raise Invalid(f"unknown key; {suggestion(name, names)}", label)
+            raise UnknownKey(name, label, suggestion(name, names))
         if name in given:
             raise Invalid("this key is given twice", label)
         given[name] = item

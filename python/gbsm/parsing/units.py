@@ -22,13 +22,13 @@ _DEGREES = {"deg": 1.0, "°": 1.0, "degree": 1.0, "degrees": 1.0, "rad": math.de
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 
 NUMBER = Dimension("a number", {})
-LENGTH = Dimension("a length", {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048})
+LENGTH = Dimension("a length", {"m": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "Mm": 1e6})
 TIME = Dimension(
     "a time",
     {"s": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600},
 )
 FREQUENCY = Dimension(
-    "a frequency", {f"{p}Hz": scale for p, scale in (_PREFIXES | {"T": 1e12}).items()}
+    "a frequency", {f"{p}Hz": scale for p, scale in (_PREFIXES | {"T": 1e12, "m": 1e-3}).items()}
 )
 SAMPLE_RATE = Dimension(
     "a sample rate",
@@ -49,6 +49,9 @@ PER_LENGTH = Dimension("a rate per length", {"/m": 1, "/km": 1e-3})
 WAVELENGTHS = Dimension("a number of wavelengths", {"wavelengths": 1, "wavelength": 1, "λ": 1})
 DECIBELS = Dimension("a ratio in dB", {"dB": 1, "dBi": 1})
 POWER_DBM = Dimension("a power in dBm", {"dBm": 1})
+
+# Proper units that nobody means here, but that differ from one that we know by their case alone.
+_MISLEADING = {"Ms": "megaseconds", "mS/s": "thousandths of a sample a second"}
 
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
@@ -84,10 +87,14 @@ def _from_text(text: str, dimension: Dimension) -> float:
         return number
     if unit.startswith(","):
         raise Invalid(f"{shown(text)} has a comma; write a decimal point, and no separators")
-    for known, scale in dimension.units.items():
-        if known.casefold() == unit.casefold():
-            # Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not.
-            return number * scale if scale >= 1 else number / round(1 / scale, 12)
+    # The proper spelling goes first, since Mm is not mm. Any other case means the usual unit.
+    alike = [known for known in dimension.units if known.casefold() == unit.casefold()]
+    if alike and unit in _MISLEADING:
+        raise Invalid(f"{unit} would be {_MISLEADING[unit]}; did you mean '{alike[0]}'?")
+    if alike:
+        scale = dimension.units[unit if unit in alike else alike[0]]
+        # Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not.
+        return number * scale if scale >= 1 else number / round(1 / scale, 12)
     if not dimension.units:
         raise Invalid(f"expected a number with no unit, got {shown(text)}")
     raise Invalid(

@@ -71,6 +71,9 @@ class Element:
                 raise Invalid("this key needs type: sector", name)
 
 
+WEIGHTS = ListOf(ListOf(ComplexNumber(), 1, limits.PORTS), 1, limits.PORTS)
+BEAMS = ListOf(Section(Direction), 1, 64)
+
 # For each type of array, the keys that it needs and those that it may have.
 _SHAPE_KEYS = {
     "ula": ((), ("elements", "spacing")),
@@ -97,10 +100,8 @@ class Array:
     polarization: str = key(
         _Polarization(*SLANTS, aliases={"v/h": "vh", "+-45": "slant", "±45": "slant"}), "none"
     )
-    weights: tuple[tuple[complex, ...], ...] | None = key(
-        ListOf(ListOf(ComplexNumber(), 1, limits.PORTS), 1, limits.PORTS), None
-    )
-    beams: tuple[Direction, ...] | None = key(ListOf(Section(Direction), 1, 64), None)
+    weights: tuple[tuple[complex, ...], ...] | None = key(WEIGHTS, None)
+    beams: tuple[Direction, ...] | None = key(BEAMS, None)
 
     def __post_init__(self) -> None:
         required, optional = _SHAPE_KEYS[self.type]

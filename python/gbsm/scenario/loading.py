@@ -1,22 +1,24 @@
-"""Files, dictionaries and shipped names to a Scenario."""
+"""Files, dictionaries and names to a Scenario."""
 
 import dataclasses
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gbsm.parsing.errors import Invalid, inside, shown, suggestion
-from gbsm.parsing.readers import Section, known_keys
+from gbsm.parsing.errors import Invalid, inside, shown
+from gbsm.parsing.readers import Section
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
+from gbsm.scenario.changes import as_keys, changed
+from gbsm.scenario.environment import ENVIRONMENTS
+from gbsm.scenario.names import is_scenario_name, named_document
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
-
-_SHIPPED = Path(__file__).with_name("shipped")
 
 
 class ScenarioError(ValueError):
@@ -41,32 +43,45 @@ def errors_in(source: str) -> Iterator[None]:
         raise ScenarioError(source, error.key, error.cause) from None
 
 
-def shipped_scenarios() -> list[str]:
-    """The names that stand for a scenario without a file."""
-    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+def load_scenario(scenario: ScenarioLike, **changes: Any) -> Scenario:
+    """Read and check a scenario: a YAML or JSON file, a dictionary, or a name.
 
-
-def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """Read and check a YAML or JSON file, a dictionary, or a shipped scenario given by name.
+    A name is that of a shipped scenario, such as "urban-drive", or of a profile, such as "EVA70".
+    `changes` replace its keys. They are top-level keys, the keys of `environment` and of `noise`,
+    `num_tx` and `num_rx`, or dotted paths as in `**{"rx.velocity": [0, 30, 0]}`.
 
     Raises:
         ScenarioError: naming the file, the key and the cause.
+
+    Example:
+        >>> load_scenario("EVA70", num_tx=2, num_rx=2, snr_db=20).environment.max_doppler
+        70.0
     """
-    if isinstance(scenario, Scenario):
-        return scenario
     if isinstance(scenario, str | os.PathLike):
-        return from_document(read_document(scenario), os.fspath(scenario))
-    with errors_in("scenario"):
-        if not isinstance(scenario, Mapping):
+        return from_document(read_document(scenario, changes), os.fspath(scenario))
+    if isinstance(scenario, Scenario) and not changes:
+        return scenario
+    source = scenario.source if isinstance(scenario, Scenario) else "scenario"
+    with errors_in(source):
+        keys = as_keys(scenario)
+        if not isinstance(keys, Mapping):
             raise Invalid(f"expected a path, a name or a dictionary, got {shown(scenario)}")
-        return from_document(self_contained(scenario, Path()), "scenario")
+        return from_document(_with_changes(self_contained(keys, Path()), changes), source)
 
 
-def read_document(name: str | os.PathLike[str]) -> dict[str, Any]:
-    """A file's keys, not yet checked, with the trajectory files that it names read in."""
-    with errors_in(os.fspath(name)):
-        path = scenario_path(os.fspath(name))
-        return self_contained(read_yaml(path), path.parent)
+def read_document(
+    name: str | os.PathLike[str], changes: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The keys of a file or a name, not yet checked, with any trajectory files read in."""
+    with errors_in(written := os.fspath(name)):
+        if path := scenario_file(written):
+            return _with_changes(self_contained(read_yaml(path), path.parent), changes)
+        return _with_changes(named_document(written), changes)
+
+
+def _with_changes(document: dict[str, Any], changes: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A file that a change names is looked for from the working folder."""
+    return self_contained(changed(document, changes), Path()) if changes else document
 
 
 def from_document(document: Mapping[str, Any], source: str) -> Scenario:
@@ -77,7 +92,7 @@ def from_document(document: Mapping[str, Any], source: str) -> Scenario:
 def self_contained(document: object, folder: Path) -> dict[str, Any]:
     section = Section(Scenario)
     section.check_version(document)
-    keys = known_keys(document, section.fields())
+    keys = section.known_keys(document)
     for node in keys.keys() & {"tx", "rx"}:
         with inside(node):
             keys[node] = with_waypoints_read(keys[node], folder)
@@ -97,15 +112,24 @@ def with_waypoints_read(terminal: object, folder: Path) -> Any:
     return keys
 
 
-def scenario_path(name: str, folder: Path = Path()) -> Path:
-    """A file of that name if there is one, or else the shipped scenario."""
+def scenario_file(name: str, folder: Path = Path()) -> Path | None:
+    """The file that is meant, or None for the name of a shipped scenario or a profile."""
     path = relative_path(name, folder)
-    if Path(name).suffix or os.sep in name or os.path.isfile(path):  # noqa: PTH113 (never raises)
+    if os.path.isfile(path):  # noqa: PTH113 (never raises)
         return path
-    if name not in shipped_scenarios():
-        raise Invalid(f"no such file or shipped scenario; {suggestion(name, shipped_scenarios())}")
-    return shipped_path(name)
+    if name.strip().lower() in ENVIRONMENTS and not is_scenario_name(name):
+        raise Invalid(
+            "this is an environment, which needs more keys to be a scenario; "
+            f"put `environment: {name}` and those keys in a file or a dictionary"
+        )
+    looks_like_a_file = Path(name).suffix or os.sep in name
+    return path if looks_like_a_file and not is_scenario_name(name) else None
 
 
-def shipped_path(name: str) -> Path:
-    return _SHIPPED / f"{name}.yaml"
+def warn_if_static(scenario: Scenario) -> None:
+    if scenario.cannot_fade:
+        logging.getLogger("gbsm").warning(
+            "%s does not fade, because nothing moves and it has no max_doppler; give a speed or "
+            "environment.max_doppler, which is 0 if a static channel is meant",
+            scenario.environment.name,
+        )

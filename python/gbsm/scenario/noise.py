@@ -3,16 +3,39 @@
 from dataclasses import dataclass
 
 from gbsm.parsing import units
-from gbsm.parsing.errors import Invalid
-from gbsm.parsing.readers import Quantity, key
+from gbsm.parsing.errors import Invalid, shown
+from gbsm.parsing.readers import Quantity, Schema, key
 from gbsm.scenario import values
+
+AUTO = "auto"
+
+
+class _InputPower:
+    """A mean power, or `auto` for the one that is measured."""
+
+    _POWER = Quantity(units.NUMBER, 1e-20, 1e20)
+
+    def read(self, value: object) -> float | str:
+        if isinstance(value, str) and value.strip().isalpha():
+            if value.strip().lower() != AUTO:
+                raise Invalid(f"expected a number or {AUTO}, got {shown(value)}")
+            return AUTO
+        return self._POWER.read(value)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [self._POWER.schema(), {"enum": [AUTO]}]}
+
+
+INPUT_POWER = _InputPower()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
+    """White Gaussian noise at each receive port, set by an SNR or by a noise figure."""
+
     snr_db: float | None = key(values.DECIBELS, None)
     figure_db: float | None = key(Quantity(units.DECIBELS, 0, 100), None)
-    input_power: float = key(Quantity(units.NUMBER, 1e-20, 1e20), 1.0)
+    input_power: float | str | None = key(INPUT_POWER, 1.0)
     tx_power_dbm: float | None = key(Quantity(units.POWER_DBM, -100, 100), None)
 
     def __post_init__(self) -> None:
@@ -24,3 +47,10 @@ class Noise:
     def check_suits(self, gain: str) -> None:
         if self.figure_db is not None and gain != "path-loss":
             raise Invalid("a noise figure needs gain: path-loss; or give snr_db", "figure_db")
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseChange(Noise):
+    """The noise as a command gives it. Without an input power, the last one given stays."""
+
+    input_power: float | str | None = key(INPUT_POWER, None)

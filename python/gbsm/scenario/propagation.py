@@ -1,4 +1,4 @@
-"""The sections that say what lies between the terminals. Angles are in degrees."""
+"""The sections that add to the environment or change how it evolves. Angles are in degrees."""
 
 from dataclasses import dataclass
 
@@ -7,48 +7,10 @@ from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import Choice, Count, Flag, ListOf, Quantity, Section, key
 from gbsm.scenario import values
+from gbsm.scenario.environment import Environment as Environment
 from gbsm.scenario.values import Vector
-from gbsm.standards.environments import environment_names
-from gbsm.standards.profiles import profile_names
 
-ENVIRONMENTS = ("free-space", "empty", *environment_names(), *profile_names())
-
-_STRUCTURE = Quantity(units.LENGTH, 5, 50)
 _STRETCH = Quantity(units.LENGTH, 0.01, 1e9)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Environment:
-    name: str = key(Choice(*ENVIRONMENTS))
-    delay_spread: float | None = key(Quantity(units.TIME, 1e-10, 4e-5, "300 ns"), None)
-    max_doppler: float | None = key(Quantity(units.FREQUENCY, 0, limits.DOPPLER), None)
-    k_factor_db: float | None = key(Quantity(units.DECIBELS, -40, 40), None)
-    xpr_db: float | None = key(Quantity(units.DECIBELS, -20, 100), None)
-    building_height: float | None = key(_STRUCTURE, None)
-    street_width: float | None = key(_STRUCTURE, None)
-
-    def __post_init__(self) -> None:
-        stochastic = self.kind == "stochastic"
-        rural = self.name.partition("/")[2].startswith(("sma", "rma"))
-        has_streets = (rural and self.name.endswith("nlos")) or self.name == "imt-a/uma-nlos"
-        applies = {
-            "delay_spread": stochastic or self.name.startswith(("cdl", "tdl")),
-            "max_doppler": self.kind in ("cdl", "tdl"),
-            "k_factor_db": self.name.endswith("-los"),
-            "xpr_db": self.kind != "tdl",
-            "building_height": rural or has_streets,
-            "street_width": has_streets,
-        }
-        for name, allowed in applies.items():
-            if not allowed and getattr(self, name) is not None:
-                raise Invalid(f"this key does not apply to {self.name}", name)
-
-    @property
-    def kind(self) -> str:
-        """`free-space`, `empty`, `stochastic`, `cdl`, or `tdl`, which includes LTE's profiles."""
-        if self.name in ("free-space", "empty"):
-            return self.name
-        return "stochastic" if "/" in self.name else "cdl" if "cdl" in self.name else "tdl"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from gbsm import limits
 from gbsm.constants import SPEED_OF_LIGHT
@@ -10,9 +11,9 @@ from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, FormatVersion, ListOf, Quantity, Section, Text, key
 from gbsm.scenario import values
 from gbsm.scenario.antennas import Element
+from gbsm.scenario.environment import Environment
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
-    Environment,
     Evolution,
     GivenCluster,
     Scatterer,
@@ -28,6 +29,8 @@ from gbsm.standards.lifetimes import typical_scales
 
 VERSION = 1
 CARRIER_FREQUENCY = Quantity(units.FREQUENCY, 1e6, 1e12, "3.5 GHz")
+# For a profile that states no carrier. It comes into play only if a command moves a terminal.
+_NOMINAL_CARRIER = 3.5e9
 _DEFAULT_POSITIONS: dict[str, Vector] = {"tx": (0.0, 0.0, 25.0), "rx": (200.0, 0.0, 1.5)}
 
 
@@ -38,9 +41,19 @@ class Scenario:
     Its fields are the keys of docs/scenario.md, in SI units and degrees.
     """
 
+    ADVICE: ClassVar[dict[str, str]] = {
+        "sample_rate": "a scenario has no sample rate; give it to Channel, to the block, "
+        "or with --sample-rate",
+        "seed": "a scenario has no seed; give it to Channel, to the block, or with --seed",
+        "headroom_db": "a scenario has no headroom; give it to Channel, to the block, "
+        "or with --headroom-db",
+        "num_tx": "in a scenario, the number of transmit antennas is tx.array.elements",
+        "num_rx": "in a scenario, the number of receive antennas is rx.array.elements",
+    }
+
     version: int = key(FormatVersion(VERSION), VERSION)
     description: str = key(Text(), "")
-    carrier_frequency: float = key(CARRIER_FREQUENCY)
+    carrier_frequency: float = key(CARRIER_FREQUENCY, None)
     environment: Environment = key(Section(Environment, shorthand=("name",)))
     gain: str = key(
         Choice("normalized", "path-loss", aliases={"normalised": "normalized"}), "normalized"
@@ -61,12 +74,41 @@ class Scenario:
     source: str = field(default="scenario", compare=False)  # names the file in messages
 
     def __post_init__(self) -> None:
+        if self.carrier_frequency is None:
+            if self.depends_on_carrier:
+                raise Invalid("this key is required", "carrier_frequency")
+            object.__setattr__(self, "carrier_frequency", _NOMINAL_CARRIER)
         self._check_options_apply()
         self._check_size()
 
     @property
     def wavelength(self) -> float:
         return SPEED_OF_LIGHT / self.carrier_frequency
+
+    @property
+    def depends_on_carrier(self) -> bool:
+        """False for a profile whose Doppler shift is given in Hz, or that has none."""
+        if self.gain == "path-loss" or self.scatterers or self.clusters:
+            return True
+        if self.environment.kind in ("cdl", "tdl"):
+            return self.environment.max_doppler is None and not self.cannot_fade
+        return self.environment.kind != "awgn"
+
+    @property
+    def cannot_fade(self) -> bool:
+        """Whether this is a fading profile with nothing to give it a Doppler shift."""
+        environment = self.environment
+        if environment.kind not in ("cdl", "tdl") or environment.max_doppler is not None:
+            return False
+        return not any(
+            end.speed or (end.trajectory and end.trajectory.acceleration > 0)
+            for end in (self.tx, self.rx)
+        )
+
+    @property
+    def is_cross_polarized(self) -> bool:
+        """Whether both ends have two polarisations at each position."""
+        return len(self.tx.array.slants) == len(self.rx.array.slants) == 2
 
     @property
     def num_tx(self) -> int:
@@ -126,6 +168,12 @@ class Scenario:
             return terminal.position
         return terminal.waypoints[0].position if terminal.waypoints else _DEFAULT_POSITIONS[node]
 
+    def check_has_directions(self, path: str) -> None:
+        """Refuse the key at `path` if the environment has no directions for it to act on."""
+        if self.environment.kind in ("tdl", "awgn"):
+            cause = f"{self.environment.name} has no directions for patterns or weights"
+            raise Invalid(f"{cause}; use a cdl profile", path)
+
     def _check_options_apply(self) -> None:
         """A key that would be ignored is an error, so that nobody trusts in its effect."""
         name, kind = self.environment.name, self.environment.kind
@@ -148,12 +196,17 @@ class Scenario:
                 raise Invalid(cause, "evolution.birth_death")
             if self.evolution.death_rate and not self.evolution.birth_death:
                 raise Invalid("this key needs birth_death: true", "evolution.death_rate")
-        if kind == "tdl":
-            for node in ("tx", "rx"):
-                array = getattr(self, node).array
-                if array.element != Element() or array.weights or array.beams:
-                    cause = f"{name} has no directions for patterns or weights; use a cdl profile"
-                    raise Invalid(cause, f"{node}.array")
+        has_pairs = len(self.tx.array.slants) == 2 or len(self.rx.array.slants) == 2
+        if (
+            self.environment.correlation not in (None, "low")
+            and has_pairs != self.is_cross_polarized
+        ):
+            cause = "3GPP's matrices need two polarisations at both ends, or at neither"
+            raise Invalid(cause, "environment.correlation")
+        for node in ("tx", "rx"):
+            array = getattr(self, node).array
+            if array.element != Element() or array.weights or array.beams:
+                self.check_has_directions(f"{node}.array")
 
     def _check_size(self) -> None:
         if (pairs := self.num_tx * self.num_rx) > limits.PORT_PAIRS:

@@ -1,0 +1,103 @@
+// The mean power of a stream's signal. gbsm/engine/power_meter.py describes it, and is its twin.
+#pragma once
+
+#include <algorithm>
+#include <complex>
+#include <vector>
+
+#include "loops.hpp"
+
+namespace gbsm {
+
+class PowerMeter {
+public:
+    PowerMeter(std::size_t ports, double sample_rate, const Loops& loops)
+        : ports_(ports), memory_(std::max(0.1 * sample_rate, 1e4)), loops_(loops)
+    {
+    }
+
+    double power() const { return power_; }
+    double samples() const { return samples_; }
+
+    void push(const std::complex<float>* const* in, std::size_t n)
+    {
+        means_.assign(1, static_cast<float>(power_));
+        first_ = waiting_;
+        pushed_ = n;
+        for (std::size_t done = 0; done < n;) {
+            const std::size_t count = std::min(n - done, BATCH - waiting_);
+            for (std::size_t port = 0; port < ports_; port++)
+                loops_.add_powers(reinterpret_cast<const float*>(in[port] + done),
+                                  powers_ + waiting_, count, port > 0);
+            done += count;
+            take_whole_blocks(waiting_ + count);
+        }
+    }
+
+    // Whole blocks of zeros would change nothing.
+    void skip(std::size_t n)
+    {
+        n = std::min(n, METER_BLOCK + n % METER_BLOCK);
+        std::fill_n(powers_ + waiting_, n, 0.f);
+        take_whole_blocks(waiting_ + n);
+        means_.clear();
+        pushed_ = 0;
+    }
+
+    // The mean as it stood before each sample of the last push.
+    std::size_t pushed() const { return pushed_; }
+    void write_means(float* out) const
+    {
+        for (std::size_t done = 0, block = 0; done < pushed_; block++) {
+            const std::size_t stop = std::min((block + 1) * METER_BLOCK - first_, pushed_);
+            std::fill(out + done, out + stop, means_[block]);
+            done = stop;
+        }
+    }
+
+private:
+    static constexpr std::size_t BATCH = 32 * METER_BLOCK;
+    static constexpr double GATE = 0.0031622776601683794;
+
+    void take_whole_blocks(std::size_t filled)
+    {
+        waiting_ = filled % METER_BLOCK;
+        const std::size_t blocks = filled / METER_BLOCK;
+        float sums[BATCH / METER_BLOCK];
+        loops_.sum_blocks(powers_, sums, blocks);
+        for (std::size_t block = 0; block < blocks; block++) {
+            take(powers_ + block * METER_BLOCK, sums[block]);
+            means_.push_back(static_cast<float>(power_));
+        }
+        if (blocks)
+            std::copy_n(powers_ + blocks * METER_BLOCK, waiting_, powers_);
+    }
+
+    // The block holds sums over the ports.
+    void take(const float* block, double sum)
+    {
+        const double mean = sum / (ports_ * METER_BLOCK);
+        if (mean <= GATE * power_)
+            return;
+        if (GATE * mean > power_)
+            samples_ = 0;
+        const double gate = GATE * ports_ * (samples_ ? power_ : mean);
+        const double count = loops_.count_above(block, static_cast<float>(gate));
+        if (count == 0) // only by rounding
+            return;
+        samples_ = std::min(samples_ + count, memory_);
+        const double weight = samples_ == memory_ ? least_weight_ : 1 / samples_;
+        power_ += (METER_BLOCK * mean - count * power_) * weight;
+    }
+
+    std::size_t ports_;
+    double memory_, least_weight_ = 1 / memory_;
+    const Loops& loops_;
+    double power_ = 0, samples_ = 0;
+    float powers_[BATCH] = {};
+    std::size_t waiting_ = 0; // samples of an unfinished block, at the front of powers_
+    std::vector<float> means_;
+    std::size_t first_ = 0, pushed_ = 0;
+};
+
+} // namespace gbsm

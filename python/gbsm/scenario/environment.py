@@ -1,0 +1,143 @@
+"""The `environment` section: which standard environment or profile lies between the terminals."""
+
+import re
+from dataclasses import dataclass
+
+from gbsm import limits
+from gbsm.parsing import units
+from gbsm.parsing.errors import Invalid, inside
+from gbsm.parsing.readers import Choice, ListOf, Quantity, Schema, key
+from gbsm.scenario import values
+from gbsm.standards import correlation, profiles
+from gbsm.standards.environments import environment_names
+from gbsm.standards.profiles import Profile
+
+OWN_TAPS = "tdl"  # the tapped delay line whose delays and powers the user gives
+ENVIRONMENTS = (
+    "free-space",
+    "empty",
+    *environment_names(),
+    *profiles.profile_names(),
+    "awgn",
+    OWN_TAPS,
+)
+
+_DOPPLER = Quantity(units.FREQUENCY, 0, limits.DOPPLER)
+_STRUCTURE = Quantity(units.LENGTH, 5, 50)
+_TAP_DELAY = Quantity(units.TIME, 0, limits.DELAY, "300 ns")
+# 3GPP's receiver tests put the highest Doppler shift after the profile: EVA70, TDLC300-100.
+_WITH_DOPPLER = r"(?:(epa|eva|etu|rayleigh)[ _-]?|(tdl[a-e]\d+)[ _-])(\d+(?:\.\d+)?) ?(?:hz)?"
+
+
+def split_name(written: str) -> tuple[str, float | None]:
+    """An environment's name, and the Doppler shift that it carries: EVA70 is eva at 70 Hz."""
+    name = re.sub(r"^tdl[ _-]([a-e]\d)", r"tdl\1", written.strip().lower())
+    if match := re.fullmatch(_WITH_DOPPLER, name):
+        return match[1] or match[2], float(match[3])
+    return name.replace("_", "-"), None
+
+
+class _Name(Choice):
+    """An environment's name, which keeps any Doppler shift until the section is whole."""
+
+    def read(self, value: object) -> str:
+        if not isinstance(value, str):
+            return super().read(value)
+        name, doppler = split_name(value)
+        name = super().read(name)
+        return name if doppler is None else value
+
+    def schema(self) -> Schema:
+        with_doppler = {"type": "string", "pattern": r"^[A-Za-z]{3}[\w -]*\d ?([Hh][Zz])?$"}
+        return {"anyOf": [super().schema(), with_doppler]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Environment:
+    """A standard environment or profile, and the figures that replace its own."""
+
+    name: str = key(_Name(*ENVIRONMENTS))
+    delay_spread: float | None = key(Quantity(units.TIME, 1e-10, 4e-5, "300 ns"), None)
+    max_doppler: float | None = key(_DOPPLER, None)
+    correlation: str | None = key(
+        Choice(*correlation.LEVELS, aliases={"medium a": "medium-a"}), None
+    )
+    k_factor_db: float | None = key(Quantity(units.DECIBELS, -40, 40), None)
+    xpr_db: float | None = key(Quantity(units.DECIBELS, -20, 100), None)
+    building_height: float | None = key(_STRUCTURE, None)
+    street_width: float | None = key(_STRUCTURE, None)
+    delays: tuple[float, ...] | None = key(ListOf(_TAP_DELAY, 1, limits.CLUSTERS), None)
+    powers_db: tuple[float, ...] | None = key(ListOf(values.DECIBELS, 1, limits.CLUSTERS), None)
+
+    def __post_init__(self) -> None:
+        self._take_doppler_from_name()
+        for name in self.__dataclass_fields__:
+            if getattr(self, name) is not None and not takes_key(self.name, name):
+                raise Invalid(
+                    f"this key does not apply to {self.name}{_INSTEAD.get(name, '')}", name
+                )
+        if self.name == OWN_TAPS:
+            if not self.delays or not self.powers_db:
+                raise Invalid(
+                    f"{OWN_TAPS} needs delays and powers_db; or name a table, such as tdl-a"
+                )
+            if len(self.delays) != len(self.powers_db):
+                cause = f"expected a power for each of {len(self.delays)} delays"
+                raise Invalid(f"{cause}, got {len(self.powers_db)}", "powers_db")
+
+    @property
+    def kind(self) -> str:
+        """`free-space`, `empty`, `awgn`, `stochastic`, `cdl`, or `tdl` for all tapped lines."""
+        return kind_of(self.name)
+
+    @property
+    def profile(self) -> Profile:
+        """The delays and powers of a `cdl` or `tdl` kind."""
+        if self.delays and self.powers_db:
+            return profiles.own_profile(self.delays, self.powers_db, self.k_factor_db)
+        return profiles.profile(self.name, self.delay_spread, self.k_factor_db)
+
+    def _take_doppler_from_name(self) -> None:
+        name, doppler = split_name(self.name)
+        if doppler is None:
+            return
+        if self.max_doppler not in (None, doppler):
+            cause = f"{self.name} already means {doppler:g} Hz; name it {name} to give another"
+            raise Invalid(cause, "max_doppler")
+        with inside("name"):
+            object.__setattr__(self, "max_doppler", _DOPPLER.read(doppler))
+        object.__setattr__(self, "name", name)
+
+
+_INSTEAD = {
+    "correlation": "; it is for tapped delay lines, and elsewhere the arrays set the correlation",
+    "max_doppler": "; it is for delay lines, and elsewhere the speeds set the Doppler shift",
+    "delays": f"; name the environment {OWN_TAPS} to give your own taps",
+    "powers_db": f"; name the environment {OWN_TAPS} to give your own taps",
+}
+
+
+def kind_of(name: str) -> str:
+    if name in ("free-space", "empty", "awgn"):
+        return name
+    return "stochastic" if "/" in name else "cdl" if "cdl" in name else "tdl"
+
+
+def takes_key(name: str, key_name: str) -> bool:
+    """Whether a key of the section has any effect in the environment of that name."""
+    kind = kind_of(name)
+    rural = name.partition("/")[2].startswith(("sma", "rma"))
+    has_streets = (rural and name.endswith("nlos")) or name == "imt-a/uma-nlos"
+    has_direct = name.endswith("-los") or profiles.has_specular_ray(name)
+    return {
+        "name": True,
+        "delay_spread": kind == "stochastic" or profiles.is_scalable(name),
+        "max_doppler": kind in ("cdl", "tdl"),
+        "correlation": kind == "tdl",
+        "k_factor_db": has_direct or name in ("rayleigh", OWN_TAPS),
+        "xpr_db": kind not in ("tdl", "awgn"),
+        "building_height": rural or has_streets,
+        "street_width": has_streets,
+        "delays": name == OWN_TAPS,
+        "powers_db": name == OWN_TAPS,
+    }[key_name]
