@@ -9,7 +9,7 @@ parameters:
     dtype: enum
     default: dialog
     options: [dialog, file]
-    option_labels: [From this dialog, From a scenario file]
+    option_labels: [From this dialog, From a scenario file or name]
     hide: part
 -   id: scenario
     label: Scenario
@@ -27,7 +27,9 @@ parameters:
         3gpp/uma-los, 3gpp/uma-nlos, 3gpp/rma-los, 3gpp/rma-nlos, cdl-a,
         cdl-b, cdl-c, cdl-d, cdl-e, tdl-a,
         tdl-b, tdl-c, tdl-d, tdl-e, epa,
-        eva, etu]
+        eva, etu, tdla10, tdla30, tdlb100,
+        tdlc60, tdlc300, tdld10, tdld30, rayleigh,
+        awgn, tdl]
     option_labels: [
         Free space, IMT-A indoor LOS, IMT-A indoor NLOS,
         IMT-A urban micro LOS, IMT-A urban micro NLOS, IMT-A urban macro LOS,
@@ -39,7 +41,10 @@ parameters:
         CDL-C, CDL-D, CDL-E,
         TDL-A, TDL-B, TDL-C,
         TDL-D, TDL-E, EPA,
-        EVA, ETU]
+        EVA, ETU, TDLA10,
+        TDLA30, TDLB100, TDLC60,
+        TDLC300, TDLD10, TDLD30,
+        Rayleigh (flat fading), AWGN (no fading), Your own taps]
     hide: ${ 'none' if source == 'dialog' else 'all' }
 -   id: num_tx
     label: Tx antennas
@@ -51,21 +56,73 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if source == 'dialog' else 'all' }
+-   id: delays
+    label: Tap delays (s)
+    dtype: raw
+    default: '[0, 1e-6]'
+    hide: ${ 'none' if source == 'dialog' and gbsm.companion.applies(environment, 'delays', max_doppler) else 'all' }
+-   id: powers_db
+    label: Tap powers (dB)
+    dtype: raw
+    default: '[0, -3]'
+    hide: ${ 'none' if source == 'dialog' and gbsm.companion.applies(environment, 'powers_db', max_doppler) else 'all' }
+-   id: max_doppler
+    label: Doppler shift (Hz)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [From the speed]
+    hide: ${ 'all' if source != 'dialog' or not gbsm.companion.applies(environment, 'max_doppler') else 'part' if max_doppler is None else 'none' }
+-   id: delay_spread
+    label: Delay spread (s)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'all' if source != 'dialog' or not gbsm.companion.applies(environment, 'delay_spread') else 'part' if delay_spread is None else 'none' }
+-   id: k_factor_db
+    label: K-factor (dB)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: [Default]
+    hide: ${ 'all' if source != 'dialog' or not gbsm.companion.applies(environment, 'k_factor_db') else 'part' if k_factor_db is None else 'none' }
+-   id: correlation
+    label: Correlation
+    dtype: enum
+    default: low
+    options: [low, medium, medium-a, high]
+    option_labels: [Low, Medium, Medium A, High]
+    hide: ${ 'none' if source == 'dialog' and gbsm.companion.applies(environment, 'correlation') and (num_tx, num_rx) != (1, 1) else 'all' }
 -   id: carrier_frequency
     label: Carrier (Hz)
     dtype: real
     default: '3.5e9'
-    hide: ${ 'none' if source == 'dialog' else 'all' }
+    hide: ${ 'none' if source == 'dialog' and gbsm.companion.applies(environment, 'carrier_frequency', max_doppler) else 'all' }
 -   id: speed
     label: Speed (m/s)
     dtype: real
     default: '10.0'
-    hide: ${ 'none' if source == 'dialog' else 'all' }
+    hide: ${ 'none' if source == 'dialog' and gbsm.companion.applies(environment, 'speed', max_doppler) else 'all' }
 -   id: heading
     label: Heading (deg)
     dtype: real
     default: '90.0'
-    hide: ${ 'none' if source == 'dialog' else 'all' }
+    hide: ${ 'none' if source == 'dialog' and gbsm.companion.applies(environment, 'heading', max_doppler) else 'all' }
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: ["None, or the scenario's"]
+    hide: ${ 'part' if snr_db is None else 'none' }
+-   id: input_power
+    label: Input power
+    dtype: raw
+    default: None
+    options: [None, "'auto'"]
+    option_labels: ["1, or the scenario's", Measured]
+    hide: ${ 'all' if snr_db is None and source == 'dialog' else 'part' if input_power is None else 'none' }
 -   id: sample_rate
     label: Sample rate
     dtype: real
@@ -160,7 +217,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ num_tx if source == 'dialog' else gbsm.ports(scenario, (num_tx, num_rx))[0] }
+    multiplicity: ${ num_tx if source == 'dialog' else gbsm.companion.port_count('input', 'tx', scenario) }
 -   domain: message
     id: command
     optional: true
@@ -168,7 +225,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ num_rx if source == 'dialog' else gbsm.ports(scenario, (num_tx, num_rx))[1] }
+    multiplicity: ${ num_rx if source == 'dialog' else gbsm.companion.port_count('output', 'rx', scenario) }
 -   domain: message
     id: reply
     optional: true
@@ -177,12 +234,9 @@ outputs:
     optional: true
 
 asserts:
-- ${ source == 'dialog' or len(scenario) > 0 }
-- ${ 1 <= num_tx <= 1024 }
-- ${ 1 <= num_rx <= 1024 }
-- ${ 1e6 <= carrier_frequency <= 1e12 }
-- ${ speed >= 0 }
-- ${ -360 <= heading <= 360 }
+- ${ source == 'dialog' or gbsm.companion.file_is_right(scenario) }
+- ${ source == 'file' or gbsm.companion.dialog_is_right(environment, carrier_frequency, num_tx, num_rx, speed, heading, delays=delays, powers_db=powers_db, max_doppler=max_doppler, delay_spread=delay_spread, k_factor_db=k_factor_db) }
+- ${ gbsm.companion.noise_is_right(snr_db, input_power) }
 - ${ 1e3 <= sample_rate <= 1e10 }
 - ${ seed >= 0 }
 - ${ headroom_db >= 0 }
@@ -192,9 +246,18 @@ asserts:
 templates:
     imports: from gnuradio import gbsm
     make: |-
+        <%
+            from gnuradio.gbsm.companion import applies
+            fields = dict(
+                delays=delays, powers_db=powers_db, max_doppler=max_doppler,
+                delay_spread=delay_spread, k_factor_db=k_factor_db, correlation=repr(str(correlation)))
+            given = ''.join(
+                ', %s=%s' % (key, value) for key, value in fields.items()
+                if applies(str(environment), key) and str(value) not in ('', 'None', "'low'"))
+        %>\
         gbsm.channel(
         % if source == 'dialog':
-            gbsm.simple_scenario('${environment}', ${carrier_frequency}, ${num_tx}, ${num_rx}, ${speed}, ${heading}),
+            gbsm.simple_scenario('${environment}', ${carrier_frequency}, ${num_tx}, ${num_rx}, ${speed}, ${heading}${given}),
         % else:
             ${scenario},
         % endif
@@ -202,6 +265,8 @@ templates:
             seed=${seed},
             control=${control},
             gain_db=${gain_db},
+            snr_db=${snr_db or None},
+            input_power=${input_power or None},
             relay_delay=${relay_delay},
             length_tag=${length_tag},
             telemetry=${telemetry},
@@ -215,18 +280,29 @@ templates:
             replay=${replay})
     callbacks:
     - set_gain(${gain_db})
+    - ${ '' if snr_db in ('', 'None') else 'set_snr(%s, %s)' % (snr_db, input_power or None) }
     - ${ 'set_speed(%s, %s)' % (speed, heading) if source == 'dialog' else '' }
 
 documentation: |-
-    A moving 3D MIMO radio channel. Clusters of scatterers are born, move and die as the receiver drives. The mean power gain is 1, and the output lags by 15 samples.
+    A fading MIMO radio channel: a standard profile such as EVA or TDL-C, or an environment whose clusters of scatterers are born, move and die as the receiver drives. The mean power gain is 1, and the output lags by 15 samples.
 
     Inputs: one complex stream for each transmit antenna. `command` takes requests as PMT dictionaries.
 
     Outputs: one complex stream for each receive antenna. `reply` answers each command, and `telemetry` feeds the GBSM View.
 
-    Set-up: choose here, or name a scenario file or a shipped scenario such as urban-drive. The ports follow either. Give a file by its full path, since GRC does not run in the flowgraph's folder.
+    Set-up: choose here, or give a scenario file, a shipped scenario such as urban-drive, or a profile such as EVA70. The ports follow either. A file may be named relative to the saved flowgraph.
 
-    Speed, Heading and Gain can follow sliders. The heading is from x towards y; the base station lies at 180 degrees.
+    Doppler shift: the highest one of a profile, such as 70 for EVA70. None takes it from the speed and the carrier.
+
+    Delay spread: in seconds, such as 300e-9. None is 100 ns for CDL and TDL, and the table's own elsewhere.
+
+    K-factor: the power of the line of sight over that of the rest. None is the table's own, or no line of sight.
+
+    Correlation: between the antennas, as in 3GPP's downlink receiver tests.
+
+    SNR: at each output, over the whole sample rate. It counts on the Input power, which is the mean power of your samples. Choose Measured if you do not know it.
+
+    Speed, Heading, Gain and SNR can follow sliders. The heading is from x towards y; the base station lies at 180 degrees. The noise stays as it is when the gain changes.
 
     Seed: the same seed gives the same channel.
 

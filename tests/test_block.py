@@ -180,6 +180,23 @@ def test_setters_steer_and_a_bad_value_is_ignored(caplog):
     assert "speed: -1 m/s is below" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("noise_keys", "keys", "expected"),
+    [
+        ({"snr_db": 30, "input_power": 0.01}, {}, 1e-5),
+        ({"snr_db": 30}, {"input_power": 0.01}, 1e-5),
+        (None, {"snr_db": 20, "input_power": 0.01, "gain_db": -10}, 1e-5),
+        (None, {"input_power": 0.01}, 0),
+    ],
+)
+def test_the_snr_slider_keeps_the_input_power(noise_keys, keys, expected):
+    block = gr_gbsm.channel(scenario(noise=noise_keys), 1e5, **keys)
+    assert accept(block, "get_state")["noise_power"] == pytest.approx(expected)
+    block.set_snr(10)
+    gain = 10 ** (keys.get("gain_db", 0) / 10)
+    assert accept(block, "get_state")["noise_power"] == pytest.approx(1e-3 * gain)
+
+
 def test_it_warns_once_of_load_clipping_and_samples_that_are_not_finite(caplog, monkeypatch):
     monkeypatch.setattr(gbsm.Channel, "load", 1.5)
     x = np.full((1, 35_000), 2, np.complex64)

@@ -8,11 +8,12 @@ import numpy as np
 import pmt
 import pytest
 import yaml
+from gnuradio import blocks
 from gnuradio import gbsm as gr_gbsm
 
 import gbsm
 from gbsm import installation
-from gbsm.scenario.propagation import ENVIRONMENTS
+from gbsm.scenario.environment import ENVIRONMENTS
 from support import ROOT, wait_until
 from support.companion import EXAMPLES, GBSM, in_home, new_home
 
@@ -20,17 +21,57 @@ pytestmark = pytest.mark.xdist_group("companion")
 
 
 def test_every_example_compiles(home):
-    assert len(EXAMPLES) == 7
+    assert len(EXAMPLES) == 8
     for example in EXAMPLES:
         source = (home / f"{example.stem}.py").read_text()
         assert ("uhd.usrp_sink(" in source) == example.stem.startswith("usrp")
 
 
-def test_the_ofdm_link_runs_under_grcs_own_python(home):
-    result = in_home(home, "/usr/bin/python3", home / "ofdm_link.py", "--packets", "300")
+def test_a_stored_flowgraph_of_version_1_runs_under_grcs_own_python(home):
+    result = in_home(home, "/usr/bin/python3", home / "flowgraph_1.py", "--packets", "300")
     packets = np.fromfile(home / "elsewhere/received.bin", np.uint8).reshape(-1, 64)
     assert result.returncode == 0 and 150 < len(packets) <= 300
     assert (packets == np.arange(64)).all()
+
+
+def test_the_ofdm_link_counts_the_packets_that_it_loses(load, application):
+    graph = load("ofdm_link").ofdm_link()
+    sent, good, rate = blocks.vector_sink_b(), blocks.vector_sink_b(), blocks.vector_sink_f()
+    for source, sink in (graph.data, sent), (graph.checksum, good), (graph.error_rate, rate):
+        graph.connect(source, sink)
+    graph.start()
+    try:
+        wait_until(lambda: len(rate.data()) >= 300)
+    finally:
+        graph.stop()
+        graph.wait()
+    # The data repeat after 100 packets, so a packet's bytes tell how many were lost before it.
+    known = [bytes(sent.data()[start : start + 64]) for start in range(0, 6400, 64)]
+    packets = np.reshape(good.data(), (-1, 64)).astype(np.uint8)[: len(rate.data())]
+    numbers = [known.index(packet.tobytes()) for packet in packets]
+    count = np.sum(np.diff(numbers, prepend=-1) % 100)
+    assert 0.5 * count < len(packets) < count
+    early = np.cumsum(np.diff(numbers, prepend=-1) % 100)[:300]
+    # The block gives one figure for all the packets of a call, which is right for the last of them.
+    exact = np.isclose(rate.data()[:300], 100 * (1 - np.arange(1, 301) / early), atol=1e-3)
+    assert exact[np.flatnonzero(np.diff(rate.data()[:300]))].all()
+
+
+def test_the_standard_profile_follows_its_snr_slider_and_draws_a_u(load, application):
+    graph = load("standard_profile").standard_profile()
+    view = graph.view.widget()
+    graph.start()
+    try:
+        graph.set_snr(7)
+        wait_until(lambda: view.latest and view.latest["time"] > 0.15)
+    finally:
+        graph.stop()
+        graph.wait()
+    view.refresh()
+    assert "SNR 7.0 dB" in view.caption.text()
+    shifts, power_db = view.spectrum.getData()
+    assert (shifts.min(), shifts.max()) == pytest.approx((-70, 70), abs=0.1)
+    assert power_db[[1, -2]].min() > power_db[len(shifts) // 2] + 5
 
 
 def test_a_cells_ports_follow_its_scenario_and_text_stays_text(load, tmp_path):
@@ -57,6 +98,7 @@ def test_the_first_look_follows_its_sliders_and_draws(load, application):
     assert len(view.last_bounces.getData()[0]) == frame["cluster_count"] > 5
     assert view.heads.getData()[1].max() == max(frame["powers_db"])
     shifts, power_db = view.spectrum.getData()
+    assert not view.legend.sceneBoundingRect().intersects(view._map.vb.sceneBoundingRect())
     assert np.average(shifts, weights=10 ** (power_db / 10)) == pytest.approx(
         frame["doppler_mean"], abs=25
     )
@@ -71,9 +113,7 @@ def test_the_view_shows_text_as_text_and_an_empty_channel(application):
     view._on_frame(pmt.from_long(1))
     view._on_frame(pmt.to_pmt(frames[0]))
     view.widget().refresh()
-    assert (
-        "&lt;img" in view.widget().caption.text() and "0 clusters" in view.widget().caption.text()
-    )
+    assert "&lt;img" in view.widget().caption.text() and "0 paths" in view.widget().caption.text()
 
 
 def test_the_steered_example_obeys_its_control_port(load, application):

@@ -59,7 +59,8 @@ def home(tmp_path_factory):
         ["cell", str(i), "sink", str(i)] for i in range(4)
     ]
     (home / "cell.grc").write_text(yaml.dump(first))
-    compiled = in_home(home, "grcc", "-o", home, *EXAMPLES, home / "cell.grc")
+    stored = ROOT / "tests/stored/flowgraph-1.grc"
+    compiled = in_home(home, "grcc", "-o", home, *EXAMPLES, home / "cell.grc", stored)
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
     return home
 
@@ -75,6 +76,7 @@ def application():
 def load(home, tmp_path, monkeypatch):
     """A compiled example's module. Its fixed control port becomes any free one."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(home)  # for embedded Python blocks
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
 

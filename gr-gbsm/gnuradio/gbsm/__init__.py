@@ -8,10 +8,20 @@ except ImportError as error:
         "`import gbsm` works without it, and `gbsm doctor` tells how to mend this."
     ) from error
 
+from gnuradio.gbsm import companion
 from gnuradio.gbsm._cell import cell
 from gnuradio.gbsm._channel import channel
 from gnuradio.gbsm._dialog import ports, simple_scenario
 from gnuradio.gbsm._sounder import sounder_rx, sounder_tx
 from gnuradio.gbsm._view import view
 
-__all__ = ["cell", "channel", "ports", "simple_scenario", "sounder_rx", "sounder_tx", "view"]
+__all__ = [
+    "cell",
+    "channel",
+    "companion",
+    "ports",
+    "simple_scenario",
+    "sounder_rx",
+    "sounder_tx",
+    "view",
+]

@@ -1,5 +1,6 @@
 """The channel block."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,12 +23,15 @@ class channel(EmulatorBlock):
 
     Args:
         scenario, sample_rate, seed, headroom_db, log, replay, engine: as for `gbsm.Channel`.
+        changes: keys of the scenario to replace, such as `num_rx=2`, as for `gbsm.Channel`.
         control: a ZMQ address for commands, such as "tcp://127.0.0.1:5555". Off if empty.
         telemetry: a ZMQ address on which frames are published. Off if empty.
         telemetry_rate: frames a second of channel time.
         telemetry_matrix: whether frames hold every path's gains.
         keys: a folder of CURVE keys. An address that is not loopback needs it, or `insecure`.
         gain_db: on top of the scenario's own.
+        snr_db: the SNR at that gain, in place of the scenario's noise.
+        input_power: the input's mean power on each port, or "auto". The default is the scenario's.
         commands: requests to send before the first sample. Each may have its `at`.
         relay_delay: seconds. If given, `rx_time` tags become `tx_time` tags that much later.
         length_tag: if given, this tag and the burst tags are not moved by the latency.
@@ -49,6 +53,8 @@ class channel(EmulatorBlock):
         keys: PathLike = "",
         insecure: bool = False,
         gain_db: float = 0.0,
+        snr_db: float | None = None,
+        input_power: float | str | None = None,
         headroom_db: float = 0.0,
         commands: Sequence[Mapping[str, Any]] = (),
         log: PathLike = "",
@@ -56,6 +62,7 @@ class channel(EmulatorBlock):
         relay_delay: float | None = None,
         length_tag: str = "",
         engine: str | None = None,
+        **changes: Any,
     ) -> None:
         self.emulator = inner = gbsm.Channel(
             scenario,
@@ -65,10 +72,13 @@ class channel(EmulatorBlock):
             headroom_db=headroom_db,
             log=log,
             replay=replay,
+            **changes,
         )
         if not replay:  # a log already holds the commands that its run started with
-            send_all(inner.command, [self._gain_request(gain_db)] * bool(gain_db) + list(commands))
-        clock = RadioClock(inner.sample_rate, inner.scenario.carrier_frequency)
+            self._start_with(gain_db, snr_db, input_power)
+            send_all(inner.command, commands)
+        carrier = inner.scenario.carrier_frequency if inner.scenario.depends_on_carrier else None
+        clock = RadioClock(inner.sample_rate, carrier)
         self._tags = TagRouter(clock, inner.latency, inner.sample_rate, length_tag, relay_delay)
         self._ports = range(inner.num_tx), range(inner.num_rx)
         server = gbsm.Server(inner.command, control or "", telemetry or "", keys, insecure)
@@ -88,22 +98,19 @@ class channel(EmulatorBlock):
 
     def set_speed(self, speed: float, heading: float | None = None, node: str = "rx") -> None:
         """In m/s, on the present heading unless one is given."""
-        self._set("set_trajectory", node=node, speed=speed, azimuth=heading)
+        self._set("set_speed", node=node, speed=speed, heading=heading)
 
     def set_heading(self, heading: float, node: str = "rx") -> None:
         """In degrees from x towards y, at the present speed."""
-        self._set("set_trajectory", node=node, azimuth=heading)
+        self._set("set_heading", node=node, heading=heading)
 
     def set_gain(self, gain_db: float) -> None:
         """On top of the scenario's own."""
         self._set("set_gain", gain_db=self._gain_request(gain_db)["gain_db"])
 
-    def set_snr(self, snr_db: float | None, input_power: float = 1.0) -> None:
-        """None is no noise."""
-        self._set(
-            "set_noise",
-            noise=None if snr_db is None else {"snr_db": snr_db, "input_power": input_power},
-        )
+    def set_snr(self, snr_db: float | None, input_power: float | str | None = None) -> None:
+        """In dB, or None for no noise. Without an input power, the last one given stays."""
+        self._set("set_snr", snr_db=snr_db, input_power=input_power)
 
     def set_mix(self, mix: float) -> None:
         """0 is bypass and 1 the full channel."""
@@ -121,6 +128,21 @@ class channel(EmulatorBlock):
             inputs, outputs = [x[done:] for x in inputs], [y[done:] for y in outputs]
         self.emulator.process(inputs, outputs)
         self._check_health()
+
+    def _start_with(
+        self, gain_db: float, snr_db: float | None, input_power: float | str | None
+    ) -> None:
+        """The gain comes first, so that the SNR counts it in."""
+        requests = [self._gain_request(gain_db)] if gain_db else []
+        noise = self.emulator.scenario.noise
+        if snr_db is None and input_power is not None and noise:
+            keys = dataclasses.asdict(noise) | {"input_power": input_power}
+            requests.insert(0, {"cmd": "set_noise", "noise": keys})
+        elif snr_db is not None or input_power is not None:
+            requests.append({"cmd": "set_snr", "snr_db": snr_db, "input_power": input_power})
+        for request in requests:
+            if not (reply := self.emulator.command(request))["ok"]:
+                raise ValueError(reply["error"])
 
     def _gain_request(self, gain_db: float) -> Mapping[str, Any]:
         return {"cmd": "set_gain", "gain_db": self.emulator.scenario.gain_db + gain_db}

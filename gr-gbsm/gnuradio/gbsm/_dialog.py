@@ -1,4 +1,4 @@
-"""Helpers for GNU Radio Companion's dialogs."""
+"""The scenario that a block's dialog describes, and the ports that a scenario has."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,15 +19,19 @@ def simple_scenario(
     num_rx: int = 1,
     speed: float = 10.0,
     heading: float = 90.0,
+    **environment_keys: Any,
 ) -> dict[str, Any]:
     """A base station at the origin, and a receiver that starts on the x axis at a typical range.
 
     Both have linear arrays at half a wavelength. `speed` is in m/s and `heading` in degrees.
+    Other arguments, such as `max_doppler` or `delay_spread`, are keys of the `environment`.
     """
     height, distance = _SITES.get(environment.partition("/")[2][:3], _MACRO_SITE)
     return {
         "carrier_frequency": carrier_frequency,
-        "environment": environment,
+        "environment": {"name": environment, **environment_keys}
+        if environment_keys
+        else environment,
         "tx": {"position": [0, 0, height], "array": {"elements": num_tx}},
         "rx": {
             "position": [distance, 0, 1.5],
@@ -47,8 +51,14 @@ def ports(
     While a flowgraph is edited its scenario may not be readable, and then `otherwise` stands.
     """
     try:
-        loaded = gbsm.load_scenario(scenario)
-        links = scenarios_for(loaded, ues).values() if ues else [loaded]
+        return count_ports(scenario, ues)
     except gbsm.ScenarioError:
         return otherwise
+
+
+def count_ports(
+    scenario: ScenarioLike, ues: Mapping[str, Mapping[str, Any]] | None
+) -> tuple[int, int]:
+    loaded = gbsm.load_scenario(scenario)
+    links = scenarios_for(loaded, ues).values() if ues else [loaded]
     return loaded.num_tx, sum(link.num_rx for link in links)

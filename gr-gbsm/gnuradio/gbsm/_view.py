@@ -32,7 +32,7 @@ class view(gr.basic_block):
 
     def _on_frame(self, message: Any) -> None:
         frame = pmt.to_python(message)
-        if isinstance(frame, dict) and "doppler_spreads" in frame:
+        if isinstance(frame, dict) and "doppler_spectrum" in frame:
             self._node = self._node or frame.get("node", "")
             if frame.get("node", self._node) == self._node:
                 self._widget.latest = frame

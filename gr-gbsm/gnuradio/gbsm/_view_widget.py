@@ -42,9 +42,14 @@ class ViewWidget(QtWidgets.QWidget):
         layout.addWidget(self.caption)
         layout.addWidget(canvas, 1)
 
-        self._map = _plot(canvas.addPlot(0, 0, rowspan=2), "Map", "x (m)", "y (m)")
+        left = canvas.addLayout(0, 0, rowspan=2)
+        left.setContentsMargins(0, 0, 0, 0)
+        self._map = _plot(left.addPlot(0, 0), "Map", "x (m)", "y (m)")
         self._map.setAspectLocked()
-        self._map.addLegend(offset=(5, 5), labelTextColor="k", brush=(255, 255, 255, 200))
+        # The legend stands below the map, where it covers no marker.
+        self.legend = pg.LegendItem(labelTextColor="k", colCount=4, horSpacing=0)
+        self.legend.setMaximumHeight(30)
+        left.addItem(self.legend, 1, 0)
         self._track = self._map.plot(pen=pg.mkPen(_GREY, width=1))
         self.first_bounces = self._markers("First bounce", "o", _BLUE + "90")
         self.last_bounces = self._markers("Last bounce", "o", _ORANGE + "90")
@@ -83,18 +88,18 @@ class ViewWidget(QtWidgets.QWidget):
         top = 10 * np.ceil(frame["channel_gain_db"] / 10 - 0.05)
         self._draw_map(frame, powers_db - top)
         self._draw_delays(1e9 * np.array(frame["delays"]), powers_db, top)
-        self._draw_spectrum(
-            np.array(frame["dopplers"]), np.array(frame["doppler_spreads"]), powers_db, top
-        )
+        self._draw_spectrum(frame["doppler_spectrum"], top)
         figures = [
             html.escape(frame["environment"]),
             f"{frame['time']:.1f} s",
-            f"{frame['cluster_count']} clusters",
+            f"{len(frame['ids'])} paths",
             f"gain {round(frame['channel_gain_db'], 1) + 0:.1f} dB",
             f"delay spread {with_prefix(round(frame['delay_spread'], 9), 's')}",
             f"Doppler spread {frame['doppler_spread']:.0f} Hz",
             f"load {frame['load']:.0%}",
         ]
+        if (snr_db := frame["snr_db"]) is not None:
+            figures.insert(4, f"SNR {round(snr_db, 1) + 0:.1f} dB")
         heading = [f"<b>{html.escape(self._title)}</b>"] * bool(self._title)
         self.caption.setText(" &nbsp;·&nbsp; ".join(heading + figures))
         self._canvas.viewport().repaint()
@@ -103,9 +108,13 @@ class ViewWidget(QtWidgets.QWidget):
         )
 
     def _markers(self, name: str, symbol: str, colour: str) -> Any:
-        return self._map.plot(
-            name=name, pen=None, symbol=symbol, symbolSize=13, symbolBrush=colour, symbolPen=None
+        markers = self._map.plot(
+            pen=None, symbol=symbol, symbolSize=13, symbolBrush=colour, symbolPen=None
         )
+        # The legend has its own sample, since the markers' sizes change.
+        sample = pg.ScatterPlotItem(symbol=symbol, size=11, brush=colour, pen=None)
+        self.legend.addItem(sample, name)
+        return markers
 
     def _draw_map(self, frame: dict[str, Any], relative_db: Floats) -> None:
         nodes = frame["nodes"]
@@ -131,20 +140,14 @@ class ViewWidget(QtWidgets.QWidget):
         reach = self._steady("delay", delays.max(initial=50))
         self._delays.setRange(xRange=(0, reach), yRange=(top - _RANGE_DB, top), padding=0.03)
 
-    def _draw_spectrum(
-        self, shifts: Floats, spreads: Floats, powers_db: Floats, top: float
-    ) -> None:
-        """Each path is a bell of its own width, seen through a filter of a fortieth of the span."""
-        reach = self._steady("doppler", 1.1 * (np.abs(shifts) + spreads).max(initial=5))
-        axis, resolution = np.linspace(-reach, reach, 301), reach / 40
-        widths = np.hypot(spreads, resolution)
-        bells = resolution / widths * np.exp(-0.5 * ((axis[:, None] - shifts) / widths) ** 2)
-        floor = top - _RANGE_DB
+    def _draw_spectrum(self, spectrum: dict[str, list[float]], top: float) -> None:
+        """The power of the rays, which drops to the floor at the highest shift either way."""
+        shifts, floor = np.array(spectrum["shifts"]), top - _RANGE_DB
+        powers_db = np.maximum(spectrum["powers_db"], floor)
         self.spectrum.setData(
-            axis,
-            10 * np.log10(np.maximum(bells @ 10 ** (powers_db / 10), 10 ** (floor / 10))),
-            fillLevel=floor,
+            np.pad(shifts, 1, "edge"), np.pad(powers_db, 1, constant_values=floor), fillLevel=floor
         )
+        reach = self._steady("doppler", max(1.2 * shifts[-1], 5))
         self._dopplers.setRange(xRange=(-reach, reach), yRange=(floor, top), padding=0.03)
 
     def _steady(self, axis: str, needed: float) -> float:
