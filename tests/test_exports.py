@@ -1,5 +1,6 @@
 """Traces, ensembles, and the files that `gbsm export` writes."""
 
+import json
 import resource
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from scipy import io
 import gbsm
 from gbsm import analysis, limits
 from gbsm.analysis.stacking import Stack
+from gbsm.analysis.tracing import ANGLES
 from gbsm.io.array_files import write_arrays
 from support import ROOT, error_db, everything, scenario, urban
 from support.spreads import spreads
@@ -49,6 +51,43 @@ def test_export(cli, tmp_path, name, load):
     assert cli(*common, "--bandwidth", "4 MHz", "--points", 4)[0] == 0
     assert load(path)["response"] == pytest.approx(traced.frequency_response([-2e6, -1e6, 0, 1e6]))
     assert "above the limit" in cli(*common, "--rate", "1 GHz")[2]
+
+
+def test_angles_and_doppler_shifts_of_a_case_solved_by_hand(cli, tmp_path):
+    """The receiver leaves the transmitter at 10 m/s, and passes 100 m from a scatterer."""
+    source, path = tmp_path / "s.yaml", tmp_path / "a.mat"
+    source.write_text(json.dumps(scenario(scatterers=[{"position": [300, 60, 80]}])))
+    flags = "--duration", 20, "--rate", 0.1, "--set", "rx.velocity=[10,0,0]"
+    assert cli("export", source, "-o", path, *flags)[0] == 0
+    data = io.loadmat(path)
+    expected = {
+        "dopplers": [[-100, 100 / np.sqrt(2)], [-100, 0]],
+        "departure_azimuths": [[0, 11.31]] * 2,
+        "departure_elevations": [[0, 14.65]] * 2,
+        "arrival_azimuths": [[180, 30.96], [180, 90]],
+        "arrival_elevations": [[0, 34.45], [0, 53.13]],
+    }
+    for name, values in expected.items():
+        assert data[name] == pytest.approx(np.array(values), abs=0.01), name
+
+
+def test_angles_and_doppler_shifts_stay_with_their_paths():
+    channel, times = gbsm.Channel(everything(), 1e4, 2), np.arange(8) / 4
+    traced = analysis.trace(everything(), times, 2)
+    channel.advance(times[-1])
+    paths = channel.paths()
+    active = paths.powers > 0
+    columns = [traced.ids[-1].tolist().index(path) for path in paths.ids[active]]
+    for name in ("dopplers", *ANGLES):
+        assert getattr(traced, name)[-1, columns] == pytest.approx(getattr(paths, name)[active])
+        assert not getattr(traced, name)[traced.ids == traced.EMPTY].any()
+    assert np.isnan(analysis.trace("EVA70", [0, 1]).arrival_azimuths).all()
+
+
+def test_an_export_says_once_that_its_profile_cannot_fade(cli, tmp_path):
+    command = "export", "eva", "-o", tmp_path / "a.npz", "--drops", 3, "--jobs", 1
+    assert cli(*command, "--duration", 0.01)[2].count("does not fade") == 1
+    assert cli(*command) == (0, "", "")
 
 
 def test_a_path_keeps_its_column_while_others_come_and_go():
@@ -126,7 +165,9 @@ def test_the_limit_counts_the_values_that_are_written(cli, tmp_path, monkeypatch
     path = tmp_path / "a.npz"
     command = "export", "urban-drive", "-o", path, "--duration", 1, "--rate", 10, *flags
     assert cli(*command)[0] == 0
-    written = sum(array.size for array in np.load(path).values() if array.ndim)
+    on_top = "azimuths", "elevations", "dopplers"
+    counted = [array for name, array in np.load(path).items() if not name.endswith(on_top)]
+    written = sum(array.size for array in counted if array.ndim)
     monkeypatch.setattr(limits, "EXPORT_VALUES", written)
     assert cli(*command)[0] == 0
     monkeypatch.setattr(limits, "EXPORT_VALUES", written - 1)

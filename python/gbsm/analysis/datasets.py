@@ -16,6 +16,7 @@ from gbsm import limits
 from gbsm.analysis.drops import Drops
 from gbsm.analysis.ensembles import in_order, workers
 from gbsm.analysis.tracing import (
+    ANGLES,
     TAP_COUNT,
     Arrays,
     Collector,
@@ -35,6 +36,7 @@ from gbsm.machine import usable_cores
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
+from gbsm.scenario.loading import warn_if_static
 
 JOBS = Count(1, 4096)
 
@@ -91,6 +93,8 @@ def dataset(
     if scheduler and (jobs or not drops):
         raise ValueError("a scheduler shares out drops: it needs `drops`, and takes no `jobs`")
     form = _form(frequencies, sample_rate, taps)
+    if len(times) > 1 and not replay:
+        warn_if_static(scenario)
     leading = (drops.count, len(times)) if drops else (len(times),)
     rows = math.prod(leading)
     orders = read_log(replay, seed, requests.parse) if replay else []
@@ -159,6 +163,10 @@ class _Form:
     sample_rate: float | None
     taps: int | None
 
+    @property
+    def is_paths(self) -> bool:
+        return self.frequencies is None and self.sample_rate is None
+
     def width(self, block: Trace) -> int:
         """The length of the channel's last axis."""
         if self.frequencies is not None:
@@ -206,7 +214,9 @@ def _form(
 
 
 def _counted(sizes: dict[str, int], form: _Form) -> int:
-    return sum(sizes.values()) + (0 if form.frequencies is None else len(form.frequencies))
+    """The values that count towards the limit. Angles and Doppler shifts come on top of it."""
+    counted = sum(size for name, size in sizes.items() if name not in ("dopplers", *ANGLES))
+    return counted + (0 if form.frequencies is None else len(form.frequencies))
 
 
 class _Block(NamedTuple):
@@ -242,7 +252,7 @@ class _Job:
         if self.drops:
             scenario, seed = self.drops.draw(scenario, drop, seed)
         for world, instants in walk(scenario, times, seed, self.orders):
-            traced = trace_block(world, instants)
+            traced = trace_block(world, instants, with_angles=self.form.is_paths)
             row_values = scenario.num_rx * scenario.num_tx * self.form.width(traced)
             check_size(self.rows * row_values)  # before even one row is built
             for rows in chunks(len(instants), row_values):

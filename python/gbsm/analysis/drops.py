@@ -188,6 +188,5 @@ def _turned(terminal: Terminal, degrees: float) -> Terminal:
 def _has_heading(terminal: Terminal) -> bool:
     """Whether its motion says which way it faces. If not, it faces along x."""
     if trajectory := terminal.trajectory:
-        turns = trajectory.azimuth_rate or trajectory.elevation_rate
-        return bool(trajectory.speed or trajectory.acceleration > 0 or turns)
+        return trajectory.speed > 0 or trajectory.acceleration > 0
     return terminal.speed > 0

@@ -1,7 +1,7 @@
 """The model's paths at many instants."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from threading import RLock
 
@@ -19,8 +19,10 @@ from gbsm.model import ids
 from gbsm.model.world import View, World
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
+from gbsm.paths import Rays
 from gbsm.randomness import Stream
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
+from gbsm.scenario.loading import warn_if_static
 
 # Named arrays, each with one row for each instant.
 Arrays = dict[str, np.ndarray]
@@ -29,8 +31,13 @@ TAP_COUNT = Count(1, 1 << 25)
 
 _BLOCK_SECONDS = 0.25
 _BLOCK_VALUES = 200_000  # in a temporary array, such as the rays' responses
+ANGLES = ("departure_azimuths", "departure_elevations", "arrival_azimuths", "arrival_elevations")
 # The arrays whose last axis counts paths.
-_PER_PATH = ("ids", "delays", "gains", "powers")
+_PER_PATH = ("ids", "delays", "gains", "powers", "dopplers", *ANGLES)
+
+
+def _not_given() -> Floats:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +53,10 @@ class Trace:
         gains: (T, rx ports, tx ports, P).
         powers: (T, P), the mean over fading and ports.
         tx_positions, rx_positions: (T, 3) metres.
+        dopplers: (T, P) in Hz: the mean over a path's rays, weighted by their power.
+        departure_azimuths, departure_elevations, arrival_azimuths, arrival_elevations: (T, P)
+            in degrees, in the scenario's axes, pointing from the terminal along the path. They
+            are NaN for a path with no direction, such as a delay line's tap.
     """
 
     EMPTY = ids.NONE
@@ -57,6 +68,11 @@ class Trace:
     powers: Floats
     tx_positions: Floats
     rx_positions: Floats
+    dopplers: Floats = field(default_factory=_not_given)
+    departure_azimuths: Floats = field(default_factory=_not_given)
+    departure_elevations: Floats = field(default_factory=_not_given)
+    arrival_azimuths: Floats = field(default_factory=_not_given)
+    arrival_elevations: Floats = field(default_factory=_not_given)
 
     def frequency_response(self, frequencies: ArrayLike) -> Complexes:
         """(T, rx ports, tx ports, frequencies) at offsets in Hz from the carrier."""
@@ -94,9 +110,11 @@ def trace(
     scenario: ScenarioLike, times: ArrayLike, seed: int = 0, replay: PathLike | None = None
 ) -> Trace:
     """What `Channel.paths()` would give at each of some rising times, but much faster."""
-    times = rising(times)
+    scenario, times = load_scenario(scenario), rising(times)
+    if len(times) > 1 and not replay:
+        warn_if_static(scenario)
     collector = Collector(len(times))
-    for world, block in walk(load_scenario(scenario), times, seed, replay):
+    for world, block in walk(scenario, times, seed, replay):
         collector.append(arrays_of(trace_block(world, block)))
     return Trace(times.copy(), **collector.finish())
 
@@ -119,6 +137,8 @@ def walk(
             replay if isinstance(replay, list) else read_log(replay, seed, requests.parse)
         )
     rays = (scenario.mean_cluster_count + len(scenario.clusters) + 24) * scenario.scattering.count
+    if scenario.environment.kind == "tdl":  # its rays grow in number with the ports
+        rays = max(rays, sum(bundle.cycles.size for bundle in timeline.world.bundles(np.zeros(1))))
     elements = scenario.tx.array.num_elements + scenario.rx.array.num_elements
     most = max(int(_BLOCK_VALUES / (rays * elements)), 1)
     start = 0
@@ -142,24 +162,33 @@ def rising(times: ArrayLike) -> Floats:
     return times
 
 
-def trace_block(world: World, times: Floats) -> Trace:
-    """The trace of one block of `walk`, in which each path has a column to itself."""
-    bundles = world.bundles(times)
+def trace_block(world: World, times: Floats, with_angles: bool = True) -> Trace:
+    """The trace of one block of `walk`, in which each path has a column to itself.
+
+    Without the angles and Doppler shifts, the model has half the work.
+    """
 
     def joined(parts: Sequence[np.ndarray], *leading: int, dtype: type = float) -> np.ndarray:
         return np.concatenate([np.zeros((*leading, 0), dtype), *parts], axis=-1)
 
-    count = len(times)
-    powers = joined([bundle.ray_powers().sum(axis=-1) for bundle in bundles], count)
-    present = powers > 0
-    path_ids = joined([bundle.ids for bundle in bundles], dtype=int)
+    count, paths = len(times), {}
+    if with_angles:
+        rays = Rays.sample(world.bundles, times)
+        bundles = [each.bundle for each in rays]
+        angles = joined([each.path_angles() for each in rays], len(ANGLES), count)
+        paths = dict(zip(ANGLES, angles, strict=True))
+        paths["dopplers"] = joined([each.path_dopplers()[0] for each in rays], count)
+    else:
+        bundles = world.bundles(times)
     gains = [bundle.gains() for bundle in bundles]
-    paths = {
-        "ids": np.where(present, path_ids, Trace.EMPTY),
-        "delays": joined([bundle.delays for bundle in bundles], count) * present,
-        "gains": joined(gains, count, world.num_rx, world.num_tx, dtype=complex),
-        "powers": powers,
+    paths |= {
+        "ids": joined([bundle.ids for bundle in bundles], dtype=int),
+        "delays": joined([bundle.delays for bundle in bundles], count),
+        "powers": joined([bundle.ray_powers().sum(axis=-1) for bundle in bundles], count),
     }
+    present = paths["powers"] > 0
+    paths = {name: np.where(present, array, _free_value(name)) for name, array in paths.items()}
+    paths["gains"] = joined(gains, count, world.num_rx, world.num_tx, dtype=complex)
     active = present.any(axis=0)
     return Trace(
         times=times,

@@ -42,7 +42,7 @@ from gbsm.version import __version__
 def commands() -> None:
     """A moving 3D MIMO radio channel for streams of samples.
 
-    A SCENARIO is a YAML file, or the name of a shipped one, such as urban-drive.
+    A SCENARIO is a YAML file, a shipped one such as urban-drive, or a profile such as EVA70.
     """
 
 

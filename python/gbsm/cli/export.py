@@ -91,6 +91,7 @@ def _range(axis: str) -> Any:
     "--jobs", datasets.JOBS, metavar="N", help="Processes that make drops.  [default: all cores]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Make the drops on a Dask cluster.")
+@options.settings
 @options.seed
 @options.replay
 def export(
@@ -105,6 +106,7 @@ def export(
     drops: int | None,
     jobs: int | None,
     scheduler: str | None,
+    changes: dict[str, Any],
     seed: int,
     replay: Path | None,
     **bounds: Any,
@@ -114,7 +116,7 @@ def export(
     The channel is written as paths (the CIR), as sampled taps or as a frequency response. A drop is
     a run with its own seed, in which one terminal starts at a random place within the bounds.
     """
-    loaded = load_scenario(scenario)
+    loaded = load_scenario(scenario, **changes)
     _check_flags([*bounds, "jobs", "scheduler"])
     check_output(output)
     refuse_overwriting([output], filter(None, [Path(scenario), replay]))
