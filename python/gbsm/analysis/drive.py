@@ -1,200 +1,275 @@
-"""One run of a scenario, and its pictures."""
+"""The pictures of one run of a scenario."""
 
-from functools import cached_property
+import math
 from typing import Any
 
 import numpy as np
 
 from gbsm.analysis import estimators
-from gbsm.analysis.figures import decibels
-from gbsm.analysis.tracing import Trace, trace, walk
-from gbsm.arrays import Complexes, Floats
-from gbsm.model import ids
-from gbsm.scenario import Scenario
-from gbsm.summary import highest_doppler
+from gbsm.analysis.drive_statistics import DriveStatistics
+from gbsm.analysis.figures import decibels, legend, scaled_unit
+from gbsm.analysis.tracing import Trace, trace
+from gbsm.arrays import Floats
+from gbsm.summary import with_prefix
 
-_INSTANTS = 400
-_BURSTS, _BURST_SAMPLES = 120, 64
 _RANGE_DB = 30
+_SHARE = "Share of the power (dB)"
+_FADING_PERIODS = 20  # of the highest Doppler shift, in the close-up
+_LAG_PERIODS = 4  # which is eight lobes of the Bessel function
 
 
-class Drive:
-    """Slow quantities are sampled evenly. Fading is sampled in bursts, fast enough for its
-    Doppler."""
-
-    def __init__(self, scenario: Scenario, duration: float, seed: int) -> None:
-        self.scenario, self.duration, self.seed = scenario, duration, seed
-        self.slow = trace(scenario, np.linspace(0, duration, _INSTANTS), seed)
-        self._top_db = float(decibels(self.slow.powers.max(initial=0)))
-
-    @cached_property
-    def bursts(self) -> tuple[Floats, float, Complexes]:
-        """Their start times, their sample rate, and the first pair's gains (bursts, paths,
-        samples)."""
-        ends = self.slow.tx_positions, self.slow.rx_positions
-        speed = (
-            sum(np.linalg.norm(np.diff(end, axis=0), axis=1).max() for end in ends)
-            / self.slow.times[1]
-        )
-        rate = 2.5 * max(
-            highest_doppler(self.scenario),
-            speed / self.scenario.wavelength,
-            2 * _BURST_SAMPLES / self.duration / 2.5,
-        )
-        length = _BURST_SAMPLES / rate
-        starts = np.linspace(
-            0, self.duration - length, int(np.clip(self.duration / length - 0.01, 1, _BURSTS))
-        )
-        fast = trace(
-            self.scenario,
-            np.sort((starts[:, None] + np.arange(_BURST_SAMPLES) / rate).ravel()),
-            self.seed,
-        )
-        return (
-            starts,
-            rate,
-            fast.gains[:, 0, 0].reshape(len(starts), _BURST_SAMPLES, -1).swapaxes(1, 2),
-        )
+class Drive(DriveStatistics):
+    """One run of a scenario. Each `draw_` method fills one Matplotlib axes."""
 
     @property
-    def cluster_counts(self) -> Floats:
-        return ((self.slow.ids >= ids.ENVIRONMENT).sum(axis=1)).astype(float)
+    def bandwidth(self) -> float:
+        """A round span in Hz, over which the response has some ten fades."""
+        spread = max(np.median(self.delay_spreads), self.delay_spreads.max() / 4)
+        wanted = min(5 / spread, self.scenario.carrier_frequency / 2) if self.is_dispersive else 2e7
+        decade = 10 ** math.floor(math.log10(wanted))
+        return decade * max(step for step in (1, 2, 5) if step * decade <= wanted * 1.001)
 
     def draw_map(self, axes: Any) -> None:
-        places: dict[int, list[list[float]]] = {}
-        if self.scenario.environment.kind != "cdl":  # its clusters have directions only
-            for world, block in walk(self.scenario, self.slow.times[::20], self.seed):
-                world.bundles(block)
-                places = world.link.cluster_positions(block[0]) | places
-        points = np.reshape(list(places.values()), (-1, 2, 3))
-        for end, (name, track, colour) in enumerate(
-            (("tx", self.slow.tx_positions, "C0"), ("rx", self.slow.rx_positions, "C1"))
-        ):
-            if len(points):
-                axes.scatter(
-                    *points[:, end, :2].T,
-                    s=10,
-                    color=colour,
-                    alpha=0.45,
-                    lw=0,
-                    label=f"{('first', 'last')[end]} bounces",
-                )
+        ends = ("tx", self.slow.tx_positions, "C0"), ("rx", self.slow.rx_positions, "C1")
+        for end, (name, track, colour) in enumerate(ends):
+            if len(self.bounces):
+                label = f"{('first', 'last')[end]} bounces"
+                points = self.bounces[:, end, :2].T
+                axes.scatter(*points, s=10, color=colour, alpha=0.45, lw=0, label=label)
             axes.plot(*track[:, :2].T, color="k", lw=1.5)
-            axes.plot(
-                *track[0, :2], "^s"[end], color=colour, mec="k", ms=9, label=f"{name} at the start"
-            )
+            label = f"{name} at the start"
+            axes.plot(*track[0, :2], "^s"[end], color=colour, mec="k", ms=9, label=label)
         axes.set_aspect("equal", "datalim")
         axes.set(title="Map", xlabel="x (m)", ylabel="y (m)")
-        axes.legend(fontsize="small")
+        legend(axes)
+
+    def draw_gain(self, axes: Any) -> None:
+        times = self.slow.times
+        axes.plot(times, _carrier_gain_db(self.slow), ".", ms=3, alpha=0.6, label="at the carrier")
+        axes.plot(times, _decibels_or_gap(self.mean_gains), label="mean over fading and ports")
+        axes.set(title="Gain", xlabel="Time (s)", ylabel="Gain (dB)", xlim=(0, self.duration))
+        legend(axes)
+
+    def draw_fading(self, axes: Any) -> None:
+        span = min(_FADING_PERIODS / self.highest_doppler, self.duration)
+        # It is taken where the fading is typical: a terminal may start or end at rest.
+        spreads = self.doppler_moments[1]
+        typical = np.argmax(spreads >= 0.8 * np.median(spreads[spreads > 0]))
+        start = min(self.slow.times[typical], self.duration - span)
+        close = trace(self.scenario, start + np.linspace(0, span, self.instants), self.seed)
+        scale, unit = scaled_unit(span, "s")
+        axes.plot((close.times - start) / scale, _carrier_gain_db(close), lw=1)
+        axes.set(
+            title="Fading",
+            xlabel=f"Time after {start:.3g} s ({unit})" if start else f"Time ({unit})",
+            ylabel="Gain (dB)",
+            xlim=(0, span / scale),
+        )
+
+    def draw_delay_profile(self, axes: Any) -> None:
+        delays, shares, instant = self.excess_delays, self.shares, self.typical
+        floor_db = -_RANGE_DB - 10
+        shares_db = decibels(shares[instant])
+        shown = shares_db > floor_db
+        # The axis holds those paths, and all but a thousandth of the whole drive's power.
+        order = np.argsort(delays, axis=None)
+        below = np.cumsum(shares.ravel()[order])
+        bulk = delays.ravel()[order[np.searchsorted(below, 0.999 * below[-1])]]
+        longest = max(bulk, delays[instant, shown].max()) or delays.max()
+        scale, unit = scaled_unit(longest, "s")
+        if self.delays_change:
+            edges = np.linspace(0, longest * (1 + 1e-9), 51)
+            profile = estimators.delay_profile(delays, shares, edges)
+            axes.stairs(
+                np.maximum(decibels(profile), floor_db),
+                edges / scale,
+                baseline=floor_db,
+                fill=True,
+                color="C1",
+                alpha=0.35,
+                label=f"whole drive, in bins of {edges[1] / scale:.2g} {unit}",
+            )
+        axes.vlines(delays[instant, shown] / scale, floor_db, shares_db[shown], lw=1)
+        label = f"paths at {self.slow.times[instant]:.3g} s"
+        axes.plot(delays[instant, shown] / scale, shares_db[shown], "C0o", ms=4, label=label)
+        axes.set(
+            title="Power delay profile",
+            xlabel=f"Excess delay ({unit})",
+            ylabel=_SHARE,
+            ylim=(floor_db, 1),
+        )
+        if self.delays_change:
+            legend(axes)
+
+    def draw_frequency_response(self, axes: Any) -> None:
+        offsets = np.linspace(-0.5, 0.5, 801) * self.bandwidth
+        scale, unit = scaled_unit(self.bandwidth / 2, "Hz")
+        times = np.linspace(0, self.duration, 3 if self.fades or self.delays_change else 1)
+        responses = trace(self.scenario, times, self.seed)
+        for time, gains, delays in zip(times, responses.gains, responses.delays, strict=True):
+            response = gains[0, 0] @ np.exp(-2j * np.pi * delays[:, None] * offsets)
+            gain_db = _decibels_or_gap(np.abs(response) ** 2)
+            axes.plot(offsets / scale, gain_db, lw=1, label=f"at {time:.3g} s")
+        axes.set(
+            title="Frequency response",
+            xlabel=f"Offset from the carrier ({unit})",
+            ylabel="Gain (dB)",
+            xlim=(offsets[0] / scale, offsets[-1] / scale),
+        )
+        if len(times) > 1:
+            legend(axes)
 
     def draw_delays(self, axes: Any) -> None:
-        powers_db = decibels(self.slow.powers)
-        shown = powers_db > self._top_db - _RANGE_DB
-        order = np.argsort(powers_db[shown])
-        times = np.broadcast_to(self.slow.times[:, None], shown.shape)[shown][order]
-        self._dots(axes, times, 1e9 * self.slow.delays[shown][order], powers_db[shown][order], 5)
-        axes.set(title="Paths over time", ylabel="Delay (ns)")
+        shown = decibels(self.shares) > -_RANGE_DB
+        scale, unit = scaled_unit(self.slow.delays[shown].max(initial=0), "s")
+        self._draw_paths(axes, shown, self.slow.delays[shown] / scale, 5)
+        axes.set(title="Paths over time", ylabel=f"Delay ({unit})")
 
     def draw_lives(self, axes: Any) -> None:
         present = self.slow.ids != Trace.EMPTY
-        times = np.broadcast_to(self.slow.times[:, None], present.shape)[present]
         _, first, which = np.unique(self.slow.ids[present], return_index=True, return_inverse=True)
-        rank = np.argsort(np.argsort(first))
-        self._dots(axes, times, rank[which], decibels(self.slow.powers[present]), 3)
+        self._draw_paths(axes, present, np.argsort(np.argsort(first))[which], 3)
+        axes.yaxis.get_major_locator().set_params(integer=True)
         axes.set(title="Lives of the paths", ylabel="Path, in order of birth")
 
-    def draw_doppler(self, axes: Any) -> None:
-        _, rate, gains = self.bursts
-        window = np.hanning(_BURST_SAMPLES)
-        spectra = (
-            np.abs(np.fft.fftshift(np.fft.fft(gains * window / window.sum(), 256), axes=-1)) ** 2
+    def draw_doppler_spectrum(self, axes: Any) -> None:
+        edges = np.linspace(-1, 1, 162) * self.highest_doppler
+        density_db = decibels(self.doppler_density(edges))
+        floor_db = density_db.max() - _RANGE_DB
+        axes.stairs(
+            np.maximum(density_db, floor_db), edges, baseline=floor_db, fill=True, alpha=0.7
         )
-        power_db = decibels(spectra.sum(axis=1)).T
+        axes.set(
+            title="Doppler spectrum",
+            xlabel="Doppler shift (Hz)",
+            ylabel="Share of the power (dB/Hz)",
+            xlim=(1.15 * edges[0], 1.15 * edges[-1]),
+            ylim=(floor_db, None),
+        )
+
+    def draw_doppler(self, axes: Any) -> None:
+        axes.set(title="Doppler spectrum over time", xlabel="Time (s)", ylabel="Doppler shift (Hz)")
+        if not self.fades:
+            axes.plot(self.slow.times, np.where(self.active, self.doppler_moments[0], np.nan))
+            axes.set(title="Doppler shift over time", xlim=(0, self.duration))
+            return
+        reach = 1.1 * self.highest_doppler
+        power_db = decibels(self.doppler_shares(np.linspace(-reach, reach, 82))).T
         image = axes.imshow(
-            power_db,
+            np.ma.masked_less(power_db, power_db.max() - _RANGE_DB),
             origin="lower",
             aspect="auto",
             cmap="magma_r",
             interpolation="nearest",
-            extent=(0, self.duration, -rate / 2, rate / 2),
+            extent=(0, self.duration, -reach, reach),
             vmin=power_db.max() - _RANGE_DB,
             vmax=power_db.max(),
         )
-        axes.figure.colorbar(image, label="Power (dB)")
+        axes.figure.colorbar(image, label=_SHARE)
         axes.grid(False)
-        axes.set(title="Doppler spectrum over time", xlabel="Time (s)", ylabel="Doppler shift (Hz)")
-
-    def draw_gain(self, axes: Any) -> None:
-        axes.plot(
-            self.slow.times,
-            decibels(np.abs(self.slow.gains[:, 0, 0].sum(axis=-1)) ** 2),
-            lw=0.6,
-            label="at the carrier",
-        )
-        axes.plot(
-            self.slow.times, decibels(self.slow.powers.sum(axis=-1)), label="mean over fading"
-        )
-        axes.set(title="Gain", xlabel="Time (s)", ylabel="dB", xlim=(0, self.duration))
-        axes.legend(fontsize="small", loc="lower left")
 
     def draw_autocorrelation(self, axes: Any) -> None:
-        starts, rate, gains = self.bursts
-        lags = _BURST_SAMPLES // 4
-        for index, part in enumerate(np.array_split(np.arange(len(starts)), min(3, len(starts)))):
-            if gains.size:
-                curve = np.abs(estimators.autocorrelation(gains[part], lags))
-                axes.plot(
-                    1e3 * np.arange(lags) / rate,
-                    curve,
-                    f"C{index}.-",
-                    label=f"from {starts[part[0]]:.3g} s",
-                )
+        from scipy.special import j0
+
+        # Jakes' spectrum reaches to the root of two times its rms spread. A narrower one takes
+        # longer to decorrelate, up to the point where the ripple of its outer rays would be lost.
+        spreads = self.doppler_moments[1]
+        width = max(math.sqrt(2) * np.median(spreads[spreads > 0]), self.highest_doppler / 3)
+        lags = np.linspace(0, _LAG_PERIODS / width, 481)
+        scale, unit = scaled_unit(lags[-1], "s")
+        last = len(self.spectra) - 1
+        for index in (0, last // 2, last) if self.doppler_changes else (0,):
+            time = self.slow.times[index]
+            label = f"at {time:.3g} s" if self.doppler_changes else "this channel"
+            axes.plot(lags / scale, np.abs(self.autocorrelation(index, lags)), label=label)
+        if len(shifts := self.terminal_dopplers):
+            jakes = np.abs(j0(2 * np.pi * shifts[:, None] * lags).prod(axis=0))
+            label = "Jakes, " + " and ".join(with_prefix(float(f"{f:.3g}"), "Hz") for f in shifts)
+            axes.plot(lags / scale, jakes, "k--", lw=0.9, label=label)
         axes.set(
-            title="Correlation over time", xlabel="Lag (ms)", ylabel="Magnitude", ylim=(0, 1.05)
+            title="Autocorrelation",
+            xlabel=f"Lag ({unit})",
+            ylabel="Magnitude",
+            xlim=(0, lags[-1] / scale),
+            ylim=(0, 1.05),
         )
-        if gains.size:
-            axes.legend(fontsize="small")
+        legend(axes)
+
+    def draw_directions(self, axes: Any) -> None:
+        instant = self.typical
+        shares_db = decibels(self.shares[instant])
+        order = np.argsort(shares_db)
+        order = order[self.shares[instant, order] > 0]
+        dots = axes.scatter(
+            self.slow.departure_azimuths[instant, order],
+            self.slow.arrival_azimuths[instant, order],
+            45,
+            shares_db[order],
+            cmap="magma_r",
+            edgecolors="0.4",
+            lw=0.5,
+            vmin=-_RANGE_DB,
+            vmax=0,
+            clip_on=False,
+        )
+        axes.figure.colorbar(dots, label=_SHARE)
+        ticks = np.arange(-180, 181, 90)
+        axes.set(xticks=ticks, yticks=ticks, xlim=(-180, 180), ylim=(-180, 180))
+        axes.set(
+            title=f"Directions at {self.slow.times[instant]:.3g} s",
+            xlabel="Azimuth of departure (°)",
+            ylabel="Azimuth of arrival (°)",
+        )
 
     def draw_spatial_correlation(self, axes: Any) -> None:
-        gains = self.slow.gains
-        for name, ports in (("tx", gains[:, 0]), ("rx", gains[:, :, 0])):
-            samples = ports.swapaxes(1, 2).reshape(-1, ports.shape[1])
-            if ports.shape[1] > 1 and len(samples):
-                axes.plot(np.abs(estimators.correlation(samples[:, :1], samples)), ".-", label=name)
+        for node, ports in (("tx", self.scenario.num_tx), ("rx", self.scenario.num_rx)):
+            if ports > 1:
+                axes.plot(self.port_correlation(node), ".-", label=node)
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.set(title="Correlation with port 0", xlabel="Port", ylabel="Magnitude", ylim=(0, 1.05))
-        if axes.lines:
-            axes.legend(fontsize="small")
-        else:
-            axes.text(0.5, 0.5, "One port at each end", ha="center", transform=axes.transAxes)
+        legend(axes)
 
     def draw_capacity(self, axes: Any) -> None:
         snr_db = np.arange(-10, 31, 2)
-        matrices = self.slow.frequency_response(np.linspace(-10e6, 10e6, 8)).transpose(0, 3, 1, 2)
-        matrices = matrices / (np.sqrt(np.mean(np.abs(matrices) ** 2)) or 1)
-        parts = np.random.default_rng(0).standard_normal((2, 500, *matrices.shape[2:]))
-        axes.plot(snr_db, estimators.capacity(matrices, snr_db), label="this channel")
-        axes.plot(
-            snr_db,
-            estimators.capacity((parts[0] + 1j * parts[1]) / np.sqrt(2), snr_db),
-            "k--",
-            lw=1,
-            label="independent Rayleigh",
+        offsets = np.linspace(-0.5, 0.5, 8) * self.bandwidth
+        matrices = self.slow.frequency_response(offsets).transpose(0, 3, 1, 2)
+        # Each instant is scaled by its mean over fading, so that path loss does not count.
+        matrices = (
+            matrices[self.active] / np.sqrt(self.mean_gains[self.active])[:, None, None, None]
         )
+        parts = np.random.default_rng(0).standard_normal(
+            (2, 4 * self.instants, *matrices.shape[2:])
+        )
+        rayleigh = estimators.capacity((parts[0] + 1j * parts[1]) / np.sqrt(2), snr_db)
+        axes.plot(snr_db, estimators.capacity(matrices, snr_db), label="this channel")
+        axes.plot(snr_db, rayleigh, "k--", lw=1, label="independent Rayleigh")
         axes.set(title="Ergodic capacity", xlabel="Mean SNR (dB)", ylabel="bit/s/Hz")
-        axes.legend(fontsize="small")
+        legend(axes)
 
-    def _dots(self, axes: Any, times: Floats, heights: Any, powers_db: Floats, size: float) -> None:
+    def _draw_paths(self, axes: Any, shown: np.ndarray, heights: Any, size: float) -> None:
+        """A dot for each instant and path that is shown, with the strongest on top."""
+        shares_db = decibels(self.shares[shown])
+        order = np.argsort(shares_db)
         dots = axes.scatter(
-            times,
-            heights,
+            np.broadcast_to(self.slow.times[:, None], shown.shape)[shown][order],
+            heights[order],
             size,
-            powers_db,
+            shares_db[order],
             marker="s",
             cmap="magma_r",
             lw=0,
-            vmin=self._top_db - _RANGE_DB,
-            vmax=self._top_db,
+            vmin=-_RANGE_DB,
+            vmax=0,
         )
-        axes.figure.colorbar(dots, label="Power (dB)")
+        axes.figure.colorbar(dots, label=_SHARE)
         axes.set(xlabel="Time (s)", xlim=(0, self.duration))
+
+
+def _carrier_gain_db(traced: Trace) -> Floats:
+    """From port 0 to port 0."""
+    return _decibels_or_gap(np.abs(traced.gains[:, 0, 0].sum(axis=-1)) ** 2)
+
+
+def _decibels_or_gap(power: Floats) -> Floats:
+    """No power at all leaves a gap in a curve, and does not stretch its axis."""
+    return np.where(power > 0, decibels(power), np.nan)

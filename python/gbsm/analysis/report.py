@@ -1,20 +1,22 @@
 """One self-contained HTML page about a scenario."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gbsm.analysis.drive import Drive
-from gbsm.analysis.figures import new_figure, png
+from gbsm.analysis.figures import decibels, new_figure, png
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
+from gbsm.arrays import Floats
 from gbsm.scenario import Scenario
 from gbsm.summary import summarize, with_prefix
 from gbsm.version import __version__
 
-_SEEDS, _INSTANTS = 40, 4
+_SEEDS, _INSTANTS = 40, 3
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
@@ -26,61 +28,45 @@ th, td { text-align: left; vertical-align: top; padding: .15rem 1.5rem .15rem 0;
 .figures { display: grid; gap: 1rem; }
 .figures { grid-template-columns: repeat(auto-fit, minmax(min(440px, 100%), 1fr)); }
 figure { margin: 0; }
-img { width: 100%; max-width: 560px; }
+img { width: 100%; }
+figure { max-width: 560px; }
 figcaption, footer, .note { color: #555; font-size: .9rem; }
 footer { margin-top: 2rem; }
 """
 
 
+class _Plot(NamedTuple):
+    draw: Callable[[Any], None]
+    says_something: bool
+    caption: str
+
+
 def report(scenario: Scenario, duration: float, seed: int) -> str:
+    """The page for one drive: a run of the scenario with one seed, for `duration` seconds."""
     drive = Drive(scenario, duration, seed)
-    sections = {
-        "The drive": [
-            (drive.draw_map, "The terminals' tracks, and where clusters were born along the way."),
-            (drive.draw_gain, "From port 0 to port 0, at 400 instants."),
-        ],
-        "Delay and Doppler": [
-            (
-                drive.draw_delays,
-                "Each line is a path. Its slope is the rate at which its delay drifts.",
-            ),
-            (drive.draw_doppler, "From port 0 to port 0, summed over the paths."),
-        ],
-        "Clusters and correlation": [
-            (
-                drive.draw_lives,
-                f"A mean of {drive.cluster_counts.mean():.1f} clusters carry power.",
-            ),
-            (drive.draw_autocorrelation, "Of the paths' gains, over each third of the drive."),
-            (drive.draw_spatial_correlation, "Over the whole drive, at each end."),
-            (
-                drive.draw_capacity,
-                "Over 20 MHz, with the mean gain scaled to 1 and equal power on each port.",
-            ),
-        ],
-    }
     title = escape(Path(scenario.source).name)
     body = [
         f"<h1>{title}</h1>",
         f"<p>{escape(scenario.description)}</p>",
-        _table(summarize(scenario, seed).items()),
+        "<h2>The scenario</h2>",
+        _table(_stated(drive).items()),
     ]
-    for heading, plots in sections.items():
-        body.append(f'<h2>{heading}</h2><div class="figures">')
-        for draw, caption in plots:
-            figure, (axes,) = new_figure(size=(5.6, 3.7))
-            draw(axes)
-            data = base64.b64encode(png(figure)).decode()
-            body.append(
-                f'<figure><img alt="{axes.get_title()}" '
-                f'src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
-            )
-        body.append("</div>")
-    body += [
-        "<h2>Spreads</h2>",
-        _spreads(drive),
-        f"<footer>gr-gbsm {__version__}, seed {seed}, {duration:g} s</footer>",
-    ]
+    is_wire = scenario.environment.kind == "awgn" and not (scenario.scatterers or scenario.clusters)
+    if drive.has_paths and not is_wire:
+        body += [
+            "<h2>This drive</h2>",
+            _note(
+                f"Measured on one run of {duration:g} s, with seed {seed}. The gain is a mean over "
+                "fading and over all pairs of ports, and the spreads are rms."
+            ),
+            _table(_measured(drive).items()),
+        ]
+        for heading, plots in _sections(drive).items():
+            if figures := "".join(_figure(plot) for plot in plots if plot.says_something):
+                body.append(f'<h2>{heading}</h2><div class="figures">{figures}</div>')
+        if drive.is_dispersive:
+            body += ["<h2>Spreads</h2>", _spreads(drive)]
+    body.append(f"<footer>gr-gbsm {__version__}, seed {seed}, {duration:g} s</footer>")
     head = (
         '<meta charset="utf-8"><meta name="viewport" '
         f'content="width=device-width"><title>{title}</title><style>{_STYLE}</style>'
@@ -90,36 +76,202 @@ def report(scenario: Scenario, duration: float, seed: int) -> str:
     )
 
 
-def _spreads(drive: Drive) -> str:
+def _stated(drive: Drive) -> dict[str, str]:
+    """The scenario's summary, where a standard's median is named as such."""
     scenario = drive.scenario
-    own = np.median(spreads(scenario, drive.slow.times[::8], drive.seed), axis=0)
-    seeds = range(_SEEDS if scenario.table else 1)
-    times = np.linspace(0, drive.duration, _INSTANTS)
-    typical = np.median([spreads(scenario, times, seed) for seed in seeds], axis=(0, 1))
-    targets = target_spreads(scenario, drive.slow.tx_positions, drive.slow.rx_positions)
+    rows = summarize(scenario, drive.seed)
+    if scenario.table and not scenario.environment.delay_spread:
+        median = target_spreads(scenario, drive.slow.tx_positions, drive.slow.rx_positions)[0]
+        rows["Delay spread"] = (
+            f"the standard's median over all places is {_seconds(median or 0)}; "
+            "this drive has its own, below"
+        )
+    return rows
+
+
+def _measured(drive: Drive) -> dict[str, str]:
+    """Its figures, and in words whatever is too plain for a plot."""
+    shifts, doppler_spreads = drive.doppler_moments[:, drive.active]
+    rows = {
+        "Mean gain": _over_time(decibels(drive.mean_gains[drive.active]), _decimal("dB")),
+        "Delay spread": "none, so the frequency response is flat",
+        "Mean Doppler shift": _over_time(shifts, _decimal("Hz")),
+        "Doppler spread": "none, so the channel does not fade",
+    }
+    if drive.is_dispersive:
+        isotropic, received = drive.spreads[:, 0], np.median(drive.delay_spreads[drive.active])
+        rows["Delay spread"] = _over_time(isotropic, _seconds)
+        if _has_patterns(drive.scenario):
+            rows["Delay spread"] += f"; the antennas' patterns make it {_seconds(received)}"
+    if drive.fades:
+        rows["Doppler spread"] = _over_time(doppler_spreads, _decimal("Hz"))
+    elif doppler_spreads.max() > 1e-3:
+        rows["Doppler spread"] = f"{doppler_spreads.max():.2g} Hz, too little to fade in this time"
+    for node, ports in (("tx", drive.scenario.num_tx), ("rx", drive.scenario.num_rx)):
+        if ports == 2:
+            rows[f"Correlation at {node}"] = (
+                f"{drive.port_correlation(node)[1]:.2f} in magnitude, between its two ports"
+            )
+    return rows
+
+
+def _has_patterns(scenario: Scenario) -> bool:
+    arrays = scenario.tx.array, scenario.rx.array
+    return any(each.element.type != "isotropic" or each.beams or each.weights for each in arrays)
+
+
+def _sections(drive: Drive) -> dict[str, list[_Plot]]:
+    scenario = drive.scenario
+    kind, most_ports = scenario.environment.kind, max(scenario.num_tx, scenario.num_rx)
+    # A profile is the same everywhere, unless path loss or added clusters depend on the place.
+    places_matter = kind not in ("tdl", "cdl") or scenario.gain == "path-loss"
+    has_bounces = len(drive.bounces) > 0
+    several_paths = drive.slow.ids.shape[1] > 1
+    pair = ", from port 0 to port 0" if most_ports > 1 else ""
+    mean_paths = np.mean(np.sum(drive.slow.powers > 0, axis=1))
+    return {
+        "Geometry": [
+            _Plot(
+                drive.draw_map,
+                has_bounces or (places_matter and drive.moves),
+                "The terminals and their tracks, from above."
+                + (" The dots are where the paths bounce." if has_bounces else ""),
+            ),
+            _Plot(
+                drive.draw_directions,
+                several_paths and kind != "tdl",
+                "Each dot is a path. Azimuth runs from x towards y, and points from the terminal "
+                "along the path.",
+            ),
+        ],
+        "Delay and frequency": [
+            _Plot(
+                drive.draw_delay_profile,
+                drive.is_dispersive,
+                "Each path's mean power, against its delay beyond that of the direct distance.",
+            ),
+            _Plot(
+                drive.draw_frequency_response,
+                drive.is_dispersive,
+                f"The gain across a band that suits the delay spread{pair}.",
+            ),
+            _Plot(
+                drive.draw_delays,
+                drive.delays_change,
+                "Each line is a path. Its slope is the rate at which its delay drifts.",
+            ),
+            _Plot(
+                drive.draw_lives,
+                several_paths and drive.paths_come_and_go,
+                f"Each line is a path, from birth to death. A mean of {mean_paths:.1f} are alive.",
+            ),
+        ],
+        "Gain and Doppler": [
+            _Plot(
+                drive.draw_gain,
+                drive.mean_gain_changes or (drive.gain_changes and not drive.fades),
+                f"The gain at {drive.instants} instants of the drive{pair}.",
+            ),
+            _Plot(drive.draw_fading, drive.fades, f"A close-up of the gain at the carrier{pair}."),
+            _Plot(
+                drive.draw_autocorrelation,
+                drive.fades,
+                "How alike the gain is after a lag, worked out from the rays. Jakes' Bessel "
+                "function is what waves from all around a terminal would give.",
+            ),
+            _Plot(
+                drive.draw_doppler_spectrum,
+                drive.fades,
+                "The rays' power against their Doppler shift, smoothed, over the whole drive.",
+            ),
+            _Plot(
+                drive.draw_doppler,
+                drive.doppler_changes,
+                "A path that is getting shorter has a positive shift.",
+            ),
+        ],
+        "Antennas": [
+            _Plot(
+                drive.draw_spatial_correlation,
+                most_ports > 2,
+                "How alike the paths' gains are at two ports of one end, over the whole drive.",
+            ),
+            _Plot(
+                drive.draw_capacity,
+                min(scenario.num_tx, scenario.num_rx) > 1,
+                f"The mean over the drive and {with_prefix(drive.bandwidth, 'Hz')}, with the mean "
+                "gain scaled to 1 and equal power on each transmit port.",
+            ),
+        ],
+    }
+
+
+def _figure(plot: _Plot) -> str:
+    figure, (axes,) = new_figure(size=(5.6, 3.7))
+    plot.draw(axes)
+    data = base64.b64encode(png(figure)).decode()
+    return (
+        f'<figure><img alt="{escape(axes.get_title())}" src="data:image/png;base64,{data}">'
+        f"<figcaption>{escape(plot.caption)}</figcaption></figure>"
+    )
+
+
+def _spreads(drive: Drive) -> str:
+    """The table of rms spreads, with a column for each source of figures that applies."""
+    scenario, environment = drive.scenario, drive.scenario.environment
+    columns: dict[str, Sequence[float | None]] = {
+        f"This drive (seed {drive.seed})": np.median(drive.spreads, axis=0)
+    }
+    no_angles = [None] * (len(NAMES) - 1)
+    note = "The rms spreads between isotropic antennas. This drive's are medians over its time."
+    if scenario.table:
+        times = np.linspace(0, drive.duration, _INSTANTS)
+        others = [spreads(scenario, times, seed) for seed in range(_SEEDS)]
+        columns[f"Median of {_SEEDS} drives"] = np.median(others, axis=(0, 1))
+        note += (
+            " The standard gives the median over all places, from which one drive can stray far."
+            " So compare the standard with the median of many drives, each with another seed."
+        )
+        targets = target_spreads(scenario, drive.slow.tx_positions, drive.slow.rx_positions)
+        if environment.delay_spread:
+            columns["Set in the scenario"] = [environment.delay_spread, *no_angles]
+            targets[0] = None
+        columns["The standard's median"] = targets
+    elif environment.kind in ("cdl", "tdl"):
+        is_changed = environment.delay_spread or environment.k_factor_db is not None
+        source = "The scenario's" if is_changed or environment.delays else "The standard's"
+        columns[f"{source} profile"] = [environment.profile.delay_spread, *no_angles]
 
     def shown(row: int, value: float | None) -> str:
-        return (
-            "\N{EN DASH}"
-            if value is None
-            else f"{value:.1f}°"
-            if row
-            else with_prefix(round(value, 10), "s")
-        )
+        if value is None:
+            return "\N{EN DASH}"
+        return f"{value:.1f}°" if row else _seconds(value)
 
-    names = NAMES[: 1 if scenario.environment.kind == "tdl" else None]
+    names = NAMES[:1] if environment.kind in ("tdl", "cdl") else NAMES
     rows = [
-        (name, *(shown(i, column[i]) for column in (own, typical, targets)))
-        for i, name in enumerate(names)
+        (name, *(shown(row, column[row]) for column in columns.values()))
+        for row, name in enumerate(names)
     ]
-    note = (
-        "Medians. One drive strays from the table as far as the table's own deviations "
-        "allow, so compare the seeds with it."
-    )
-    return (
-        _table(rows, ("", "This drive", f"Over {len(seeds)} seed(s)", "The standard"))
-        + f'<p class="note">{note}</p>'
-    )
+    return _table(rows, ("", *columns)) + _note(note)
+
+
+def _over_time(values: Floats, shown: Callable[[float], str]) -> str:
+    lowest, median, highest = map(shown, np.percentile(values, [0, 50, 100]))
+    if lowest == highest:
+        return median
+    return f"{median} (the median over time; it runs from {lowest} to {highest})"
+
+
+def _seconds(value: float) -> str:
+    return with_prefix(float(f"{value:.3g}") if value > 1e-12 else 0, "s")
+
+
+def _decimal(unit: str) -> Callable[[float], str]:
+    return lambda value: f"{value:z.1f} {unit}"
+
+
+def _note(text: str) -> str:
+    return f'<p class="note">{escape(text)}</p>'
 
 
 def _table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:

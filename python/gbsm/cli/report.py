@@ -1,6 +1,7 @@
 """gbsm report"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -22,10 +23,13 @@ from gbsm.scenario import load_scenario
     metavar="S",
     help="Of channel time.",
 )
+@options.settings
 @options.seed
-def report(scenario: str, output: Path, duration: float, seed: int) -> None:
+def report(
+    scenario: str, output: Path, duration: float, changes: dict[str, Any], seed: int
+) -> None:
     """Write one self-contained HTML page about a scenario."""
-    loaded = load_scenario(scenario)
+    loaded = load_scenario(scenario, **changes)
     refuse_overwriting([output], [Path(scenario)])
     with replacing(output) as file:
         file.write(report_page(loaded, duration, seed).encode(errors="replace"))

@@ -1,0 +1,203 @@
+"""What is measured on one run of a scenario: its paths, spreads, spectra and correlations."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gbsm.analysis import estimators
+from gbsm.analysis.figures import decibels
+from gbsm.analysis.spreading import spreads
+from gbsm.analysis.tracing import Trace, trace, walk
+from gbsm.arrays import Complexes, Floats
+from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.paths import Rays, moments
+from gbsm.scenario import Scenario
+
+_INSTANTS = 400
+_SPREADS = 50
+# With very many ports or rays fewer instants are taken, to keep within these totals over them all.
+_PORT_PAIRS, _RAYS = 400_000, 40_000_000
+_FAINT = 1e-6  # of an instant's power: a ray that sets no axis
+_SMOOTHING = 0.035  # radians; the rays of a delay line's tap are about 0.05 apart
+
+
+class Spectrum(NamedTuple):
+    """The rays at one instant."""
+
+    dopplers: Floats  # (rays,) in Hz
+    powers: Floats  # (rays,) the mean over the ports
+
+
+class DriveStatistics:
+    """One run of a scenario, sampled at even steps from time zero to `duration`.
+
+    Those steps are usually too long to follow the fading. Doppler spectra and the autocorrelation
+    come from the rays themselves, so they need no finer ones and have no estimation noise.
+    """
+
+    def __init__(self, scenario: Scenario, duration: float, seed: int) -> None:
+        self.scenario, self.duration, self.seed = scenario, duration, seed
+        pairs = scenario.num_tx * scenario.num_rx
+        rays = (scenario.mean_cluster_count + len(scenario.clusters)) * scenario.scattering.count
+        self.instants = min(_INSTANTS, _PORT_PAIRS // pairs, int(_RAYS / max(rays, 1)))
+        self.slow = trace(scenario, np.linspace(0, duration, self.instants), seed)
+        self.mean_gains = self.slow.powers.sum(axis=1)
+        self.active = self.mean_gains > 0  # whether anything arrives at each instant
+
+    @property
+    def has_paths(self) -> bool:
+        return bool(self.active.any())
+
+    @property
+    def moves(self) -> bool:
+        return bool(np.ptp([self.slow.tx_positions, self.slow.rx_positions], axis=1).any())
+
+    @property
+    def mean_gain_changes(self) -> bool:
+        return bool(np.ptp(decibels(self.mean_gains)) > 0.5)
+
+    @property
+    def gain_changes(self) -> bool:
+        """That of the first pair of ports at the carrier, with its fading."""
+        return bool(np.ptp(decibels(np.abs(self.slow.gains[:, 0, 0].sum(axis=-1)) ** 2)) > 0.5)
+
+    @property
+    def paths_come_and_go(self) -> bool:
+        return bool((self.slow.ids != self.slow.ids[0]).any())
+
+    @property
+    def delays_change(self) -> bool:
+        return self.paths_come_and_go or bool((np.ptp(self.slow.delays, axis=0) > 1e-10).any())
+
+    @cached_property
+    def shares(self) -> Floats:
+        """(T, P) Each path's share of the power at its instant, which path loss leaves alone."""
+        return _shares(self.slow.powers)
+
+    @cached_property
+    def typical(self) -> int:
+        """The first instant whose delay spread is near the median."""
+        spreads = self.delay_spreads
+        errors = np.where(self.active, np.abs(spreads - np.median(spreads[self.active])), np.inf)
+        return int(np.argmax(errors <= errors.min() + 0.1 * np.median(spreads[self.active])))
+
+    @cached_property
+    def excess_delays(self) -> Floats:
+        """(T, P) The delays in seconds after that of the direct distance."""
+        if self.scenario.delay != "absolute":
+            return self.slow.delays
+        distances = np.linalg.norm(self.slow.rx_positions - self.slow.tx_positions, axis=1)
+        excess = np.maximum(self.slow.delays - distances[:, None] / SPEED_OF_LIGHT, 0)
+        return excess * (self.slow.ids != Trace.EMPTY)
+
+    @cached_property
+    def delay_spreads(self) -> Floats:
+        """(T,) The rms delay spread in seconds, as the antennas receive it."""
+        return estimators.delay_spread(self.slow.delays, self.slow.powers)
+
+    @cached_property
+    def spreads(self) -> Floats:
+        """(instants, 5) The delay and angle spreads between isotropic antennas."""
+        return spreads(self.scenario, np.linspace(0, self.duration, _SPREADS), self.seed)
+
+    @property
+    def is_dispersive(self) -> bool:
+        return bool(self.delay_spreads.max() > 1e-12)
+
+    @cached_property
+    def spectra(self) -> list[Spectrum]:
+        """One for each instant."""
+        spectra: list[Spectrum] = []
+        for world, block in walk(self.scenario, self.slow.times, self.seed):
+            sampled = Rays.sample(world.bundles, block)
+            none = np.zeros((len(block), 0))
+            dopplers = [each.dopplers.reshape(len(block), -1) for each in sampled]
+            powers = [each.bundle.ray_powers().reshape(len(block), -1) for each in sampled]
+            spectra += map(Spectrum, np.hstack([none, *dopplers]), np.hstack([none, *powers]))
+        return spectra
+
+    @cached_property
+    def doppler_moments(self) -> Floats:
+        """(2, T) The mean Doppler shift, and the rms spread about it, in Hz."""
+        return np.array([moments(*spectrum) for spectrum in self.spectra]).T
+
+    @cached_property
+    def highest_doppler(self) -> float:
+        """The largest shift, up or down, of any ray that matters, in Hz."""
+        return max(
+            float(np.abs(dopplers[powers > _FAINT * powers.sum()]).max(initial=0))
+            for dopplers, powers in self.spectra
+        )
+
+    @property
+    def fades(self) -> bool:
+        """Whether its rays drift apart in phase, by a hundredth of a cycle in the drive."""
+        return bool(self.doppler_moments[1].max() * self.duration > 0.01)
+
+    @property
+    def doppler_changes(self) -> bool:
+        change = np.ptp(self.doppler_moments[:, self.active], axis=1).max()
+        return bool(change > max(0.01 * self.highest_doppler, 0.01))
+
+    @cached_property
+    def terminal_dopplers(self) -> Floats:
+        """The highest shifts in Hz that the terminals' mean speeds give, or a profile's own."""
+        if (given := self.scenario.environment.max_doppler) is not None:
+            return np.array([given])
+        world, _ = next(walk(self.scenario, [0], self.seed))
+        end = np.array([self.duration])
+        travelled = np.concatenate([each.travelled(end) for each in world.terminals.values()])
+        return travelled[travelled > 0] / self.duration / self.scenario.wavelength
+
+    def doppler_shares(self, edges: Floats) -> Floats:
+        """(T, bins) The share of each instant's power between the edges, which are in Hz."""
+        sums = [np.histogram(each.dopplers, edges, weights=each.powers)[0] for each in self.spectra]
+        return _shares(np.array(sums))
+
+    def doppler_density(self, edges: Floats) -> Floats:
+        """(bins,) The share of the power for each Hz between the edges, over the whole drive.
+
+        The rays' lines are smoothed over the angle whose cosine is the shift over the highest.
+        That keeps the sharp ends of Jakes' spectrum, which smoothing over frequency would blur.
+        """
+        from scipy.ndimage import gaussian_filter1d
+
+        angles = np.linspace(0, np.pi, 513)
+        fine_edges = -np.cos(angles) * self.highest_doppler * (1 + 1e-9)
+        shares = self.doppler_shares(fine_edges).mean(axis=0)
+        below = np.cumsum([0, *gaussian_filter1d(shares, _SMOOTHING / angles[1])])
+        return np.diff(np.interp(edges, fine_edges, below)) / np.diff(edges)
+
+    def autocorrelation(self, index: int, lags: Floats) -> Complexes:
+        """The mean of conj(g(t)) g(t + lag) over the power, at one instant.
+
+        The mean is over the rays' phases, so this is the Fourier transform of the Doppler spectrum.
+        """
+        dopplers, powers = self.spectra[index]
+        sums = np.array([powers @ np.exp(2j * np.pi * dopplers * lag) for lag in lags])
+        return sums / (powers.sum() or 1)
+
+    def port_correlation(self, node: str) -> Floats:
+        """(ports,) The magnitude of each port's correlation with port 0, at "tx" or "rx".
+
+        It is over the whole drive, the paths and the other end's ports.
+        """
+        gains = self.slow.gains if node == "rx" else self.slow.gains.swapaxes(1, 2)
+        first = gains[:, 0].ravel()
+        ports = (gains[:, port].ravel() for port in range(gains.shape[1]))
+        return np.abs([estimators.correlation(first, port) for port in ports])
+
+    @cached_property
+    def bounces(self) -> Floats:
+        """(clusters, 2, 3) The first and the last bounce of the clusters met along the way."""
+        places: dict[int, list[list[float]]] = {}
+        if self.scenario.environment.kind != "cdl":  # its clusters have directions only
+            for world, block in walk(self.scenario, np.linspace(0, self.duration, 20), self.seed):
+                world.bundles(block)
+                places = world.link.cluster_positions(block[0]) | places
+        return np.reshape(list(places.values()), (-1, 2, 3))
+
+
+def _shares(powers: Floats) -> Floats:
+    return powers / (powers.sum(axis=-1, keepdims=True) + 1e-300)
