@@ -203,7 +203,7 @@ def test_waypoints_start_from_where_the_terminal_is():
         at=1,
         waypoints=[{"time": 2, "position": [210, 20, 0]}, {"speed": 5, "position": [220, 20, 0]}],
     )
-    channel.advance(1.001)
+    channel.advance(1.0002)
     assert rx_state(channel)["velocity"] == pytest.approx([0, 8, 0], abs=0.02)
     for position in ([210, 20, 0], [220, 20, 0]):
         channel.advance(round(channel.time + 2) - channel.time)

@@ -105,7 +105,10 @@ def test_waypoints_are_met_with_continuous_velocity_and_heading():
         pytest.approx(np.array([p for _, p in stops])[[0, 1, 1, 2, 3, 4, 4]])
         == positions[:, [2000, 3000, 4000, 5000, 8000, 9000, -1]].T
     )
-    assert np.abs(np.diff(terminal.velocity(times))).max() < 0.1
+    # With no step in the velocity, its change shrinks with the interval.
+    fine = np.arange(0, 11, 5e-5)
+    changes = [np.abs(np.diff(terminal.velocity(each))).max() for each in (fine[::4], fine)]
+    assert changes[0] / changes[1] == pytest.approx(4, rel=0.05)
     assert np.abs(np.diff(terminal.attitude(times))).max() < 2 * np.pi * 1e-3
     along = np.cumsum(np.linalg.norm(np.diff(positions), axis=0))
     assert terminal.travelled(times)[1:] == pytest.approx(along, abs=0.1)

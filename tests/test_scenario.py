@@ -139,9 +139,13 @@ def test_a_scenario_that_is_not_there(source, message):
         gbsm.Channel(source, 1e6)
 
 
-def test_a_legacy_code_page_is_named(tmp_path):
-    with pytest.raises(gbsm.ScenarioError, match="line 5 is not UTF-8"):
-        load(tmp_path, CLEAN.replace("45", "45°").encode("cp1252"))
+def test_a_windows_code_page_is_read_and_another_script_is_warned_of(tmp_path, caplog):
+    text = CLEAN.replace("45", "45°") + "description: Größe, 5 €\n"
+    western = load(tmp_path, text.encode("cp1252"))
+    assert (western.rx.trajectory.azimuth, western.description) == (45, "Größe, 5 €")
+    assert not caplog.messages
+    cyrillic = load(tmp_path, text.replace("Größe", "Город").encode("cp1251"))
+    assert cyrillic.rx == western.rx and "save it as UTF-8" in caplog.text
 
 
 def test_files_past_the_limits_are_refused_in_little_memory(tmp_path):

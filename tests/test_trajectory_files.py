@@ -101,7 +101,7 @@ def test_a_bad_csv_is_refused_with_its_line(tmp_path, content, message):
     [
         (GPX[:-9], "not valid XML"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><gpx/>', "entities"),
-        (GPX.replace("<ele>302</ele>", ""), "point 2: z is given for some"),
+        ("<kml><Document/></kml>", "'kml', and neither GPX nor SUMO"),
     ],
 )
 def test_a_bad_gpx_is_refused(tmp_path, content, message):

@@ -7,11 +7,13 @@ import numpy as np
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.model.antennas import layout
+from gbsm.model.terminal import route_of
 from gbsm.model.world import View, World
 from gbsm.randomness import Stream
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Array
 from gbsm.scenario.noise import AUTO
+from gbsm.scenario.terminal import Terminal
 from gbsm.standards.environments import DS
 
 _PREFIXES = {-9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
@@ -23,14 +25,32 @@ def with_prefix(value: float, unit: str) -> str:
     return f"{value / 10**exponent:.4g} {_PREFIXES[exponent]}{unit}"
 
 
+def peak_speed(terminal: Terminal) -> float:
+    """In m/s. On a route it is a little above that of the fastest leg, which has to make up for
+    its corners and its braking."""
+    route = route_of(terminal)
+    return route.peak_speed if route else terminal.speed
+
+
 def highest_doppler(scenario: Scenario) -> float:
     """In Hz, from the speeds of the terminals and clusters, and of elements in arrays that turn."""
-    turning = 0.0
-    for terminal in (scenario.tx, scenario.rx):
-        if terminal.trajectory and terminal.orientation is None:
-            rate = math.hypot(terminal.trajectory.azimuth_rate, terminal.trajectory.elevation_rate)
-            turning += math.radians(rate) * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
-    return scenario.closing_speed / scenario.wavelength + turning
+    terminals = scenario.tx, scenario.rx
+    turning = sum(
+        _peak_turn_rate(terminal) * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
+        for terminal in terminals
+    )
+    closing_speed = scenario.closing_speed_with(sum(map(peak_speed, terminals)))
+    return closing_speed / scenario.wavelength + turning
+
+
+def _peak_turn_rate(terminal: Terminal) -> float:
+    """In rad/s."""
+    if terminal.orientation is not None:
+        return 0.0
+    if trajectory := terminal.trajectory:
+        return math.radians(math.hypot(trajectory.azimuth_rate, trajectory.elevation_rate))
+    route = route_of(terminal)
+    return route.facing.peak_rate if route else 0.0
 
 
 def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
@@ -55,7 +75,8 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
             f"{start.distance[0]:.1f} m at the start, "
             f"which is {with_prefix(start.distance[0] / SPEED_OF_LIGHT, 's')}"
         ),
-        "Speeds": f"tx {scenario.tx.speed:.4g} m/s, rx {scenario.rx.speed:.4g} m/s",
+        "Speeds": f"tx {_speed(scenario.tx)}, rx {_speed(scenario.rx)}",
+        **_route_rows(scenario),
         "Highest Doppler": f"{highest_doppler(scenario):.1f} Hz"
         + " at the start, and rising with the speed" * unbounded,
         "Delay span": "no paths",
@@ -90,6 +111,30 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
     rows["Noise"] = _noise(scenario, world)
     rows["Snapshot rate"] = f"{scenario.tick_rate:g} Hz"
     rows["Latency"] = f"{LATENCY} samples"
+    return rows
+
+
+def _speed(terminal: Terminal) -> str:
+    text = f"{peak_speed(terminal):.4g} m/s"
+    trajectory = terminal.trajectory
+    if trajectory and trajectory.acceleration > 0 and trajectory.top_speed is None:
+        return f"{text} at the start and rising"
+    return f"{text} at its peak" if route_of(terminal) else text
+
+
+def _route_rows(scenario: Scenario) -> dict[str, str]:
+    rows = {}
+    for node, terminal in (("tx", scenario.tx), ("rx", scenario.rx)):
+        if (route := route_of(terminal)) and (stops := terminal.timetable):
+            length = float(route.travelled(stops.times[-1:])[0])
+            lowest, highest = (
+                f"{z:.1f}" for z in (stops.points[:, 2].min(), stops.points[:, 2].max())
+            )
+            heights = lowest if lowest == highest else f"{lowest} to {highest}"
+            rows[f"Route of {node}"] = (
+                f"{len(stops.times)} points over {length:.1f} m in {stops.times[-1]:.6g} s, "
+                f"at a height of {heights} m"
+            )
     return rows
 
 

@@ -26,10 +26,11 @@ from gbsm.parsing.readers import (
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import Scenario, load_scenario, values
-from gbsm.scenario.loading import errors_in, scenario_file, self_contained, with_waypoints_read
+from gbsm.scenario.loading import errors_in, read_keys, scenario_file, self_contained
 from gbsm.scenario.names import is_profile
 from gbsm.scenario.scenario import CARRIER_FREQUENCY
 from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.trajectory_file import with_waypoints_read
 from gbsm.scenario.ues import PATH_LOSS, check_name, terminal_for
 
 VERSION = 1
@@ -146,7 +147,7 @@ class BridgeConfig:
         for place, radio in self._radios():
             with inside(place):
                 terminal = (
-                    terminal_for(self.scenario.rx, radio.terminal)
+                    terminal_for(self.scenario, radio.terminal)
                     if isinstance(radio, Ue)
                     else self.scenario.tx
                 )
@@ -184,15 +185,15 @@ def load_config(path: Path) -> BridgeConfig:
                 scenario = _named_scenario(config, folder)
             else:
                 scenario = dataclasses.replace(
-                    Section(Scenario).read(self_contained(config.scenario, folder)),
+                    read_keys(self_contained(config.scenario, folder)),
                     source=str(path),
                 )
-        ues = []
-        for index, ue in enumerate(config.ues):
-            with inside("ues"), inside(index):
-                ues.append(
-                    dataclasses.replace(ue, terminal=with_waypoints_read(ue.terminal, folder))
-                )
+        terminals = {f"ues[{index}]": ue.terminal for index, ue in enumerate(config.ues)}
+        read = with_waypoints_read(terminals, folder, scenario.origin).values()
+        ues = [
+            dataclasses.replace(ue, terminal=keys)
+            for ue, keys in zip(config.ues, read, strict=True)
+        ]
         files: dict[str, Any] = {
             name: str(relative_path(value, folder))
             for name in ("keys", "log", "replay")

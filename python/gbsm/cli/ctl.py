@@ -12,7 +12,7 @@ from gbsm.cli import options
 from gbsm.control import requests
 from gbsm.control.client import CONTROL_ADDRESS, TELEMETRY_ADDRESS, Client, Subscriber
 from gbsm.control.commands import COMMANDS
-from gbsm.control.playback import play_waypoints
+from gbsm.control.playback import play_waypoints, running_origin
 from gbsm.control.security import create_keys
 from gbsm.parsing import units
 from gbsm.parsing.readers import Quantity, Section
@@ -115,36 +115,57 @@ def _line(frame: dict[str, Any]) -> str:
     )
 
 
-@ctl.command()
+@ctl.command(cls=_TakesSettings)
 @click.argument("file")
+@click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
 @click.option("--node", default="rx", show_default=True, help="The terminal that moves.")
 @click.option(
     "--origin",
     metavar="LAT,LON[,ALT]",
-    help="The scenario's (0, 0, 0).  [default: the first point]",
+    help="The scenario's (0, 0, 0).  [default: the running scenario's, or else the first point]",
 )
 @click.option(
-    "--height", metavar="M", help="Of the first point, if no other is known.  [default: 1.5]"
+    "--height",
+    metavar="M",
+    help="Of the antenna on the ground, or else at the first point.  [default: 1.5]",
+)
+@click.option(
+    "--on-ground/--flying",
+    default=None,
+    help="Whether the file's altitudes are the terrain's, or the antenna's own.",
 )
 @click.option("--speed", metavar="V", help="For a file with no times.")
+@click.option("--vehicle", metavar="ID", help="For a file with several, such as SUMO's.")
 @_connection(CONTROL_ADDRESS, "2")
 def play(
-    file: str,
+    settings: tuple[str, ...],
     node: str,
     origin: str | None,
-    height: str | None,
-    speed: str | None,
     address: str,
     timeout: float,
     keys: Path | None,
+    **given: Any,
 ) -> None:
-    """Have a terminal follow a trajectory file, CSV or GPX, in channel time.
+    """Have a terminal follow a trajectory file in channel time: CSV, GPX or SUMO's XML.
 
-    A long file is sent in parts, so this then runs until the last part is due.
+    KEY is any key of a trajectory file. A long file is sent in parts, so this then runs until the
+    last part is due.
+
+    \b
+      gbsm ctl play drive.gpx --on-ground
+      gbsm ctl play flight.csv columns.time=utc_usec units.altitude=mm
     """
-    given = {"file": file, "origin": origin and origin.split(","), "height": height, "speed": speed}
-    waypoints = read_trajectory(Section(TrajectoryFile).read(given), Path())
+    given["origin"] = origin and origin.split(",")
+    for path, value in read_settings(settings).items():
+        given = with_setting(given, path, value)
+    description = Section(TrajectoryFile).read(given)
     with Client(address, timeout, keys) as client:
+        try:
+            scenario_origin = running_origin(client, node)
+        except TimeoutError:
+            read_trajectory(description, Path())  # a fault in the file is worth knowing of first
+            raise
+        waypoints = read_trajectory(description, Path(), scenario_origin)
         start, stop = play_waypoints(client, node, waypoints)
     click.echo(
         f"{node} follows {len(waypoints)} points from channel time {start:.3f} s to {stop:.3f} s"

@@ -1,30 +1,34 @@
 """The commands: their keys, and what each does to the world. docs/control.md describes them.
 
-A command is checked in full when it arrives. Applying it later cannot fail.
+A command is checked in full when it arrives. Whatever is slow about it, such as building a route,
+is done then too. Applying it later, on the thread that filters, is quick and cannot fail.
 """
 
 import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gbsm import limits
 from gbsm.control.steering import Steering
 from gbsm.model.antennas import port_weights
+from gbsm.model.joining import PlannedRoute
 from gbsm.model.motion import Manoeuvre
-from gbsm.model.terminal import radians
+from gbsm.model.terminal import radians, route_of
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, Flag, Quantity, Schema, Section, key
 from gbsm.scenario import Scenario, shipped_scenarios, values
 from gbsm.scenario.antennas import BEAMS, WEIGHTS, Array, Direction, Orientation
-from gbsm.scenario.loading import warn_if_static
+from gbsm.scenario.loading import read_keys, warn_if_static
 from gbsm.scenario.names import is_profile, is_scenario_name, named_document
 from gbsm.scenario.noise import INPUT_POWER, NoiseChange
-from gbsm.scenario.terminal import WAYPOINTS, Waypoint, timetable
+from gbsm.scenario.terminal import WAYPOINTS
 from gbsm.scenario.values import Vector
+from gbsm.scenario.waypoints import Waypoints
 
 DEFAULT_RAMP = 0.02  # s
 _NODE = Choice("tx", "rx")
@@ -130,14 +134,18 @@ class SetHeading(NodeCommand):
 
 @dataclass(frozen=True, kw_only=True)
 class FollowWaypoints(NodeCommand, _Ramped):
-    waypoints: tuple[Waypoint, ...] = key(WAYPOINTS)
+    waypoints: Waypoints = key(WAYPOINTS)
 
     def __post_init__(self) -> None:
         with inside("waypoints"):
-            timetable(None, self.waypoints)
+            _ = self._route  # building it checks it
+
+    @cached_property
+    def _route(self) -> PlannedRoute:
+        return PlannedRoute(self.waypoints)
 
     def apply(self, steering: Steering, time: float) -> None:
-        steering.follow(self.node, time, self.waypoints, self.ramp(time))
+        steering.follow(self.node, time, self._route, self.ramp(time))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -273,14 +281,14 @@ class _InlineScenario:
 
     def read(self, value: object) -> Scenario:
         if isinstance(value, Mapping):
-            return Section(Scenario).read(value)
+            return read_keys(value)
         if not isinstance(value, str) or not is_scenario_name(value):
             names = ", ".join(shipped_scenarios())
             raise Invalid(
                 "commands read no files; give the scenario's keys, a profile such as EVA70, "
                 f"or one of {names}"
             )
-        return replace(Section(Scenario).read(named_document(value)), source=value)
+        return replace(read_keys(named_document(value)), source=value)
 
     def schema(self) -> Schema:
         return {"anyOf": [{"type": "string"}, Section(Scenario).schema()]}
@@ -291,6 +299,11 @@ class LoadScenario(_Ramped):
     scenario: Scenario = key(_InlineScenario())
     keep_terminals: bool = key(Flag(), False)
 
+    def __post_init__(self) -> None:
+        if not self.keep_terminals:
+            route_of(self.scenario.tx)
+            route_of(self.scenario.rx)
+
     def check(self, scenario: Scenario) -> None:
         pair = self._in_place_of(scenario), scenario
         new, old = (f"{each.num_tx} tx and {each.num_rx} rx" for each in pair)
@@ -300,7 +313,10 @@ class LoadScenario(_Ramped):
     def apply(self, steering: Steering, time: float) -> None:
         if not self.keep_terminals:
             warn_if_static(self.scenario)
-        scenario = self._in_place_of(steering.world.link.scenario)
+        running = steering.world.link.scenario
+        scenario = self._in_place_of(running)
+        if running.origin and not scenario.origin:
+            scenario = replace(scenario, origin=running.origin)
         steering.load(scenario, time, self.ramp(time), self.keep_terminals)
 
     def _in_place_of(self, running: Scenario) -> Scenario:

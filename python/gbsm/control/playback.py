@@ -4,42 +4,50 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from gbsm.arrays import listed
 from gbsm.control.client import Client
 from gbsm.parsing.errors import argument
-from gbsm.scenario.terminal import WAYPOINTS, timetable
+from gbsm.scenario.places import Origin, at_origin
+from gbsm.scenario.terminal import WAYPOINTS
+from gbsm.scenario.waypoints import timetable
 
-_PART = 1000  # waypoints in one command, which the emulator takes in with no noticeable pause
+_PART = 1000  # waypoints in one command
 _OVERLAP = 3  # so that a part is replaced before it starts to brake for its end
 _MOST_PENDING = 20
+
+
+def running_origin(client: Client, node: str) -> Origin | None:
+    """The origin of the scenario in which a node is."""
+    origin = _link_state(client, node).get("origin")
+    return tuple(origin) if origin else None
 
 
 def play_waypoints(
     client: Client, node: str, waypoints: Sequence[Mapping[str, Any]]
 ) -> tuple[float, float]:
     """Returns the channel times at which the route starts and ends."""
-    stops = timetable(None, argument("waypoints", WAYPOINTS.read, waypoints))
+    with at_origin(running_origin(client, node)):
+        stops = timetable(None, argument("waypoints", WAYPOINTS.read, waypoints))
+    times, points = listed(stops.times), listed(stops.points)
 
     def send(first: int, since: float, at: float | None) -> float:
-        part = [
-            {"time": when - since, "position": place}
-            for when, place in stops[first : first + _PART + _OVERLAP]
-        ]
+        indices = range(first, min(first + _PART + _OVERLAP, len(times)))
+        part = [{"time": times[index] - since, "position": points[index]} for index in indices]
         return client.command("follow_waypoints", node=node, waypoints=part, at=at)["applied_at"]
 
     start = send(0, 0.0, None)
-    for first in range(_PART, len(stops) - _OVERLAP, _PART):
-        while True:
-            state = client.state()
-            link = (
-                state["links"].get(node, next(iter(state["links"].values())))
-                if "links" in state
-                else state
-            )
-            if link["pending_commands"] < _MOST_PENDING:
-                break
+    for first in range(_PART, len(times) - _OVERLAP, _PART):
+        while (link := _link_state(client, node))["pending_commands"] >= _MOST_PENDING:
             time.sleep(0.1)
-        # Commands act at snapshots, and a part's times count from its own.
+        # Commands act at snapshots, and a part's times count from its own. It takes over in the
+        # middle of a leg, so that the corners on either side stay as they are.
         rate = link["snapshot_rate"]
-        at = int((start + stops[first - 1][0]) * rate) / rate
+        at = int((start + (times[first - 1] + times[first]) / 2) * rate) / rate
         send(first, at - start, at)
-    return start, start + stops[-1][0]
+    return start, start + times[-1]
+
+
+def _link_state(client: Client, node: str) -> Mapping[str, Any]:
+    state = client.state()
+    links = state.get("links", {"": state})
+    return links.get(node, next(iter(links.values())))

@@ -8,16 +8,24 @@ from typing import Any
 import numpy as np
 
 from gbsm import limits
-from gbsm.control.commands import COMMANDS, Command, LoadScenario, NodeCommand
+from gbsm.control.commands import COMMANDS, Command, FollowWaypoints, LoadScenario, NodeCommand
 from gbsm.parsing import units
-from gbsm.parsing.errors import Invalid, UnknownKey, inside, shown
+from gbsm.parsing.errors import Invalid, UnknownKey, argument, inside, shown
+from gbsm.parsing.pacing import give_way
 from gbsm.parsing.readers import Choice, Flag, Quantity, Section, key, known_keys
 from gbsm.parsing.spelling import suggestion
-from gbsm.scenario import values
+from gbsm.scenario import places, values
+from gbsm.scenario.places import Origin
 from gbsm.scenario.ues import BASE
+from gbsm.scenario.waypoints import Waypoints
 
 Reply = dict[str, Any]
 Handler = Callable[[Any], Reply]
+# Gives the origin that holds for a UE's link, or for every link, at a channel time or else now.
+Origins = Callable[[str | None, float | None], Origin | None]
+
+_PIECE = 32  # items of a list that are written as JSON at once
+_warned: set[tuple[str, Origin | None]] = set()  # so that a stream of reports warns only once
 
 TELEMETRY_RATE = Quantity(units.FREQUENCY, 0, limits.TELEMETRY_RATE)
 
@@ -69,20 +77,23 @@ def decode(data: bytes, limit: int = limits.REQUEST_BYTES) -> object:
 def encode(value: object) -> str:
     """JSON text. NumPy's arrays and numbers, and complex weights, are taken as users mean them."""
     try:
-        return json.dumps(value, default=_plain, separators=(",", ":"))
+        return _in_pieces(value, limits.NESTING)
     except (TypeError, ValueError, RecursionError) as error:
         raise Invalid(f"the request cannot be written as JSON: {error}") from None
 
 
 def parse(
-    request: object, ues: Sequence[str] = ()
+    request: object, ues: Sequence[str] = (), origins: Origins = lambda *_: None
 ) -> GetState | SetTelemetry | Order | list[Order]:
-    """In a cell with `ues`, a node is `base` or one of them; else it is `tx` or `rx`."""
+    """In a cell with `ues`, a node is `base` or one of them; else it is `tx` or `rx`.
+
+    This may take long, and must not be called with the streams' lock held.
+    """
     name, keys = split(request)
     if name in _IMMEDIATE:
         return Section(_IMMEDIATE[name]).read(keys)
     if name != "batch":
-        return _order(name, keys, ues)
+        return _order(name, keys, ues, origins)
 
     batch = known_keys(keys, ("commands", "at"))
     members = batch.get("commands")
@@ -90,13 +101,24 @@ def parse(
         raise Invalid(f"expected a list of 1 to {limits.BATCH} commands", "commands")
     with inside("at"):
         at = None if batch.get("at") is None else values.TIME.read(batch["at"])
-    orders = []
+    orders: list[Order] = []
+    loads: list[tuple[Order, Origin]] = []
+
+    def origins_after_loads(ue: str | None, at: float | None) -> Origin | None:
+        for order, origin in reversed(loads):
+            if order.target in (None, ue) and (order.command.at or 0) <= (at or 0):
+                return origin
+        return origins(ue, at)
+
     for index, member in enumerate(members):
         with inside("commands"), inside(index):
             name, keys = split(member)
             if name not in COMMANDS:
                 raise Invalid(f"{name} cannot be part of a batch", "cmd")
-            orders.append(_order(name, {"at": at} | keys, ues))
+            orders.append(order := _order(name, {"at": at} | keys, ues, origins_after_loads))
+        if isinstance(order.command, LoadScenario) and order.command.scenario.origin:
+            loads.append((order, order.command.scenario.origin))
+        give_way()
     return orders
 
 
@@ -120,7 +142,7 @@ def refusal(error: object) -> Reply:
     return {"ok": False, "error": str(error)}
 
 
-def _order(name: str, keys: dict[Any, Any], ues: Sequence[str]) -> Order:
+def _order(name: str, keys: dict[Any, Any], ues: Sequence[str], origins: Origins) -> Order:
     kind = COMMANDS[name]
     section = Section(kind)
     try:
@@ -140,7 +162,14 @@ def _order(name: str, keys: dict[Any, Any], ues: Sequence[str]) -> Order:
         target = None if node == BASE else node
         if issubclass(kind, NodeCommand):
             own["node"] = "tx" if node == BASE else "rx"
-    command = section.read(own)
+    at = None if own.get("at") is None else argument("at", values.TIME.read, own["at"])
+    with places.at_origin(origins(target, at)) as frame:
+        command = section.read(own)
+    if frame.is_used:
+        given |= _in_metres(command)
+        if frame.lowest < places.UNDERGROUND and (name, frame.origin) not in _warned:
+            _warned.add((name, frame.origin))
+            places.warn_if_underground(frame, name)
     if ues and not target and isinstance(command, LoadScenario) and not command.keep_terminals:
         raise Invalid(
             "name one UE as the node, or keep every UE's place with this", "keep_terminals"
@@ -149,11 +178,37 @@ def _order(name: str, keys: dict[Any, Any], ues: Sequence[str]) -> Order:
     return Order(command, encode({"cmd": name} | given), target)
 
 
+def _in_metres(command: Command) -> dict[str, Any]:
+    """A log has its positions in metres, so that a replay does not depend on any origin."""
+    if isinstance(command, FollowWaypoints):
+        return {"waypoints": command.waypoints.as_keys()}
+    return {"position": vars(command)["position"]}
+
+
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    give_way()
     result = dict(pairs)
     if len(result) != len(pairs):
         raise Invalid("a key is given twice")
     return result
+
+
+def _in_pieces(value: object, depth: int) -> str:
+    """JSON text. One call of the encoder would hold the interpreter until it had all of it."""
+    if depth and isinstance(value, dict) and all(isinstance(name, str) for name in value):
+        pairs = (f"{_dumps(name)}:{_in_pieces(item, depth - 1)}" for name, item in value.items())
+        return f"{{{','.join(pairs)}}}"
+    if isinstance(value, list | tuple) and len(value) > _PIECE:
+        pieces = []
+        for first in range(0, len(value), _PIECE):
+            pieces.append(_dumps(value[first : first + _PIECE])[1:-1])
+            give_way()
+        return f"[{','.join(pieces)}]"
+    return _dumps(value)
+
+
+def _dumps(value: object) -> str:
+    return json.dumps(value, default=_plain, separators=(",", ":"))
 
 
 def _plain(value: object) -> object:
@@ -163,4 +218,6 @@ def _plain(value: object) -> object:
         return str(value)
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Waypoints):
+        return value.as_keys()
     raise TypeError(f"it holds a {type(value).__name__}")

@@ -107,9 +107,6 @@ class Server:
 
     def _start(self, router: Socket) -> None:
         self.control = bind(router, self.control, "the control port")
-        # Routes need this, and importing it at the first such command would hold up the stream.
-        import scipy.interpolate  # noqa: F401
-
         self._stopping.clear()
         self._thread = threading.Thread(
             target=self._serve, args=(router,), name="gbsm-control", daemon=True

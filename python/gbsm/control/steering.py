@@ -1,18 +1,14 @@
 """Changes how the terminals move, with no step in any path's length."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gbsm.arrays import Floats
-from gbsm.model.motion import Manoeuvre, Motion
-from gbsm.model.route import Route
+from gbsm.model.joining import PlannedRoute
+from gbsm.model.motion import Motion
 from gbsm.model.tracking import Tracker
 from gbsm.model.world import World
-from gbsm.parsing.errors import Invalid
 from gbsm.scenario import Scenario
-from gbsm.scenario.terminal import Waypoint, timetable
-from gbsm.scenario.values import ZERO, Vector
+from gbsm.scenario.values import Vector
 
 
 class Steering:
@@ -44,18 +40,15 @@ class Steering:
         if not keep_terminals:
             self._trackers.clear()
 
-    def follow(self, node: str, time: float, waypoints: Sequence[Waypoint], fade: float) -> None:
+    def follow(self, node: str, time: float, route: PlannedRoute, fade: float) -> None:
         """Drive to the first waypoint if there is time to, and else jump there."""
         position, velocity, heading = self.state(node, time)
-        try:
-            stops, first_velocities = timetable(tuple(position), waypoints), [velocity]
-        except Invalid:
-            self.jump(node, time, waypoints[0].position, fade)
-            stops, first_velocities = timetable(None, waypoints), []
-        if len(stops) == 1:
-            self.move(node, time, Manoeuvre.steady(stops[0][1], ZERO, heading))
-        else:
-            self.move(node, time, Route(stops, first_velocities, heading if time else None))
+        motion = route.joined(position, velocity, heading if time else None)
+        if motion is None:
+            if tuple(position) != route.first.position:
+                self.jump(node, time, route.first.position, fade)
+            motion = route.from_its_start(heading)
+        self.move(node, time, motion)
 
     def report(
         self,

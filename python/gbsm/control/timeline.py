@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from gbsm import limits
+from gbsm.control.commands import LoadScenario
 from gbsm.control.requests import Order
 from gbsm.control.steering import Steering
 from gbsm.model.fitting import Fitting
 from gbsm.model.world import World
 from gbsm.parsing.errors import Invalid
+from gbsm.parsing.pacing import note_filtering
 from gbsm.paths import Rays
+from gbsm.scenario.places import Origin
 from gbsm.snapshot import Snapshot
 
 # An `at` this close after a tick, in ticks, means that tick: 0.035 * 200 is 7.000000000000001.
@@ -38,19 +41,27 @@ class Timeline:
         self.lock = lock
         self._steering = Steering(world)
         self._rate = Fraction(world.tick_rate)
-        self._closed = -1
+        self._closed = self._reached = -1
         self._changed = self._command_gap = self._tidied = 0
         self._queue: list[tuple[int, int, Order]] = []
         self._serial = itertools.count()
         self._waiting: Counter[int] = Counter()
         self._waiting_bytes = 0
         self._ahead: Fitting | None = None
+        self._origins = [(-1, world.link.scenario.origin)]  # each with the tick from which it holds
         self.replay(())
 
     def replay(self, orders: Iterable[Order]) -> None:
         """Commands with their `at`, in order of time. They do not count against the limits."""
+        orders = list(orders)
+        self._note_origins((self.tick_of(order), order) for order in orders)
         self._replay = iter(orders)
         self._next_replayed = next(self._replay, None)
+
+    def origin_at(self, at: float | None) -> Origin | None:
+        """That of the scenario which a command for that time will meet, as far as is known now."""
+        tick = max(self._tick_at(at), self._closed + 1, self._reached + 1)
+        return next(origin for since, origin in reversed(self._origins) if since <= tick)
 
     def first_open_tick(self, now: Fraction) -> int:
         return max(math.ceil(now * self._rate), self._closed + 1)
@@ -71,6 +82,7 @@ class Timeline:
             raise Invalid(f"more than the limit of {most} commands would act at one snapshot")
 
     def schedule(self, timed: Sequence[tuple[int, Order]], now: Fraction) -> None:
+        self._note_origins(timed)
         for tick, order in timed:
             heapq.heappush(self._queue, (tick, next(self._serial), order))
             self._waiting[tick] += 1
@@ -82,6 +94,7 @@ class Timeline:
 
     def close(self, tick: int) -> int:
         """Samples of this tick are about to be filtered. Returns the last tick with a command."""
+        note_filtering()
         with self.lock:
             self._closed = tick
             self._reach_tick(tick)
@@ -123,7 +136,19 @@ class Timeline:
         """Apply what is due by now."""
         self._reach_tick(math.floor(now * self._rate))
 
+    def _note_origins(self, timed: Iterable[tuple[int, Order]]) -> None:
+        loads = [
+            (tick, order.command.scenario.origin)
+            for tick, order in timed
+            if isinstance(order.command, LoadScenario) and order.command.scenario.origin
+        ]
+        if loads:  # a new list, since `origin_at` reads it without the lock
+            origins = sorted([*self._origins, *loads], key=lambda each: each[0])
+            past = sum(since <= self._reached for since, _ in origins)
+            self._origins = origins[past - 1 :]
+
     def _reach_tick(self, tick: int) -> None:
+        self._reached = max(tick, self._reached)
         for due, order in self._due(tick):
             time = self.time_of(due)
             self.world.move_on(time)
@@ -162,4 +187,7 @@ class Timeline:
                 return
 
     def tick_of(self, order: Order) -> int:
-        return math.ceil((order.command.at or 0) * self.world.tick_rate - _ROUNDING)
+        return self._tick_at(order.command.at)
+
+    def _tick_at(self, at: float | None) -> int:
+        return math.ceil((at or 0) * self.world.tick_rate - _ROUNDING)

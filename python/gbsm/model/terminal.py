@@ -4,17 +4,22 @@ import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gbsm.arrays import Floats
 from gbsm.model.geometry import rotation, wrap
+from gbsm.model.heading import FASTEST_TURN
 from gbsm.model.motion import Manoeuvre, Motion
-from gbsm.model.route import FASTEST_TURN, Route
+from gbsm.model.route import Route
 from gbsm.scenario import Scenario
 from gbsm.scenario import terminal as described
 from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.values import ZERO, Vector
+from gbsm.scenario.waypoints import Timetable
+
+_routes: WeakKeyDictionary[Timetable, Route] = WeakKeyDictionary()
 
 
 @dataclass(eq=False)
@@ -121,9 +126,23 @@ def radians(orientation: Orientation | None) -> Floats | None:
     return np.radians([orientation.azimuth, orientation.elevation, orientation.roll])
 
 
+def route_of(terminal: described.Terminal) -> Route | None:
+    """Its route through its waypoints, if it has one.
+
+    A route is built once and then kept with the description. So the links of a cell share it, and
+    a command can build it before the stream needs it.
+    """
+    stops = terminal.timetable
+    if stops is None or len(stops.times) < 2:
+        return None
+    if stops not in _routes:
+        _routes[stops] = Route(stops.times, stops.points)
+    return _routes[stops]
+
+
 def _motion(terminal: described.Terminal, start: Vector) -> Motion:
-    if terminal.waypoints and len(stops := described.timetable(start, terminal.waypoints)) > 1:
-        return Route(stops)
+    if route := route_of(terminal):
+        return route
     if trajectory := terminal.trajectory:
         moves = trajectory.speed > 0 or trajectory.acceleration > 0
         return Manoeuvre(

@@ -1,10 +1,14 @@
 """Follows reported positions that are noisy and come at uneven times."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gbsm import limits
 from gbsm.arrays import Floats
-from gbsm.model.route import Route
+from gbsm.model.cubics import Cubics
+from gbsm.model.geometry import dot
+from gbsm.model.heading import Heading
 
 _MANOEUVRE = 2.0  # m^2/s^3: the density of the acceleration that the filter expects
 _UNKNOWN_SPEED = 50.0  # m/s
@@ -15,6 +19,53 @@ _LEAST_JITTER = 0.01  # s
 _SHORTEST_HORIZON = 1.0  # s
 _LONGEST_FIRST_INTERVAL = 30.0  # s
 _CREEP = 1.0  # m/s; slower than this, the direction of travel is noise
+_HEADINGS_IN_A_LEG = 20
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(32)
+
+
+class Course:
+    """A motion of cubic legs, with the positions and velocities (3, N) at the times (N,).
+
+    The last velocity is zero, and the terminal stays there. The next report usually replaces a
+    course within its first leg, so each part is worked out only when it is asked for.
+    """
+
+    def __init__(self, times: Floats, points: Floats, velocities: Floats, heading: Floats) -> None:
+        self._times = times
+        self._track = Cubics(times, points, velocities)
+        self._first_heading = heading
+
+    def position(self, t: Floats) -> Floats:
+        return self._track.at(t)
+
+    def velocity(self, t: Floats) -> Floats:
+        return self._track.slope(t)
+
+    def travelled(self, t: Floats) -> Floats:
+        t = np.minimum(t, self._times[-1])
+        leg = np.maximum(self._times.searchsorted(t, side="right") - 1, 0)
+        before = self._milestones[leg] if leg.any() else 0.0
+        return before + self._length(self._times[leg], t)
+
+    def heading(self, t: Floats) -> Floats:
+        return self._heading.at(t) if t.any() else self._first_heading[:, None] + 0 * t
+
+    @cached_property
+    def _milestones(self) -> Floats:
+        return np.concatenate([[0], np.cumsum(self._length(self._times[:-1], self._times[1:]))])
+
+    @cached_property
+    def _heading(self) -> Heading:
+        times = np.linspace(0, self._times[-1], _HEADINGS_IN_A_LEG * (len(self._times) - 1) + 1)
+        velocity = self.velocity(times)
+        is_known = np.array([np.hypot(*velocity[:2]), np.linalg.norm(velocity, axis=0)]) > _CREEP
+        return Heading(times, velocity, is_known, self._first_heading)
+
+    def _length(self, start: Floats, stop: Floats) -> Floats:
+        half = (stop - start) / 2
+        times = (start + half)[:, None] + half[:, None] * _GAUSS_POINTS
+        velocity = self.velocity(times.ravel())
+        return half * (np.sqrt(dot(velocity, velocity)).reshape(times.shape) @ _GAUSS_WEIGHTS)
 
 
 class _SourceClock:
@@ -106,16 +157,14 @@ class Tracker:
         self._state[1] *= min(1, limits.SPEED / max(float(np.linalg.norm(self.velocity)), 1))
         return True
 
-    def course(self, position: Floats, velocity: Floats, heading: Floats) -> Route:
+    def course(self, position: Floats, velocity: Floats, heading: Floats) -> Course:
         """From the terminal's present state onto the track, and to a halt if reports cease."""
         speed = self.velocity
         here = self._state[0] + (self.time - self._clock.made_at) * speed
         span = self.horizon
-        stops = [
-            (0.0, position),
-            *((k * span, here + min(k, 2.5) * span * speed) for k in (1, 2, 3)),
-        ]
-        return Route(stops, [velocity, speed, speed], heading, _CREEP)
+        points = [position, *(here + spans * span * speed for spans in (1, 2, 2.5))]
+        velocities = [velocity, speed, speed, 0 * speed]
+        return Course(span * np.arange(4.0), np.array(points).T, np.array(velocities).T, heading)
 
     def _measure(self, row: int, value: Floats, variance: float) -> None:
         gain = self._covariance[:, row] / (self._covariance[row, row] + variance)

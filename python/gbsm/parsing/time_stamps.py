@@ -1,60 +1,148 @@
 """Time stamps in their usual spellings."""
 
+import contextlib
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
+import numpy as np
+
+from gbsm.arrays import Floats
 from gbsm.parsing.errors import Invalid, shown
 
-_CLOCK = re.compile(r"(\d{1,6}):(\d{1,2})(?::(\d{1,2}))?(\.\d+)?\s*([AP]M)?Z?")
-_DATES = (
-    "%Y/%m/%d",
-    "%Y-%m-%d",
-    "%d.%m.%Y",
-    "%d.%m.%y",
-    "%d-%b-%Y",
-    "%d-%b-%y",
-    "%d %b %Y",
-    "%b %d, %Y",
-    "%d %B %Y",
-    "%B %d, %Y",
-    "%a, %d %b %Y",
+DAY = 86_400.0  # s
+
+_STAMP = re.compile(
+    r"(?P<date>.*?)(?:^|[ T_,]+)(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
+    r"(?:[.,:](?P<fraction>\d+))? ?(?:(?P<half>[AP])\.?M\.?)? ?(?P<zone>[A-Z]{1,5})? ?"
+    r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?P<year> \d{4})?(?: ?[(\[].*)?"
 )
+_SUMMER_TIME = re.compile(r"[A-Z]+DT|[CEWM]EST|MESZ|BST")
+_EITHER_ORDER = re.compile(r"\d\d?[/-]\d\d?[/-]\d+")
+_LONGEST_PAUSE = 2 * DAY  # a longer one between two dates does not show which order they are in
 
 
-def time_stamp(written: str, day_first: bool = False) -> float:
-    """Seconds, from a clock time with or without a date. Only differences have a meaning.
+@dataclass(frozen=True)
+class Stamps:
+    seconds: Floats  # NaN for a cell that is no time stamp
+    has_dates: bool  # if so, the seconds count from 1970
 
-    `day_first` settles dates such as 01/02/2024.
+
+def time_stamps(
+    cells: Sequence[str], day_first: bool | None = None, two_fields: str | None = None
+) -> Stamps:
+    """A column of clock times, with or without dates. Those without may run past midnight.
+
+    `day_first` settles dates such as 01/02/2024, where the order of the rows does not.
+    `two_fields` is `h:mm` or `m:ss`, and settles times such as 9:30.
     """
-    text = re.sub(r"\s*(UTC|GMT)$", "Z", " ".join(written.upper().split()))
-    text = re.sub(r"(:\d\d),(\d)", r"\1.\2", text)
-    if clock := _CLOCK.fullmatch(text):
-        if clock[3] is None and not clock[4] and not clock[5]:
-            raise Invalid(f"{shown(written)} could be hours or minutes; write it as h:mm:ss")
-        return _seconds(clock)
+    seconds = np.full(len(cells), np.nan)
+    rows_by_date: dict[str, list[int]] = {}
+    has_dates, period = False, DAY
+    for row, cell in enumerate(cells):
+        if (stamp := _iso_stamp(cell)) is not None:
+            seconds[row], has_dates = stamp, True
+        elif match := _STAMP.fullmatch(" ".join(cell.upper().split())):
+            date = match["date"] + (match["year"] or "")
+            is_minutes = _is_minutes(match, two_fields)
+            seconds[row] = _clock(match, is_minutes)
+            period = 3600 if is_minutes else period
+            rows_by_date.setdefault(date, []).append(row)
+
+    undated = rows_by_date.pop("", [])
+    if not (has_dates or rows_by_date):
+        return Stamps(past_midnight(seconds, period), False)
+    seconds[undated] = np.nan
+    return Stamps(_on_their_dates(seconds, rows_by_date, day_first), True)
+
+
+def past_midnight(seconds: Floats, period: float = DAY) -> Floats:
+    """Clock times that go on counting where the clock starts again."""
+    known = ~np.isnan(seconds)
+    steps = np.diff(seconds[known], prepend=seconds[known][:1])
+    counted = seconds.copy()
+    # A fall of less than most of a period is a wrong stamp, and not a new day.
+    counted[known] += period * np.cumsum(steps < -0.75 * period)
+    return counted
+
+
+def _iso_stamp(cell: str) -> float | None:
+    if len(cell) >= 10 and (cell[4] == "-" or cell[8] == "T"):
+        with contextlib.suppress(ValueError):
+            stamp = datetime.fromisoformat(cell)
+            return (stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)).timestamp()
+    return None
+
+
+def _is_minutes(match: re.Match[str], two_fields: str | None) -> bool:
+    """Whether a stamp's first field counts minutes, as in a spreadsheet's mm:ss.0."""
+    if match["third"] or match["date"] or match["half"]:
+        return False
+    if not (match["fraction"] or two_fields):
+        raise Invalid(
+            f"{shown(match[0])} could be hours or minutes; set `units.time` to h:mm or m:ss"
+        )
+    return two_fields != "h:mm"
+
+
+def _clock(match: re.Match[str], is_minutes: bool) -> float:
+    """Seconds after midnight, in UTC as far as the stamp says."""
+    first, second = int(match["first"]), int(match["second"])
+    fraction = float(f"0.{match['fraction'] or 0}")
+    if is_minutes:
+        return 60 * first + second + fraction
+    hours = first % 12 + 12 * (match["half"] == "P") if match["half"] else first
+    ahead = 0
+    if match["sign"]:
+        ahead = 3600 * int(match["hours"]) + 60 * int(match["minutes"] or 0)
+        ahead *= -1 if match["sign"] == "-" else 1
+    elif _SUMMER_TIME.fullmatch(match["zone"] or ""):
+        ahead = 3600
+    return 3600 * hours + 60 * second + int(match["third"] or 0) + fraction - ahead
+
+
+def _on_their_dates(
+    seconds: Floats, rows_by_date: dict[str, list[int]], day_first: bool | None
+) -> Floats:
+    def dated(day_first: bool) -> Floats:
+        result = seconds.copy()
+        for date, rows in rows_by_date.items():
+            result[rows] += _midnight(date, day_first)
+        return result
+
+    either = [date for date in rows_by_date if _EITHER_ORDER.fullmatch(date)]
+    if day_first is not None or not either:
+        return dated(bool(day_first))
+    # A log is continuous, so the right order is the one with the shorter steps between rows.
+    readings = [dated(False), dated(True)]
+    unread = [np.isnan(each).sum() for each in readings]
+    if unread[0] != unread[1]:
+        return readings[int(np.argmin(unread))]
+    steps = [np.diff(each[~np.isnan(each)]) for each in readings]
+    longest = [np.abs(each).max(initial=0) for each in steps]
+    if min(longest) > _LONGEST_PAUSE and not np.array_equal(steps[0], steps[1]):
+        raise Invalid(
+            f"the day could come first or second in {shown(either[0])}; "
+            "set `day_first` to true or false"
+        )
+    return readings[int(np.argmin(longest))]
+
+
+def _midnight(date: str, day_first: bool) -> float:
+    """Seconds from 1970 to the start of a day, or NaN if the text is no date in that order."""
+    # Imported here so that a flowgraph whose Python lacks it can still run all other scenarios.
+    from dateutil import parser
+
+    is_year_first = bool(re.match(r"\d{4}", date))
+    is_either = bool(_EITHER_ORDER.fullmatch(date))
+    day_first = day_first if is_either else "." in date and not is_year_first
+    text = date.replace(":", "-") if is_year_first else date  # as cameras write them
     try:
-        stamp = datetime.fromisoformat(re.sub(r" (?=[+-]\d\d:?\d\d$)", "", text))
-        return stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp()
-    except ValueError:
-        pass
-    date, *rest = re.split(r",?[ T](?=\d+:)", text, maxsplit=1)
-    slashed = ("%d/%m/%Y", "%d/%m/%y") if day_first else ("%m/%d/%Y", "%m/%d/%y")
-    if rest and (clock := _CLOCK.fullmatch(rest[0])):
-        for form in (*_DATES, *slashed):
-            try:
-                return datetime.strptime(date, form).replace(tzinfo=UTC).timestamp() + _seconds(
-                    clock
-                )
-            except ValueError:
-                continue
-    raise Invalid(
-        f"expected seconds or a time stamp such as 2024-05-17 09:30:00, got {shown(written)}"
-    )
-
-
-def _seconds(clock: re.Match[str]) -> float:
-    fraction = float(clock[4] or 0)
-    if clock[3] is None and clock[4]:  # a spreadsheet's mm:ss.0
-        return 60 * int(clock[1]) + int(clock[2]) + fraction
-    hours = int(clock[1]) % 12 + 12 * (clock[5] == "PM") if clock[5] else int(clock[1])
-    return 3600 * hours + 60 * int(clock[2]) + int(clock[3] or 0) + fraction
+        day = parser.parse(text, default=datetime(2000, 1, 1), dayfirst=day_first, ignoretz=True)
+    except (ValueError, OverflowError):
+        return np.nan
+    # dateutil swaps the day and the month if the order that it was given is impossible.
+    if is_either and int(re.split("[/-]", date)[day_first]) not in (day.month, day.year % 100):
+        return np.nan
+    return day.replace(tzinfo=UTC).timestamp()

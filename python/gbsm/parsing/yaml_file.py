@@ -1,5 +1,6 @@
 """YAML and JSON files, read within limits."""
 
+import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import yaml
 
 from gbsm import limits
 from gbsm.parsing.errors import Invalid, shown
-from gbsm.parsing.text import read_text
+from gbsm.parsing.text import decoded, is_in_another_code_page, read_bytes
 
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING} levels"
@@ -40,9 +41,15 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_scalar)
 
 
 def read_yaml(path: Path) -> object:
-    document = parse_yaml(read_text(path))
+    data = read_bytes(path)
+    document = parse_yaml(decoded(data))
     if document is None:
         raise Invalid("the file is empty")
+    if is_in_another_code_page(data):
+        logging.getLogger("gbsm").warning(
+            "%s is read as Western European text; if its words come out wrong, save it as UTF-8",
+            path,
+        )
     return document
 
 

@@ -8,15 +8,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gbsm.parsing.errors import Invalid, inside, shown
+from gbsm.parsing.errors import Invalid, argument, shown
 from gbsm.parsing.readers import Section
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
+from gbsm.scenario import places
 from gbsm.scenario.changes import as_keys, changed
 from gbsm.scenario.environment import ENVIRONMENTS
 from gbsm.scenario.names import is_scenario_name, named_document
 from gbsm.scenario.scenario import Scenario
-from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
+from gbsm.scenario.trajectory_file import with_file_in, with_waypoints_read
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -66,7 +67,7 @@ def load_scenario(scenario: ScenarioLike, **changes: Any) -> Scenario:
         keys = as_keys(scenario)
         if not isinstance(keys, Mapping):
             raise Invalid(f"expected a path, a name or a dictionary, got {shown(scenario)}")
-        return from_document(_with_changes(self_contained(keys, Path()), changes), source)
+        return from_document(_with_changes(keys, Path(), changes), source)
 
 
 def read_document(
@@ -75,41 +76,55 @@ def read_document(
     """The keys of a file or a name, not yet checked, with any trajectory files read in."""
     with errors_in(written := os.fspath(name)):
         if path := scenario_file(written):
-            return _with_changes(self_contained(read_yaml(path), path.parent), changes)
-        return _with_changes(named_document(written), changes)
+            return _with_changes(read_yaml(path), path.parent, changes)
+        return _with_changes(named_document(written), Path(), changes)
 
 
-def _with_changes(document: dict[str, Any], changes: Mapping[str, Any] | None) -> dict[str, Any]:
-    """A file that a change names is looked for from the working folder."""
-    return self_contained(changed(document, changes), Path()) if changes else document
+def _with_changes(
+    document: object, folder: Path, changes: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    """Files are read last, so that a change can set the origin, or a key of a trajectory file.
+
+    A file that a change names is looked for from the working folder.
+    """
+    if not changes:
+        return self_contained(document, folder)
+    keys = _top_keys(document)
+    keys |= {node: with_file_in(folder, keys[node]) for node in ("tx", "rx") if node in keys}
+    return self_contained(changed(keys, changes), Path())
 
 
 def from_document(document: Mapping[str, Any], source: str) -> Scenario:
     with errors_in(source):
-        return dataclasses.replace(Section(Scenario).read(document), source=source)
+        return dataclasses.replace(read_keys(document), source=source)
+
+
+def read_keys(document: object) -> Scenario:
+    """A scenario from keys that name no files, with its places counted from its own origin."""
+    if isinstance(document, Scenario):
+        return document
+    with places.at_origin(_origin_in(_top_keys(document))) as frame:
+        scenario = Section(Scenario).read(document)
+    places.warn_if_underground(frame, "the scenario")
+    return scenario
 
 
 def self_contained(document: object, folder: Path) -> dict[str, Any]:
+    """A scenario's keys, with the waypoints of any trajectory files in place of their names."""
+    keys = _top_keys(document)
+    terminals: dict[str, Any] = {node: keys[node] for node in ("tx", "rx") if node in keys}
+    return keys | with_waypoints_read(terminals, folder, _origin_in(keys))
+
+
+def _top_keys(document: object) -> dict[str, Any]:
     section = Section(Scenario)
     section.check_version(document)
-    keys = section.known_keys(document)
-    for node in keys.keys() & {"tx", "rx"}:
-        with inside(node):
-            keys[node] = with_waypoints_read(keys[node], folder)
-    return keys
+    return section.known_keys(document)
 
 
-def with_waypoints_read(terminal: object, folder: Path) -> Any:
-    """A terminal's keys, where `waypoints` that name a file are replaced by those in it."""
-    if not isinstance(terminal, Mapping):
-        return terminal
-    keys = dict(terminal)
-    for name, value in terminal.items():
-        if str(name).lower() == "waypoints" and isinstance(value, str | os.PathLike | Mapping):
-            with inside(name):
-                given = value if isinstance(value, Mapping) else os.fspath(value)
-                keys[name] = read_trajectory(Section(TrajectoryFile, ("file",)).read(given), folder)
-    return keys
+def _origin_in(keys: Mapping[str, Any]) -> places.Origin | None:
+    given = keys.get("origin")
+    return None if given is None else argument("origin", places.ORIGIN.read, given)
 
 
 def scenario_file(name: str, folder: Path = Path()) -> Path | None:

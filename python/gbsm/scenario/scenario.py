@@ -9,7 +9,7 @@ from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, FormatVersion, ListOf, Quantity, Section, Text, key
-from gbsm.scenario import values
+from gbsm.scenario import places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.noise import Noise
@@ -54,6 +54,7 @@ class Scenario:
     version: int = key(FormatVersion(VERSION), VERSION)
     description: str = key(Text(), "")
     carrier_frequency: float = key(CARRIER_FREQUENCY, None)
+    origin: places.Origin | None = key(places.ORIGIN, None)
     environment: Environment = key(Section(Environment, shorthand=("name",)))
     gain: str = key(
         Choice("normalized", "path-loss", aliases={"normalised": "normalized"}), "normalized"
@@ -144,13 +145,17 @@ class Scenario:
     @property
     def closing_speed(self) -> float:
         """The fastest that any path's length can change, in m/s, with arrays taken as points."""
+        return self.closing_speed_with(self.tx.speed + self.rx.speed)
+
+    def closing_speed_with(self, terminals: float) -> float:
+        """The closing speed if those of the two terminals add up to this."""
         bounces = [2 * math.hypot(*scatterer.velocity) for scatterer in self.scatterers]
         for cluster in self.clusters:
             ends = [end for end in (cluster.departure, cluster.arrival) if end]
             bounces.append(2 * sum(math.hypot(*end.velocity) for end in ends) / len(ends))
         if self.table and self.evolution.moving_share:
             bounces.append(2 * self.evolution.max_speed)
-        moving = self.tx.speed + self.rx.speed + max(bounces, default=0.0)
+        moving = terminals + max(bounces, default=0.0)
         given = self.environment.max_doppler
         if given is None:
             return moving
@@ -158,8 +163,14 @@ class Scenario:
 
     @property
     def tick_rate(self) -> float:
-        """The snapshot rate: as given, or 200 Hz for each 100 m/s of closing speed begun."""
-        return self.snapshot_rate or 200.0 * max(math.ceil(self.closing_speed / 100), 1)
+        """The snapshot rate: as given, or 200 Hz for each 100 m/s of closing speed, rounded up.
+
+        A wild fix in a route does not count, since it would make the whole run dearer.
+        """
+        if self.snapshot_rate:
+            return self.snapshot_rate
+        speed = self.closing_speed_with(self.tx.sustained_speed + self.rx.sustained_speed)
+        return 200.0 * max(math.ceil(speed / 100), 1)
 
     def start(self, node: str) -> Vector:
         """Where `tx` or `rx` is at time zero."""

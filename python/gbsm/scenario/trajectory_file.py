@@ -1,216 +1,227 @@
-"""Trajectory files: CSV in metres or in latitude and longitude, and GPX."""
+"""Trajectory files: a log's fixes as the waypoints of a terminal."""
 
-import re
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.arrays import Floats, listed
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import Checked, ListOf, Quantity, Text, key
-from gbsm.parsing.table_file import Table, read_table
-from gbsm.parsing.text import read_bytes, read_text, relative_path
-from gbsm.parsing.time_stamps import time_stamp
-from gbsm.scenario import values
+from gbsm.parsing.log_file import read_fixes
+from gbsm.parsing.log_fixes import Fixes
+from gbsm.parsing.log_keys import LogKeys
+from gbsm.parsing.readers import Flag, Schema, Section, Text, key, key_name
+from gbsm.parsing.text import relative_path
+from gbsm.parsing.time_stamps import time_stamps
+from gbsm.scenario import places, values
+from gbsm.scenario.places import Origin
 
-_COLUMNS = {
-    "time": (
-        "time",
-        "t",
-        "timestamp",
-        "datetime",
-        "timeutc",
-        "utc",
-        "seconds",
-        "elapsed",
-        "elapsedtime",
-    ),
-    "x": ("x", "east", "easting"),
-    "y": ("y", "north", "northing"),
-    "z": ("z", "up", "height", "alt", "altitude", "ele", "elevation"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long", "lng"),
-}
-_DIMENSIONS = {"time": units.TIME, "latitude": units.ANGLE, "longitude": units.ANGLE}
-_LATITUDE, _LONGITUDE = Quantity(units.ANGLE, -90, 90), Quantity(units.ANGLE, -180, 360)
-# The WGS 84 ellipsoid.
-_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999014e-3
+# Above `height` by this much, an antenna has some 2 dB less path loss in a macro cell.
+_HILL = 3.0  # m
+_IN_ORBIT = 1e5  # m
+
+_logger = logging.getLogger("gbsm")
 
 
-def _on_earth(origin: tuple[float, ...]) -> tuple[float, ...]:
-    return _LATITUDE.read(origin[0]), _LONGITUDE.read(origin[1]), *origin[2:]
+class _Moment:
+    """Seconds, or a time stamp."""
+
+    def read(self, value: object) -> float:
+        if not isinstance(value, str) or ":" not in value:
+            return units.to_number(value, units.TIME)
+        if np.isnan(seconds := time_stamps([value.strip()]).seconds[0]):
+            raise Invalid(f"expected a time stamp such as 2024-05-17 09:30:00, got {shown(value)}")
+        return float(seconds)
+
+    def schema(self) -> Schema:
+        return {"type": ["number", "string"]}
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrajectoryFile:
-    """`origin` is the latitude, longitude and altitude of the scenario's (0, 0, 0). Without its
-    altitude, or without heights in the file, the first point is at `height`."""
+class TrajectoryFile(LogKeys):
+    """The keys of docs/routes.md. `origin` stands in place of the scenario's, for this file."""
 
     file: str = key(Text())
-    origin: tuple[float, ...] | None = key(Checked(ListOf(Quantity(), 2, 3), _on_earth), None)
-    height: float = key(Quantity(units.LENGTH, -1e5, 1e7), 1.5)
+    origin: Origin | None = key(places.ORIGIN, None)
+    height: float = key(places.HEIGHT, places.USUAL_HEIGHT)
+    on_ground: bool | None = key(Flag(), None)  # None is false, with a warning if it matters
     speed: float | None = key(values.SPEED, None)  # for a file with no times
+    start: float | None = key(_Moment(), None)
+
+    def __post_init__(self) -> None:
+        for name in ("start", "max_speed"):
+            if self.speed and getattr(self, name) is not None:
+                raise Invalid("this key needs the file's times, which `speed` replaces", name)
 
 
-@dataclass(frozen=True)
-class _Point:
-    place: str  # names it in messages
-    cells: dict[str, float]
+class Log:
+    """A trajectory file that has been read. `origin` is the scenario's."""
 
-
-def read_trajectory(description: TrajectoryFile, folder: Path) -> list[dict[str, Any]]:
-    """Waypoints as a scenario or a command takes them. The first is at time zero."""
-    path = relative_path(description.file, folder)
-    try:
-        points = _read_gpx(path) if path.suffix.lower() == ".gpx" else _read_csv(path)
-        if not points:
-            raise Invalid("the file has no points")
-        return _waypoints(points, description)
-    except Invalid as error:
-        raise Invalid(f"{shown(description.file)}: {error}") from None
-
-
-def _waypoints(points: list[_Point], description: TrajectoryFile) -> list[dict[str, Any]]:
-    for point in points:
-        if differing := sorted(point.cells.keys() ^ points[0].cells.keys()):
-            raise Invalid(
-                f"{differing[0]} is given for some points and not for others", point.place
+    def __init__(self, keys: TrajectoryFile, folder: Path, origin: Origin | None) -> None:
+        self.keys = keys
+        self.path = relative_path(keys.file, folder)
+        self._origin = keys.origin or origin
+        with self._named():
+            self.fixes = read_fixes(
+                self.path,
+                keys,
+                needs_times=not keys.speed,
+                prefer_degrees=origin is not None,
+                prefer_altitude=len(self._origin or ()) > 2,
             )
-    columns = {name: np.array([point.cells[name] for point in points]) for name in points[0].cells}
-    heights = columns.get("z", np.full(len(points), description.height))
-    if "x" in columns:
-        level = np.array([columns["x"], columns["y"]])
-    else:
-        origin = description.origin or (columns["latitude"][0], columns["longitude"][0])
-        level = _east_north(columns["latitude"], columns["longitude"], origin[0], origin[1])
-        if "z" in columns:
-            heights = heights - (origin[2] if len(origin) > 2 else heights[0] - description.height)
-    positions = np.vstack([level, heights]).T.tolist()
 
-    if description.speed:
-        return [{"position": position, "speed": description.speed} for position in positions]
-    if "time" not in columns:
-        raise Invalid("the file has no times; give a speed with it")
-    times = np.round(columns["time"] - columns["time"][0], 6).tolist()
-    waypoints = [{"time": 0.0, "position": positions[0]}]
-    for point, time, position in zip(points[1:], times[1:], positions[1:], strict=True):
-        waypoint = {"time": time, "position": position}
-        if waypoint != waypoints[-1]:  # loggers repeat a fix
-            if time <= waypoints[-1]["time"]:
-                raise Invalid("its time is not after that of the point before", point.place)
-            waypoints.append(waypoint)
-    return waypoints
+    @property
+    def lacks_an_origin(self) -> bool:
+        return self.fixes.is_geographic and self._origin is None
 
+    def waypoints(self, start: float | None = None) -> list[dict[str, Any]]:
+        """As a scenario or a command takes them. `start` is the log's time at time zero, unless
+        its keys give one. The default is that of its first point."""
+        keys = self.keys
+        with self._named():
+            positions = self._positions()
+            if keys.speed:
+                waypoints = [{"position": each, "speed": keys.speed} for each in listed(positions)]
+            else:
+                starts = (keys.start, start, self.fixes.times[0])
+                zero = next(each for each in starts if each is not None)
+                times, positions = _from_time_zero(self.fixes.times, positions, zero)
+                pairs = zip(listed(times), listed(positions), strict=True)
+                waypoints = [{"time": time, "position": position} for time, position in pairs]
+        for note in [*self.fixes.notes, *self._doubts(positions[:, 2])]:
+            _logger.warning("%s: %s", shown(self.path.name), note)
+        return waypoints
 
-def _east_north(
-    latitude: Floats, longitude: Floats, at_latitude: float, at_longitude: float
-) -> Floats:
-    """Metres in the plane that touches the ellipsoid at the origin."""
-    phi = np.radians(np.append(latitude, at_latitude))
-    turn = np.radians(np.append(longitude, at_longitude) - at_longitude)
-    radius = _RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
-    outward, east = radius * np.cos(phi) * np.array([np.cos(turn), np.sin(turn)])
-    polar = radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(phi)
-    north = (polar - polar[-1]) * np.cos(phi[-1]) - (outward - outward[-1]) * np.sin(phi[-1])
-    return np.array([east, north])[:, :-1]
+    def _positions(self) -> Floats:
+        fixes, keys, kind = self.fixes, self.keys, self.fixes.vertical_kind
+        vertical = fixes.vertical + (keys.height if kind == "road" else 0)
+        if keys.on_ground or np.isnan(vertical).all():
+            vertical, kind = np.full(len(fixes), keys.height), "height"
+        if not fixes.is_geographic:
+            return np.column_stack([fixes.level, vertical])
 
+        latitude, longitude = fixes.level.T
+        origin = self._origin or (latitude[0], longitude[0])
+        if kind == "height":
+            return places.above_ground(latitude, longitude, vertical, origin)
+        if len(origin) > 2:
+            return places.above_sea(latitude, longitude, vertical, origin)
+        positions = places.above_sea(latitude, longitude, vertical, (*origin, vertical[0]))
+        positions[:, 2] = positions[:, 2] - positions[0, 2] + keys.height
+        return positions
 
-def _column(title: str) -> tuple[str, float] | None:
-    """What a title such as `Time (ms)` or `x_km` names, and the size of its unit."""
-    words = re.findall(r"[^\W_]+|°", title.lower())
-    for name, spellings in _COLUMNS.items():
-        if "".join(words) in spellings:
-            return name, 1.0
-        if len(words) > 1 and "".join(words[:-1]) in spellings:
-            known = _DIMENSIONS.get(name, units.LENGTH).units | _SPELT_OUT
-            if words[-1] in known:
-                return name, known[words[-1]]
-            if re.search(r"[(\[]", title):
-                raise Invalid(f"the unit of the column {shown(title)} is not known")
-    return None
+    def _doubts(self, heights: Floats) -> Iterator[str]:
+        keys, fixes = self.keys, self.fixes
+        if fixes.is_geographic and heights.max() < _IN_ORBIT:
+            latitude, longitude = fixes.level.T
+            origin = self._origin or (latitude[0], longitude[0])
+            yield from filter(None, [places.too_far(latitude, longitude, origin)])
+        if keys.on_ground or np.isnan(fixes.vertical).all():
+            return
+        could_be_terrain = keys.on_ground is None and fixes.vertical_kind != "height"
+        if could_be_terrain and heights.max() > keys.height + _HILL:
+            yield (
+                f"its altitudes put the antenna up to {heights.max():.1f} m above the ground, "
+                "which lowers the path loss; set `on_ground` to true if they are the terrain's, "
+                "or to false if it flies"
+            )
+        if heights.min() < places.UNDERGROUND:
+            yield (
+                f"its altitudes put the antenna up to {-heights.min():.1f} m below the ground; "
+                "set `on_ground` to true to keep it at `height`"
+                + ("" if fixes.is_geographic else ", or `columns.down` if z points down")
+            )
 
-
-_SPELT_OUT = {"sec": 1.0, "seconds": 1.0, "utc": 1.0, "metres": 1.0, "meters": 1.0}
-
-
-def _is_header(titles: list[str]) -> bool:
-    names = {column[0] for title in titles if (column := _column(title))}
-    return names >= {"x", "y"} or names >= {"latitude", "longitude"}
-
-
-def _read_csv(path: Path) -> list[_Point]:
-    table = read_table(read_text(path), _is_header)
-    if table is None:
-        raise Invalid("no header row names the columns x and y, or latitude and longitude")
-    columns: dict[str, tuple[int, float]] = {}
-    for index, title in enumerate(table.header):
-        if column := _column(title):
-            if column[0] in columns:
-                raise Invalid(f"two columns give {column[0]}; the second is {shown(title)}")
-            columns[column[0]] = index, column[1]
-    # A first field above 12 shows that the day comes first. So does one that changes alone.
-    dates = {
-        match.groups()
-        for _, row in table.rows
-        for cell in row
-        if (match := re.match(r"(\d\d?)/(\d\d?)/", cell))
-    }
-    day_first = any(int(first) > 12 for first, _ in dates) or len(
-        {second for _, second in dates}
-    ) < len(dates)
-
-    points = []
-    for line, row in table.rows:
-        with inside(f"line {line}"):
-            if any(row[len(table.header) :]):
-                raise Invalid(f"it has {len(row)} cells, but the header has {len(table.header)}")
-        cells = {}
-        for name, (index, scale) in columns.items():
-            with inside(f"line {line}, {name}"):
-                cells[name] = _cell(
-                    table, name, row[index] if index < len(row) else "", scale, day_first
-                )
-        points.append(_Point(f"line {line}", cells))
-    return points
+    @contextmanager
+    def _named(self) -> Iterator[None]:
+        try:
+            yield
+        except Invalid as error:
+            raise Invalid(f"{shown(self.keys.file)}: {error}") from None
 
 
-def _cell(table: Table, name: str, text: str, scale: float, day_first: bool) -> float:
-    if not text:
-        raise Invalid("the cell is empty")
-    if name == "time" and (":" in text or re.fullmatch(r"\d{8}T\d{6}\S*", text)):
-        return time_stamp(text, day_first)
-    number = table.number(text, _DIMENSIONS.get(name, units.LENGTH))
-    return _checked(name, number * scale if text[-1].isdigit() else number)
+def _from_time_zero(times: Floats, positions: Floats, zero: float) -> tuple[Floats, Floats]:
+    """Before its first fix, a terminal waits there."""
+    since = np.round(times - zero, 6)
+    if since[-1] < 0 or (since[0] > 0 and since[-1] > values.TIME.highest):
+        raise Invalid(
+            f"`start` is at {zero:.12g} s, but the log runs from {times[0]:.12g} s to "
+            f"{times[-1]:.12g} s"
+        )
+    if since[-1] > values.TIME.highest:
+        raise Invalid(f"the log lasts {since[-1]:g} s; if that is wrong, set `units.time`")
+    is_later = since >= 1e-4
+    first = [np.interp(0, since, coordinate) for coordinate in positions.T]
+    return np.append(0.0, since[is_later]), np.vstack([first, positions[is_later]])
 
 
-def _checked(name: str, number: float) -> float:
-    limit = {"latitude": _LATITUDE, "longitude": _LONGITUDE}.get(name)
-    return limit.read(number) if limit else number
+def read_trajectory(
+    description: TrajectoryFile, folder: Path, origin: Origin | None = None
+) -> list[dict[str, Any]]:
+    """One file's waypoints, as a scenario or a command takes them. The first is at time zero."""
+    return Log(description, folder, origin).waypoints()
 
 
-def _read_gpx(path: Path) -> list[_Point]:
-    data = read_bytes(path)
-    if b"<!ENTITY" in data.replace(b"\0", b""):
-        raise Invalid("a GPX file must not define entities")
-    try:
-        root = ElementTree.fromstring(data.lstrip(b" \t\r\n"))
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise Invalid(f"not valid XML: {error}") from None
-    points = []
-    for number, element in enumerate(root.findall(".//{*}trkpt") or root.findall(".//{*}rtept"), 1):
-        texts = {"latitude": element.get("lat"), "longitude": element.get("lon")}
-        if (altitude := element.findtext("{*}ele")) is not None:
-            texts["z"] = altitude
-        cells = {}
-        for name, text in texts.items():
-            with inside(f"point {number}, {name}"):
-                cells[name] = _checked(name, units.to_number(text, units.NUMBER))
-        if (time := element.findtext("{*}time")) is not None:
-            with inside(f"point {number}, time"):
-                cells["time"] = time_stamp(time)
-        points.append(_Point(f"point {number}", cells))
-    return points
+def with_waypoints_read(
+    terminals: Mapping[str, Any], folder: Path, origin: Origin | None
+) -> dict[str, Any]:
+    """The keys of some terminals by their names, where `waypoints` that name a file are replaced
+    by those in it. Vehicles of one file keep its time: the first to appear starts at time zero."""
+    logs: dict[tuple[str, str], Log] = {}
+    for name, keys in terminals.items():
+        for written, given in _files_in(keys):
+            with inside(name), inside(written):
+                logs[name, written] = Log(Section(TrajectoryFile).read(given), folder, origin)
+
+    result = dict(terminals)
+    for (name, written), log in logs.items():
+        fellows = [each.fixes for each in logs.values() if _keep_one_time(each, log)]
+        with inside(name), inside(written):
+            waypoints = log.waypoints(_earliest(fellows))
+        result[name] = {**terminals[name], written: waypoints}
+    if len(adrift := [name for (name, _), log in logs.items() if log.lacks_an_origin]) > 1:
+        _logger.warning(
+            "%s each start at x = 0, y = 0; an `origin` for the scenario would place them rightly",
+            " and ".join(adrift),
+        )
+    return result
+
+
+def with_file_in(folder: Path, terminal: object) -> object:
+    """A terminal's keys, with the name of any trajectory file made to start from a folder."""
+    if not isinstance(terminal, Mapping):
+        return terminal
+    keys = dict(terminal)
+    for written, given in _files_in(terminal):
+        keys[written] = {
+            name: str(relative_path(value, folder))
+            if key_name(name) == "file" and isinstance(value, str)
+            else value
+            for name, value in given.items()
+        }
+    return keys
+
+
+def _files_in(terminal: object) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The key `waypoints` as it is written and the keys of its file, if it names one."""
+    for written, value in terminal.items() if isinstance(terminal, Mapping) else ():
+        if key_name(written) == "waypoints" and isinstance(value, str | os.PathLike | Mapping):
+            given = value if isinstance(value, Mapping) else {"file": value}
+            yield (
+                written,
+                {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()},
+            )
+
+
+def _keep_one_time(a: Log, b: Log) -> bool:
+    return a.path == b.path and all(log.keys.vehicle and not log.keys.speed for log in (a, b))
+
+
+def _earliest(logs: list[Fixes]) -> float | None:
+    return min((float(fixes.times[0]) for fixes in logs), default=None)

@@ -8,10 +8,12 @@ from typing import Any
 
 from gbsm import limits
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import Choice, Section, known_keys
-from gbsm.scenario.loading import errors_in, with_waypoints_read
+from gbsm.parsing.readers import Choice, Section
+from gbsm.scenario import places
+from gbsm.scenario.loading import errors_in
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.trajectory_file import with_waypoints_read
 
 BASE = "base"
 PATH_LOSS = Choice("relative", "absolute")
@@ -28,19 +30,19 @@ def check_name(name: object) -> str:
     return name
 
 
-def terminal_for(default: Terminal, keys: Mapping[str, Any]) -> Terminal:
-    """The default with some keys replaced. A UE's own motion replaces any of the default's."""
+def terminal_for(common: Scenario, keys: Mapping[str, Any]) -> Terminal:
+    """The scenario's `rx` with some keys replaced. A UE's own motion replaces any of the rx's."""
     section = Section(Terminal)
-    given = [
-        name for name, value in known_keys(keys, section.fields()).items() if value is not None
-    ]
-    own = section.read(keys)
+    given = [name for name, value in section.known_keys(keys).items() if value is not None]
+    with places.at_origin(common.origin) as frame:
+        own = section.read(keys)
+    places.warn_if_underground(frame, "a UE")
     changes = {name: getattr(own, name) for name in given}
     if any(name in changes for name in _MOTIONS):
         changes = dict.fromkeys(_MOTIONS) | changes
     if own.waypoints:
         changes.setdefault("position", None)
-    return dataclasses.replace(default, **changes)
+    return dataclasses.replace(common.rx, **changes)
 
 
 def scenarios_for(common: Scenario, ues: Mapping[str, Mapping[str, Any]]) -> dict[str, Scenario]:
@@ -48,11 +50,10 @@ def scenarios_for(common: Scenario, ues: Mapping[str, Mapping[str, Any]]) -> dic
     with errors_in(common.source), inside("ues"):
         if not isinstance(ues, Mapping) or not 1 <= len(ues) <= limits.UES:
             raise Invalid(f"expected 1 to {limits.UES} names, each with its keys")
+        named = {check_name(name): keys or {} for name, keys in ues.items()}
         scenarios = {}
-        for name, keys in ues.items():
-            with inside(check_name(name)):
-                scenarios[name] = dataclasses.replace(
-                    common, rx=terminal_for(common.rx, with_waypoints_read(keys or {}, Path()))
-                )
+        for name, keys in with_waypoints_read(named, Path(), common.origin).items():
+            with inside(name):
+                scenarios[name] = dataclasses.replace(common, rx=terminal_for(common, keys))
     rate = max(scenario.tick_rate for scenario in scenarios.values())
     return {name: dataclasses.replace(each, snapshot_rate=rate) for name, each in scenarios.items()}

@@ -6,6 +6,7 @@ from gbsm import limits
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import Checked, Count, ListOf, Quantity
+from gbsm.scenario.places import PositionReader
 
 Vector = tuple[float, float, float]
 ZERO: Vector = (0.0, 0.0, 0.0)
@@ -17,7 +18,7 @@ def _possible(velocity: Vector) -> Vector:
     return velocity
 
 
-POSITION = ListOf(Quantity(units.LENGTH, -limits.COORDINATE, limits.COORDINATE), 3, 3)
+POSITION = PositionReader()
 VELOCITY = Checked(ListOf(Quantity(units.SPEED), 3, 3), _possible)
 SPEED = Quantity(units.SPEED, 0, limits.SPEED)
 ACCELERATION = Quantity(units.ACCELERATION, -1000, 1000)

@@ -1,0 +1,94 @@
+"""The keys that say how to read a log of positions, where the file itself leaves it open."""
+
+import numbers
+from dataclasses import dataclass
+
+from gbsm import limits
+from gbsm.parsing.errors import Invalid, shown
+from gbsm.parsing.log_titles import ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS
+from gbsm.parsing.readers import Choice, Count, Flag, Quantity, Schema, Section, key
+from gbsm.parsing.units import SPEED
+
+
+class NameOrNumber:
+    """Text, or a whole number."""
+
+    def read(self, value: object) -> str | int:
+        if isinstance(value, str):
+            return value.strip()
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            return Count(0, 2**63).read(value)
+        raise Invalid(f"expected text in quotes or a whole number, got {shown(value)}")
+
+    def schema(self) -> Schema:
+        return {"type": ["string", "integer"]}
+
+
+class _VehicleId(NameOrNumber):
+    """An id such as 0.10 needs its quotes, since as a number it would be the vehicle 0.1."""
+
+    def read(self, value: object) -> str:
+        return str(super().read(value))
+
+
+class _Unit(Choice):
+    """Every spelling is read, but only the short ones are offered."""
+
+    def __init__(self, known: dict[str, float], *others: str) -> None:
+        shortest = {scale: name for name, scale in reversed(known.items())}
+        names = [name for name in known if name in shortest.values()]
+        aliases = {name: shortest[scale] for name, scale in known.items() if name not in names}
+        super().__init__(*names, *others, aliases=aliases | {"µs": "us"})
+
+    def schema(self) -> Schema:
+        return {"enum": list(self.names)}
+
+
+_COLUMN = NameOrNumber()
+_LENGTH = _Unit(LENGTH_UNITS)
+_ANGLE = _Unit(ANGLE_UNITS, "ddmm")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    """Each is a column's title, or its number from 1."""
+
+    time: str | int | None = key(_COLUMN, None)
+    date: str | int | None = key(_COLUMN, None)
+    latitude: str | int | None = key(_COLUMN, None)
+    longitude: str | int | None = key(_COLUMN, None)
+    altitude: str | int | None = key(_COLUMN, None)
+    x: str | int | None = key(_COLUMN, None)
+    y: str | int | None = key(_COLUMN, None)
+    z: str | int | None = key(_COLUMN, None)
+    down: str | int | None = key(_COLUMN, None)
+    vehicle: str | int | None = key(_COLUMN, None)
+
+    def __post_init__(self) -> None:
+        for group in (("latitude", "x"), ("longitude", "y"), ("altitude", "z", "down")):
+            given = [name for name in group if getattr(self, name) is not None]
+            if len(given) > 1:
+                raise Invalid(f"give either {given[0]} or {given[1]}", given[1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Units:
+    time: str | None = key(_Unit(TIME_UNITS, "hhmmss", "h:mm", "m:ss"), None)
+    latitude: str | None = key(_ANGLE, None)
+    longitude: str | None = key(_ANGLE, None)
+    altitude: str | None = key(_LENGTH, None)
+    x: str | None = key(_LENGTH, None)
+    y: str | None = key(_LENGTH, None)
+    z: str | None = key(_LENGTH, None)
+    down: str | None = key(_LENGTH, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogKeys:
+    columns: Columns = key(Section(Columns), Columns())
+    units: Units = key(Section(Units), Units())
+    vehicle: str | None = key(_VehicleId(), None)
+    track: int | None = key(Count(1, limits.WAYPOINTS), None)
+    day_first: bool | None = key(Flag(), None)
+    decimal: str | None = key(Choice("point", "comma"), None)
+    max_speed: float | None = key(Quantity(SPEED, 1e-3, limits.SPEED), None)
