@@ -378,7 +378,7 @@ def test_an_earlier_log_is_kept_and_a_bad_one_is_named(tmp_path):
     assert (tmp_path / "run.jsonl.1").read_text() == first
     for text, message in (
         (first[:-5], "line 2: not valid JSON"),
-        (first.replace('"version":1', '"version":2'), "line 1: version"),
+        (first.replace('"version":', '"version":9'), "line 1: version"),
         ("", "the file is empty"),
     ):
         path.write_text(text)
