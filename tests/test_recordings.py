@@ -232,6 +232,8 @@ SIGNED = (PARTS * 128).astype("i1")
         ("usrp_samples.dat", PARTS.astype(float), None, None),
         ("a.complex16u", UNSIGNED, None, None),
         ("a.complex32s", INT16, None, None),
+        ("BBD_0001.C16", INT16, None, None),
+        ("a.c8", PARTS, None, None),
     ],
 )
 def test_a_name_that_a_program_chose_gives_the_type_rate_and_carrier(name, parts, rate, carrier):
@@ -360,6 +362,7 @@ NOON = "2024-03-05T12:00:00"
         ({"global_index": 500}, {"global_index": 32_500}, 0, 30_000),
         ({"global_index": 70}, {"global_index": 32_070}, 70, 30_000),
         ({"datetime": f"{NOON}.000000400Z"}, {"datetime": f"{NOON}.032001400Z"}, 0, 30_001),
+        ({"datetime": f"{NOON}.000+05:30"}, {"datetime": "2024-03-05 06:30:00.032Z"}, 0, 30_000),
         ({"datetime": f"{NOON}Z"}, {"datetime": f"{NOON}Z"}, 0, 0),  # too coarse to tell
         ({"datetime": f"{NOON}.0Z"}, {"datetime": f"{NOON}.9Z", "global_index": 2000}, 0, 0),
     ],
@@ -377,6 +380,7 @@ def test_the_channel_moves_on_through_sigmfs_gaps(cli, first, second, offset, lo
     [
         ({"frequency": 5.8e9}, {}, "to 5.8e+09 Hz at sample 2000"),
         ({"global_index": 5}, {}, "goes back"),
+        ({"datetime": "noon"}, {}, "cannot show a gap"),
         ({}, {"extensions": [{"name": "foo", "version": "1.0.0", "optional": False}]}, "'foo'"),
         ({}, {"extensions": {"foo": "v1.0", "bar": "optional"}}, "know 'foo', which"),
     ],

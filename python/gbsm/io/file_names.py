@@ -21,6 +21,8 @@ OTHER_FORMATS = {
 
 # These name a type of number. Most programs mean real samples by them, and some mean I and Q.
 _PART_TYPE = re.compile(r"r?([fisu](?:8|16|32|64))(_[lb]e)?")
+# In capitals only, since NumPy calls complex floats c8 and c16.
+_PORTAPACK = {".C8": "ci8", ".C16": "ci16"}
 
 _NUMBER = r"\d+(?:\.\d+)?(?:e[+-]?\d+)?"
 _FREQUENCY = rf"(?P<frequency>{_NUMBER})(?P<frequency_prefix>[kMG]?)"
@@ -63,7 +65,7 @@ def complex_twin(path: Path) -> SampleType | None:
 
 
 def read_name(path: Path) -> NameSays:
-    sample_type = SampleType.named(extension(path))
+    sample_type = SampleType.named(_PORTAPACK.get(path.suffix, extension(path)))
     # Universal Radio Hacker writes 433.92MHz as 433_92MHz.
     name = re.sub(r"(?<=-)(\d+)_(\d+[kMG](?:Hz|Sps))", r"\1.\2", path.name)
     match = next(filter(None, (pattern.search(name) for pattern in _PATTERNS)), None)

@@ -28,6 +28,8 @@ from gbsm.parsing.text import read_text
 META, DATA = ".sigmf-meta", ".sigmf-data"
 _INDEX = Count(0, 2**63)
 
+_logger = logging.getLogger("gbsm")
+
 
 def is_pair(path: Path) -> bool:
     return path.suffix.lower() in (META, DATA)
@@ -152,6 +154,17 @@ def _recording(
             at = headers + capture.start * channels * sample_type.size if number else 0
             extents.append(Extent(position, at - position))
             position, headers = at + header, headers + header
+    unread = [
+        item["core:datetime"]
+        for item, capture in zip(metadata["captures"], captures, strict=True)
+        if item.get("core:datetime") and capture.time is None
+    ]
+    if unread and len(captures) > 1:
+        _logger.warning(
+            "%s: core:datetime %s is not an ISO 8601 time, so it cannot show a gap",
+            files[0],
+            shown(unread[0]),
+        )
     if position > end:
         raise Invalid("the dataset ends before its last header; it is truncated")
     digest = common.get("core:sha512")
@@ -192,7 +205,7 @@ def _capture(item: dict[str, Any], first: int) -> Capture:
 
 def _read_time(written: object) -> tuple[Fraction | None, Fraction]:
     """Seconds, and the worth of the last digit. `datetime` alone would drop the nanoseconds."""
-    match = re.fullmatch(r"(.*:\d\d)(?:[.,](\d{1,30}))?(.*)", str(written).strip())
+    match = re.fullmatch(r"(.{0,20}?\d\d:\d\d:\d\d)(?:[.,](\d{1,30}))?(.*)", str(written).strip())
     whole, digits, zone = match.groups("") if match else ("", "", "")
     try:
         stamp = datetime.fromisoformat((whole + zone).upper())
@@ -212,7 +225,7 @@ def _warn_of_extensions(name: Path, declared: object) -> None:
         entries = [each for each in declared if isinstance(each, dict)]
         needed = [each.get("name") for each in entries if each.get("optional") is False]
     if needed:
-        logging.getLogger("gbsm").warning(
+        _logger.warning(
             "%s: core:extensions says that a reader must know %s, which gbsm does not; "
             "the samples are read by the core fields alone",
             name,
