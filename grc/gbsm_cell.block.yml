@@ -104,6 +104,12 @@ parameters:
     dtype: real
     default: '0.0'
     hide: ${ 'none' if headroom_db else 'part' }
+-   id: length_tag
+    label: Length tag
+    category: Radio
+    dtype: string
+    default: ''
+    hide: ${ 'none' if length_tag else 'part' }
 
 inputs:
 -   domain: stream
@@ -152,7 +158,8 @@ templates:
             headroom_db=${headroom_db},
             commands=${commands},
             log=${log},
-            replay=${replay})
+            replay=${replay},
+            length_tag=${length_tag})
 
 documentation: |-
     One direction between a base station and several UEs, each with its own motion and clusters. A downlink and an uplink block with the same settings are the same radio channel.
@@ -164,5 +171,9 @@ documentation: |-
     UEs: for each name, the keys of rx that differ.
 
     FDD uplink carrier: None for TDD, where the uplink is the transpose of the downlink.
+
+    Length tag: the key of the tag that gives each burst's length, if a tagged-stream block or a USRP Sink follows. That tag and the burst tags then stay on their samples.
+
+    When rx_time or tx_time tags show a gap in the stream, the channel moves on by that time.
 
 file_format: 1

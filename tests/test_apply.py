@@ -131,6 +131,40 @@ def test_the_carrier_comes_from_the_metadata_unless_stated(cli):
     assert status == 0 and "2.8e+10" in err and error_db(read_raw("out"), expected()) < -100
 
 
+def test_a_profile_needs_no_carrier_and_its_noise_can_follow_the_input(cli):
+    x = 30 * noise(1, 40_000)[0]
+    x.tofile("loud.cf32")
+    command = "apply", "EVA70", "loud.cf32", "out.sigmf", "--sample-rate", "1.92e6"
+    settings = "--set", "noise.snr_db=20", "--set", "noise.input_power=auto"
+    assert cli(*command, *settings) == (0, "", "")
+    written = sigmf.fromfile("out.sigmf")
+    added = written.read_samples() - gbsm.Channel("EVA70", 1.92e6).process(x)
+    assert np.mean(np.abs(added) ** 2) == pytest.approx(9, rel=0.05)
+    assert written.get_captures() == [{"core:sample_start": 0}]
+    assert "input_power" in cli(*command, *settings[:2])[2]
+
+
+def test_a_scenario_that_needs_a_carrier_names_the_flag(cli):
+    Path("open.yaml").write_text(json.dumps(urban(30, 2, 3, carrier_frequency=None)))
+    for frequency in (None, 77_500):
+        write_sigmf(frequency=frequency)
+        assert "give --carrier-frequency" in cli("apply", "open.yaml", "in.sigmf-meta", "out")[2]
+
+
+def test_an_annotation_moves_by_an_absolute_delay_too(cli):
+    write_sigmf()
+    settings = (
+        "-s",
+        "delay=absolute",
+        "-s",
+        "environment=free-space",
+        "-s",
+        "rx.position=[3e3,0,25]",
+    )
+    assert cli("apply", "s.yaml", "in.sigmf-meta", "out.sigmf", *settings)[0] == 0
+    assert sigmf.fromfile("out.sigmf").get_annotations()[0]["core:sample_start"] == 100 + 15 + 10
+
+
 @pytest.mark.parametrize("array", [X, np.asfortranarray(X), X.T.copy(), X.astype(">c16")])
 def test_npy(cli, array):
     np.save("in.npy", array)

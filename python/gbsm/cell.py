@@ -110,10 +110,21 @@ class Cell:
         self._controller = Controller(
             {name: [each[name] for each in self._streams.values()] for name in self._scenarios}
         )
-        self._controller.use_logs(log, replay, common.source, seed)
+        self._controller.use_logs(log, replay, list(self._scenarios.values()), seed)
+        self._scenario = common
+        self._uplink_frequency = ratio * common.carrier_frequency
         self._sample_rate = rate
         self._base_ports = common.num_tx
         self._clipped_sums = 0
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the cell started with, whose `rx` is the default for every UE."""
+        return self._scenario
+
+    @property
+    def uplink_frequency(self) -> float:
+        return self._uplink_frequency
 
     @property
     def base_ports(self) -> int:
@@ -131,6 +142,12 @@ class Cell:
     def latency(self) -> int:
         """In samples, each way."""
         return LATENCY
+
+    @property
+    def direct_delays(self) -> dict[str, float]:
+        """For each UE, as Channel's `direct_delay`. It is the downlink's, if the cell has both."""
+        streams = next(iter(self._streams.values()))
+        return {name: stream.direct_delay for name, stream in streams.items()}
 
     @property
     def time(self) -> float:
@@ -187,6 +204,16 @@ class Cell:
             list(total), 0, total.shape[1]
         )
         return total
+
+    def advance(self, seconds: float, direction: str | None = None) -> None:
+        """As for Channel, in the "downlink", the "uplink", or by default both."""
+        seconds = argument("seconds", values.TIME.read, seconds)
+        streams = self._all_streams()
+        if direction is not None:
+            direction = argument("direction", Choice(*_DIRECTIONS).read, direction)
+            streams = list(self._direction(direction).values())
+        for stream in streams:
+            stream.advance(seconds)
 
     def command(self, request: Mapping[str, Any]) -> Reply:
         """As for Channel. A node is "base" or a UE's name, and any command may name one UE."""

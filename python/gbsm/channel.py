@@ -1,8 +1,6 @@
 """Channel: a model, an engine and a queue of commands."""
 
-import math
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from threading import RLock
 from typing import Any
 
@@ -37,8 +35,8 @@ class Channel:
         seed: picks one realisation of everything that is random.
         engine: "native" or "numpy". The default is native, if that was built.
         headroom_db: turns the whole output down by this much, noise and bypass too.
-        log: a file to which each accepted command is written, with its channel time.
-        replay: such a file, whose commands act again at the same channel times.
+        log: a file to which each accepted command and each gap is written, with its channel time.
+        replay: such a file, whose commands and gaps come again at the same channel times.
         changes: keys of the scenario to replace, such as `snr_db=20` or `num_rx=2`.
             `load_scenario` has the list.
 
@@ -72,7 +70,7 @@ class Channel:
         self._stream = SampleStream(self._scenario, seed, rate, engine, view, RLock(), set())
         self._timeline = self._stream.timeline
         self._controller = Controller({"": [self._stream]})
-        self._controller.use_logs(log, replay, self._scenario.source, seed)
+        self._controller.use_logs(log, replay, [self._scenario], seed)
 
     @property
     def scenario(self) -> Scenario:
@@ -95,6 +93,11 @@ class Channel:
     def latency(self) -> int:
         """The whole samples by which the output lags, on top of the paths' own delays."""
         return LATENCY
+
+    @property
+    def direct_delay(self) -> float:
+        """The direct path's delay now, in seconds. It is zero unless `delay` is absolute."""
+        return self._stream.direct_delay
 
     @property
     def time(self) -> float:
@@ -137,11 +140,11 @@ class Channel:
         return y[0] if is_flat and len(y) == 1 else y
 
     def advance(self, seconds: float) -> None:
-        """Go on as if that much silence had been processed. Days take no longer than seconds."""
-        seconds = argument("seconds", values.TIME.read, seconds)
-        self._stream.skip(
-            math.floor(Fraction(seconds) * Fraction(self.sample_rate) + Fraction(1, 2))
-        )
+        """Go on as if that much silence had been processed. Days take no longer than seconds.
+
+        If samples follow, a log records this as a gap, and a replay leaps over it too.
+        """
+        self._stream.advance(argument("seconds", values.TIME.read, seconds))
 
     def paths(self) -> Paths:
         """The channel now, which is what the next sample will meet."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from gbsm.control import requests
 from gbsm.control.commands import LoadScenario
-from gbsm.control.log import LogWriter, PathLike, read_log
+from gbsm.control.log import Log, LogWriter, PathLike, read_whole_log
 from gbsm.control.requests import Order, Reply
 from gbsm.parsing.errors import Invalid
 from gbsm.scenario import Scenario
@@ -33,15 +33,31 @@ class Controller:
         )
 
     def use_logs(
-        self, log: PathLike | None, replay: PathLike | None, scenario: str, seed: int
+        self,
+        log: PathLike | None,
+        replay: PathLike | None,
+        scenarios: Sequence[Scenario],
+        seed: int,
     ) -> None:
-        orders = read_log(replay, seed, partial(self._read_logged, [])) if replay else []
+        """`scenarios` has the one that each link starts with."""
+        replayed = Log([], [])
+        if replay:
+            replayed = read_whole_log(replay, seed, partial(self._read_logged, []), scenarios)
         for stream in self._streams:
-            stream.timeline.replay([order for order in orders if stream in self._targets(order)])
+            stream.timeline.replay(
+                [each for each in replayed.orders if stream in self._targets(each)]
+            )
+            own = (None, _direction(stream))
+            stream.gaps.replay(gap for gap in replayed.gaps if gap.direction in own)
         if log:
-            self._log = LogWriter(log, scenario, seed)
-            for order in orders:
-                self._log.write(order.command.at or 0.0, order)
+            self._log = LogWriter(log, scenarios, seed)
+            for order in replayed.orders:
+                self._log.add(order.command.at or 0.0, order)
+            self._log.flush()
+            # The links of one direction all have the same gaps, so the first speaks for them.
+            for stream in next(iter(self._links.values())):
+                direction = _direction(stream) if self._ues else None
+                stream.gaps.record = partial(self._log.write_gap, direction)
 
     def command(self, request: object) -> Reply:
         try:
@@ -51,12 +67,13 @@ class Controller:
             with self._lock:
                 if isinstance(parsed, requests.GetState):
                     return {"ok": True, **self._state()}
-                if isinstance(parsed, Order):
-                    return {"ok": True, "applied_at": self._accept([parsed])[0]}
-                times = self._accept(parsed)
-                return {"ok": True, "applied_at": min(times), "each_applied_at": times}
+                times = self._accept([parsed] if isinstance(parsed, Order) else parsed)
         except Invalid as error:
             return requests.refusal(error)
+        if self._log:
+            self._log.flush()  # outside the lock, so that the stream does not wait for the disk
+        reply = {"ok": True, "applied_at": min(times)}
+        return reply if isinstance(parsed, Order) else reply | {"each_applied_at": times}
 
     def watch(self, callback: Callable[[Frame], None], rate: float, matrix: bool) -> None:
         self._telemetry.add(callback, rate, matrix)
@@ -78,7 +95,7 @@ class Controller:
         times = [clock.time_of(tick) for tick, _ in timed]
         if self._log:
             for time, order in zip(times, orders, strict=True):
-                self._log.write(time, order)
+                self._log.add(time, order)
         return times
 
     def _targets(self, order: Order) -> Sequence[SampleStream]:
@@ -122,3 +139,7 @@ class Controller:
             )
 
         return label
+
+
+def _direction(stream: SampleStream) -> str:
+    return "uplink" if stream.is_reversed else "downlink"

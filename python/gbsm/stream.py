@@ -12,6 +12,8 @@ import numpy as np
 
 from gbsm import limits
 from gbsm.arrays import Rows
+from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.control.gaps import Gaps
 from gbsm.control.state import describe_state
 from gbsm.control.timeline import Timeline
 from gbsm.engine.fractional_delay import LATENCY, TAPS
@@ -58,6 +60,8 @@ class SampleStream:
         self.timeline = Timeline(world, lock)
         self.engine = create_engine(engine, world.num_tx, world.num_rx, sample_rate)
         self.sample_rate = sample_rate
+        self.is_reversed = view.reverse
+        self.gaps = Gaps(sample_rate)
         self.count = 0
         self.non_finite = 0
         self.clipped = 0
@@ -96,6 +100,18 @@ class SampleStream:
         """Seconds of work for each recent second of channel time."""
         return self._worked * self.sample_rate / self._streamed if self._streamed else 0.0
 
+    @property
+    def direct_delay(self) -> float:
+        """The seconds that `delay: absolute` adds to every path now. In bypass it adds none."""
+        world = self.timeline.world
+        with self.timeline.lock:
+            self.timeline.reach(self.now)
+            time = self.count / self.sample_rate
+            if world.link.scenario.delay != "absolute" or world.mix.value(time) < 0.5:
+                return 0.0
+            distance = world.link.movement.scene(np.array([time])).distance[0]
+            return min(float(distance) / SPEED_OF_LIGHT, self.longest_delay)
+
     def state(self) -> dict[str, Any]:
         world = self.timeline.world
         with self.timeline.lock:
@@ -119,13 +135,17 @@ class SampleStream:
             if self._is_observing:
                 raise RuntimeError("a watch callback cannot process samples on its own channel")
             began = perf_counter()
-            start, world = 0, self.timeline.world
+            start, world, gaps = 0, self.timeline.world, self.gaps
             while start < n:
                 if self.observer and self.count >= self.observe_at:
                     self._observe()
+                if self.count >= gaps.next_start:
+                    self.skip(gaps.take_next(self.count))
+                    continue
+                gaps.close(self.count)
                 if self.count >= self._next_event:
                     self._meet_events()
-                count = self._next_event - self.count
+                count = int(min(self._next_event, gaps.next_start)) - self.count
                 if count > n - start:
                     count = n - start
                 if self.observer:
@@ -144,8 +164,13 @@ class SampleStream:
             self._worked += perf_counter() - began
             self._streamed += n
 
+    def advance(self, seconds: float) -> None:
+        """Skip the nearest whole number of samples."""
+        self.skip(math.floor(Fraction(seconds) * self._exact_rate + Fraction(1, 2)))
+
     def skip(self, count: int) -> None:
         with self._busy:
+            self.gaps.open(self.count)
             self.engine.skip(count)
             self.count += count
 

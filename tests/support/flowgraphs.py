@@ -1,8 +1,10 @@
-"""Small flowgraphs around a block, and a stand-in for a USRP."""
+"""Small flowgraphs around a block, and what a pair of radios does to a signal."""
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
+
+START = 1_700_000_000  # s on a radio's clock
 
 
 def tag(offset, key, value):
@@ -10,7 +12,7 @@ def tag(offset, key, value):
     return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.intern("test")))
 
 
-def uhd_time(seconds, start=1_700_000_000):
+def uhd_time(seconds, start=START):
     return pmt.make_tuple(pmt.from_uint64(start + int(seconds)), pmt.from_double(seconds % 1))
 
 

@@ -4,12 +4,13 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from gnuradio.gbsm._emulator import EmulatorBlock
 from gnuradio.gbsm._radio_tags import RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
 import gbsm
-from gbsm.arrays import Samples
+from gbsm.arrays import Floats, Samples
 from gbsm.control.log import PathLike
 from gbsm.control.requests import send_all
 from gbsm.scenario import ScenarioLike
@@ -45,6 +46,7 @@ class cell(EmulatorBlock):
         commands: Sequence[Mapping[str, Any]] = (),
         log: PathLike = "",
         replay: PathLike = "",
+        length_tag: str = "",
     ) -> None:
         self.emulator = inner = gbsm.Cell(
             scenario,
@@ -64,13 +66,23 @@ class cell(EmulatorBlock):
         self._slices = {name: slice(*ends[i : i + 2]) for i, name in enumerate(inner.ue_ports)}
         self._is_downlink = direction.strip().lower() == "downlink"
         ports = (inner.base_ports, ends[-1]) if self._is_downlink else (ends[-1], inner.base_ports)
-        self._ports = range(ports[0]), range(ports[1])
-        self._tags = TagRouter(RadioClock(inner.sample_rate), inner.latency, inner.sample_rate)
-        server = gbsm.Server(inner.command, control, telemetry, keys, insecure)
-        super().__init__("gbsm_cell", inner, ports, server, telemetry_rate, telemetry_matrix)
+        # The tags' frequency is that of this direction.
+        carrier = None
+        if inner.scenario.depends_on_carrier:
+            carrier = (
+                inner.scenario.carrier_frequency if self._is_downlink else inner.uplink_frequency
+            )
+        super().__init__(
+            "gbsm_cell",
+            inner,
+            ports,
+            gbsm.Server(inner.command, control, telemetry, keys, insecure),
+            (telemetry_rate, telemetry_matrix),
+            RadioClock(inner.sample_rate, carrier),
+            TagRouter(inner.latency, inner.sample_rate, length_tag),
+        )
 
-    def process(self, inputs: list[Samples], outputs: list[Samples]) -> None:
-        self._tags.forward(self, *self._ports, len(outputs[0]))
+    def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         if self._is_downlink:
             rows = [row for received in self.emulator.downlink(inputs).values() for row in received]
         else:
@@ -79,4 +91,8 @@ class cell(EmulatorBlock):
             )
         for output, row in zip(outputs, rows, strict=True):
             output[:] = row
-        self._check_health()
+
+    def _direct_delays(self) -> Floats:
+        cell = self.emulator
+        delays = np.repeat(list(cell.direct_delays.values()), list(cell.ue_ports.values()))
+        return delays[None, :] if self._is_downlink else delays[:, None]

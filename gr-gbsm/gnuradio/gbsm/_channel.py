@@ -4,12 +4,13 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from gnuradio.gbsm._emulator import EmulatorBlock
 from gnuradio.gbsm._radio_tags import RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
 import gbsm
-from gbsm.arrays import Samples
+from gbsm.arrays import Floats, Samples
 from gbsm.control.log import PathLike
 from gbsm.control.requests import send_all
 from gbsm.scenario import ScenarioLike
@@ -33,7 +34,8 @@ class channel(EmulatorBlock):
         snr_db: the SNR at that gain, in place of the scenario's noise.
         input_power: the input's mean power on each port, or "auto". The default is the scenario's.
         commands: requests to send before the first sample. Each may have its `at`.
-        relay_delay: seconds. If given, `rx_time` tags become `tx_time` tags that much later.
+        relay_delay: seconds. If given, `rx_time` tags become `tx_time` tags that much later, and
+            the output buffers grow to hold that delay.
         length_tag: if given, this tag and the burst tags are not moved by the latency.
 
     Attributes:
@@ -78,22 +80,20 @@ class channel(EmulatorBlock):
             self._start_with(gain_db, snr_db, input_power)
             send_all(inner.command, commands)
         carrier = inner.scenario.carrier_frequency if inner.scenario.depends_on_carrier else None
-        clock = RadioClock(inner.sample_rate, carrier)
-        self._tags = TagRouter(clock, inner.latency, inner.sample_rate, length_tag, relay_delay)
-        self._ports = range(inner.num_tx), range(inner.num_rx)
-        server = gbsm.Server(inner.command, control or "", telemetry or "", keys, insecure)
+        tags = TagRouter(inner.latency, inner.sample_rate, length_tag, relay_delay)
         super().__init__(
             "gbsm_channel",
             inner,
             (inner.num_tx, inner.num_rx),
-            server,
-            telemetry_rate,
-            telemetry_matrix,
+            gbsm.Server(inner.command, control or "", telemetry or "", keys, insecure),
+            (telemetry_rate, telemetry_matrix),
+            RadioClock(inner.sample_rate, carrier),
+            tags,
         )
 
     @property
     def latency(self) -> int:
-        """The whole samples by which the output and its tags lag."""
+        """The whole samples by which the output and its tags lag, on top of the paths' delays."""
         return self.emulator.latency
 
     def set_speed(self, speed: float, heading: float | None = None, node: str = "rx") -> None:
@@ -116,18 +116,11 @@ class channel(EmulatorBlock):
         """0 is bypass and 1 the full channel."""
         self._set("set_mix", mix=mix)
 
-    def process(self, inputs: list[Samples], outputs: list[Samples]) -> None:
-        done = 0
-        for before, lost in self._tags.forward(self, *self._ports, len(outputs[0])):
-            self.emulator.process(
-                [x[done:before] for x in inputs], [y[done:before] for y in outputs]
-            )
-            self.emulator.advance(lost / self.emulator.sample_rate)
-            done = before
-        if done:
-            inputs, outputs = [x[done:] for x in inputs], [y[done:] for y in outputs]
+    def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         self.emulator.process(inputs, outputs)
-        self._check_health()
+
+    def _direct_delays(self) -> Floats:
+        return np.array([[self.emulator.direct_delay]])
 
     def _start_with(
         self, gain_db: float, snr_db: float | None, input_power: float | str | None

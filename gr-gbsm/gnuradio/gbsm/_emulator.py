@@ -1,12 +1,17 @@
-"""What the channel block and the cell block share: control, telemetry and warnings."""
+"""What the channel block and the cell block share: tags, gaps, control, telemetry and warnings."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio.gbsm._base import SyncBlock, logger
+from gnuradio.gbsm._radio_tags import InputTag, RadioClock
+from gnuradio.gbsm._tags import TagRouter
 
 import gbsm
+from gbsm.arrays import Floats, Samples
 from gbsm.control.requests import Reply, refusal
 
 _COMMAND, _REPLY, _TELEMETRY = (pmt.intern(name) for name in ("command", "reply", "telemetry"))
@@ -19,13 +24,19 @@ class EmulatorBlock(SyncBlock):
         emulator: gbsm.Channel | gbsm.Cell,
         ports: tuple[int, int],
         server: gbsm.Server,
-        telemetry_rate: float,
-        telemetry_matrix: bool,
+        telemetry: tuple[float, bool],  # its rate, and whether frames hold the matrix
+        clock: RadioClock,
+        tags: TagRouter,
     ) -> None:
         super().__init__(name, *ports)
         self._emulator = emulator
         self._server = server
-        self._telemetry = telemetry_rate, telemetry_matrix
+        self._telemetry = telemetry
+        self._clock = clock
+        self._tags = tags
+        self._last_input: list[complex] = []  # on each port, once the stream has had a tx_time
+        if tags.buffer_samples:
+            self.set_min_output_buffer(tags.buffer_samples)
         self._is_watching = False
         self._check_at = 1.0
         self._warned: set[str] = set()
@@ -72,6 +83,60 @@ class EmulatorBlock(SyncBlock):
     def stop(self) -> bool:
         self._server.close()
         return super().stop()
+
+    def process(self, inputs: list[Samples], outputs: list[Samples]) -> None:
+        if tags := self._clock.read(self, len(inputs), len(inputs[0])):
+            self._filter_between(tags, inputs, outputs)
+        else:
+            self._filter(inputs, outputs)
+        if self._last_input:
+            self._last_input = [x[-1] for x in inputs]
+        self._check_health()
+
+    def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
+        raise NotImplementedError
+
+    def _direct_delays(self) -> Floats:
+        """In seconds, as an array that broadcasts to (inputs, outputs)."""
+        raise NotImplementedError
+
+    def _filter_between(
+        self, tags: list[InputTag], inputs: list[Samples], outputs: list[Samples]
+    ) -> None:
+        """Pause at each gap to move the channel on, and at each tag if its delay may differ."""
+        done = 0
+
+        def filter_until(stop: int) -> None:
+            nonlocal done
+            if stop > done:
+                self._filter([x[done:stop] for x in inputs], [y[done:stop] for y in outputs])
+                done = stop
+
+        rate, is_delayed = self._emulator.sample_rate, self._direct_delays().any()
+        delays = np.zeros((len(inputs), len(outputs)), int)
+        for at, group in itertools.groupby(tags, lambda each: each.at):
+            here = list(group)
+            if lost := sum(each.lost for each in here):
+                filter_until(at)
+                self._emulator.advance(lost / rate)
+            if is_delayed:
+                filter_until(at + 1)  # so that a gap from a replayed log has passed too
+                delays[:] = np.rint(self._direct_delays() * rate)
+            for each in here:
+                self._tags.write(self, each, delays[each.port].tolist())
+                if each.key == "tx_time":
+                    self._check_padding(each, inputs)
+        filter_until(len(inputs[0]))
+
+    def _check_padding(self, stamp: InputTag, inputs: list[Samples]) -> None:
+        before = [x[stamp.at - 1] for x in inputs] if stamp.at else self._last_input
+        self._last_input = [0] * len(inputs)
+        if stamp.lost and any(before):
+            self._warn(
+                "padding",
+                "a timed burst loses its end in the gap after it; end each burst with zeros, "
+                f"{self._emulator.latency} for the latency and more for the longest delay",
+            )
 
     def _set(self, name: str, **keys: Any) -> None:
         """For sliders, where an exception would end the whole program."""

@@ -1,17 +1,29 @@
-"""What a UHD source's tags say: time, gaps, rate and frequency."""
+"""What UHD's stream tags say: time, gaps, rate and frequency."""
 
 import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import pmt
 from gnuradio.gbsm._base import logger
 
-RX_TIME, RX_RATE, RX_FREQ = (pmt.intern(name) for name in ("rx_time", "rx_rate", "rx_freq"))
+from gbsm.io.captures import LONGEST_GAP
+
+TIME_KEYS = ("rx_time", "tx_time")
 
 _TOLERANCE = 1e-4
-# A longer leap, in seconds, is the radio's clock being set, and no loss of samples.
-_LONGEST_GAP = 86_400
+
+
+class InputTag(NamedTuple):
+    """A tag on the samples of one call of a block."""
+
+    at: int  # which of those samples it is on
+    port: int
+    key: str
+    tag: Any
+    time: Fraction | None = None  # of a time tag
+    leap: int | None = None  # by how many samples that is later than expected; None for the first
+    lost: int = 0  # the leap, if it is a gap
 
 
 def read_time(value: Any) -> Fraction | None:
@@ -29,41 +41,79 @@ def write_time(seconds: Fraction) -> Any:
 
 
 class RadioClock:
-    """An `rx_time` tag also comes after a retune, so only one that is late shows a gap."""
+    """Finds the gaps in a stream from its `rx_time` and `tx_time` tags.
+
+    A time tag also comes after a retune, so only one that is late shows a gap. Each key on each
+    input has its own origin, since radios need not share a clock. A gap that one has shown is no
+    gap when another shows it.
+    """
 
     def __init__(self, sample_rate: float, carrier_frequency: float | None = None) -> None:
         self._expected = {"rx_rate": sample_rate, "rx_freq": carrier_frequency}
         self._rate = Fraction(sample_rate)
-        self._anchor: tuple[int, Fraction] | None = None  # a sample, and its time
+        # Samples so far, with the lost ones. GNU Radio's own count starts again with each run.
+        self._position = 0
+        self._anchors: dict[tuple[int, str], tuple[int, Fraction]] = {}  # a position, and its time
 
-    def leap(self, offset: int, time: Fraction) -> int | None:
-        """By how many samples a time is later than expected. None for the first."""
-        anchor, self._anchor = self._anchor, (offset, time)
-        if anchor is None:
-            return None
-        return round((time - anchor[1]) * self._rate) - (offset - anchor[0])
+    def read(self, block: Any, inputs: int, count: int) -> list[InputTag]:
+        """The tags on the block's next samples, in order. One on several inputs counts once."""
+        found = []
+        for port, tag in _distinct_tags(block, inputs, count):
+            at, key = tag.offset - block.nitems_read(port), pmt.write_string(tag.key)
+            if key in self._expected:
+                self._check(key, pmt.to_python(tag.value), self._position + at)
+            if key in TIME_KEYS and (time := read_time(tag.value)) is not None:
+                leap, lost = self._leap((port, key), self._position + at, time)
+                self._position += lost
+                found.append(InputTag(at, port, key, tag, time, leap, lost))
+            else:
+                found.append(InputTag(at, port, key, tag))
+        self._position += count
+        return found
 
-    def lost(self, leap: int | None) -> int:
-        return leap if leap and 0 < leap < _LONGEST_GAP * self._rate else 0
+    def _leap(self, name: tuple[int, str], position: int, time: Fraction) -> tuple[int | None, int]:
+        """The anchor stays while it can, so that times between samples add up to no drift."""
+        leap = None
+        if anchor := self._anchors.get(name):
+            leap = round((time - anchor[1]) * self._rate) - (position - anchor[0])
+            if 0 <= leap < LONGEST_GAP * self._rate:
+                return leap, leap
+        self._anchors[name] = position, time
+        return leap, 0
 
-    def check(self, tag: Any) -> None:
+    def _check(self, key: str, stated: object, position: int) -> None:
         """Warn once of a rate, and once of a frequency, that is not the one set up."""
-        is_rate = pmt.eq(tag.key, RX_RATE)
-        if not (is_rate or pmt.eq(tag.key, RX_FREQ)):
-            return
-        stated, name = pmt.to_python(tag.value), pmt.symbol_to_string(tag.key)
         if not isinstance(stated, float | int) or not 0 < stated < math.inf:
             return
-        if is_rate:
+        if key == "rx_rate" and stated != self._rate:
+            for name, (then, time) in self._anchors.items():
+                self._anchors[name] = position, time + (position - then) / self._rate
             self._rate = Fraction(stated)
-        expected = self._expected[name]
+        expected = self._expected[key]
         if expected and not math.isclose(stated, expected, rel_tol=_TOLERANCE):
-            self._expected[name] = None
-            what = "delays and Doppler shifts" if is_rate else "Doppler shifts and path loss"
+            self._expected[key] = None
             logger.warning(
                 "the radio's %s is %.9g, but the block is set up for %.9g; %s follow the set-up",
-                name,
+                key,
                 stated,
                 expected,
-                what,
+                "delays and Doppler shifts" if key == "rx_rate" else "Doppler shifts and path loss",
             )
+
+
+def _distinct_tags(block: Any, inputs: int, count: int) -> list[tuple[int, Any]]:
+    """Each with the first input that has it."""
+    tags: list[tuple[int, Any]] = []
+    for port in range(inputs):
+        if own := block.gateway.get_tags_in_window(port, 0, count):
+            seen = {_identity(tag) for _, tag in tags}
+            tags += [(port, tag) for tag in own if not seen or _identity(tag) not in seen]
+    return sorted(tags, key=lambda each: each[1].offset)
+
+
+def _identity(tag: Any) -> tuple[int, str, bytes | str]:
+    try:
+        value = pmt.serialize_str(tag.value)
+    except (RuntimeError, ValueError):  # not every PMT has a serial form
+        value = pmt.write_string(tag.value)
+    return tag.offset, pmt.write_string(tag.key), value

@@ -3,8 +3,7 @@
 import numpy as np
 import pmt
 from gnuradio.gbsm._base import SyncBlock, logger
-from gnuradio.gbsm._radio_tags import RX_TIME, RadioClock, read_time
-from gnuradio.gbsm._tags import distinct_tags
+from gnuradio.gbsm._radio_tags import RadioClock
 
 from gbsm.arrays import Samples
 from gbsm.control.log import PathLike
@@ -72,14 +71,11 @@ class sounder_rx(SyncBlock):
 
     def process(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         done = 0
-        for tag in distinct_tags(self, range(len(inputs)), len(inputs[0])):
-            self._clock.check(tag)
-            time = read_time(tag.value) if pmt.eq(tag.key, RX_TIME) else None
-            if time is not None and (lost := self._clock.lost(self._clock.leap(tag.offset, time))):
-                before = tag.offset - self.nitems_read(0)
-                self._measure([x[done:before] for x in inputs])
-                self.receiver.skip(lost)
-                done = before
+        for found in self._clock.read(self, len(inputs), len(inputs[0])):
+            if found.lost:
+                self._measure([x[done : found.at] for x in inputs])
+                self.receiver.skip(found.lost)
+                done = found.at
         self._measure([x[done:] for x in inputs])
 
     def stop(self) -> bool:

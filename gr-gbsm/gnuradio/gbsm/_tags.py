@@ -1,36 +1,28 @@
 """Carries stream tags across a channel."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import pmt
-from gnuradio.gbsm._radio_tags import RX_TIME, RadioClock, read_time, write_time
+from gnuradio.gbsm._radio_tags import InputTag, write_time
 
-_TX_TIME, _TX_SOB = pmt.intern("tx_time"), pmt.intern("tx_sob")
-_FRAMING = ("tx_sob", "tx_eob", "tx_time")
+from gbsm.parsing import units
+from gbsm.parsing.errors import argument
+from gbsm.parsing.readers import Quantity
 
+_BURST_KEYS = ("tx_sob", "tx_eob", "tx_time")
+_TX_SOB, _TX_EOB, _TX_TIME = map(pmt.intern, _BURST_KEYS)
 
-def distinct_tags(block: Any, inputs: Iterable[int], count: int) -> list[Any]:
-    """The tags on the next samples, in order. One that is on several inputs counts once."""
-    tags: list[Any] = []
-    for port in inputs:
-        if own := block.gateway.get_tags_in_window(port, 0, count):
-            seen = {_identity(tag) for tag in tags}
-            tags += [tag for tag in own if not seen or _identity(tag) not in seen]
-    return sorted(tags, key=lambda tag: tag.offset)
-
-
-def _identity(tag: Any) -> tuple[int, str, bytes | str]:
-    try:
-        value = pmt.serialize_str(tag.value)
-    except (RuntimeError, ValueError):  # not every PMT has a serial form
-        value = pmt.write_string(tag.value)
-    return tag.offset, pmt.write_string(tag.key), value
+_RELAY_DELAY = Quantity(units.TIME, 0, 1000)
+_SPARE_SAMPLES = 1 << 15  # in a relay's buffer, so that the block can work while the sink waits
+_MOST_SAMPLES = 1 << 26  # half a gibibyte on each output
 
 
 class TagRouter:
-    """Each output gets each tag once, later by the latency, so that it marks the same signal.
+    """Each output gets each tag once, later by the latency and by the direct path's delay, so that
+    it marks the same signal.
 
     With `length_tag` set, that tag and the burst tags stay where they are. With `relay_delay` set,
     `rx_time` becomes a `tx_time` that much later.
@@ -38,46 +30,58 @@ class TagRouter:
 
     def __init__(
         self,
-        clock: RadioClock,
         latency: int,
         sample_rate: float,
         length_tag: str = "",
         relay_delay: float | None = None,
     ) -> None:
-        self._clock = clock
         self._latency = latency
-        self._framing = {length_tag, *_FRAMING} if length_tag else set()
-        # The sample that carries tx_time leaves before the signal that came in on it, by the
-        # latency.
-        self._relay_shift = (
-            None if relay_delay is None else Fraction(relay_delay) - latency / Fraction(sample_rate)
-        )
+        self._rate = Fraction(sample_rate)
+        self._unmoved = {length_tag, *_BURST_KEYS} if length_tag else set()
+        self._relay_delay = None
+        if relay_delay is not None:
+            self._relay_delay = Fraction(argument("relay_delay", _RELAY_DELAY.read, relay_delay))
+        self._relay_port: int | None = None  # the input whose clock the relay keeps
+        self._burst_end: tuple[int, Sequence[int]] = (-1, ())  # the sample after it, and its delays
 
-    def forward(
-        self, block: Any, inputs: Sequence[int], outputs: Sequence[int], count: int
-    ) -> list[tuple[int, int]]:
-        """Returns the gaps in the next samples: before which sample, and how many were lost."""
-        gaps = []
-        for tag in distinct_tags(block, inputs, count):
-            self._clock.check(tag)
-            written = [
-                (
-                    tag.offset + self._latency * (pmt.write_string(tag.key) not in self._framing),
-                    tag.key,
-                    tag.value,
-                )
-            ]
-            if pmt.eq(tag.key, RX_TIME) and (time := read_time(tag.value)) is not None:
-                leap = self._clock.leap(tag.offset, time)
-                if lost := self._clock.lost(leap):
-                    gaps.append((tag.offset - block.nitems_read(inputs[0]), lost))
-                if self._relay_shift is not None:
-                    start = [
-                        (tag.offset, _TX_SOB, pmt.PMT_T),
-                        (tag.offset, _TX_TIME, write_time(time + self._relay_shift)),
-                    ]
-                    written = [] if leap == 0 else start
-            for port in outputs:
-                for offset, key, value in written:
+    @property
+    def buffer_samples(self) -> int:
+        """What each output's buffer must hold. A relay's samples wait there for their time."""
+        if self._relay_delay is None:
+            return 0
+        return min(math.ceil(self._relay_delay * self._rate), _MOST_SAMPLES) + _SPARE_SAMPLES
+
+    def write(self, block: Any, found: InputTag, delays: Sequence[int]) -> None:
+        """`delays` are the direct path's to each output, in samples."""
+        tag = found.tag
+        if self._relay_delay is not None and found.key == "rx_time" and found.time is not None:
+            for port in range(len(delays)):
+                for offset, key, value in self._retiming(found, found.time + self._relay_delay):
                     block.add_item_tag(port, offset, key, value, tag.srcid)
-        return gaps
+            return
+        # A USRP sink needs each burst to begin just where the last ended, though the delay changes.
+        if found.key in _BURST_KEYS and tag.offset == self._burst_end[0]:
+            delays = self._burst_end[1]
+        if found.key == "tx_eob":
+            self._burst_end = tag.offset + 1, delays
+        for port, delay in enumerate(delays):
+            offset, value = tag.offset, tag.value
+            if found.key not in self._unmoved:
+                offset += self._latency + delay
+                if delay and found.time is not None:  # the signal does arrive that much later
+                    value = write_time(found.time + delay / self._rate)
+            block.add_item_tag(port, offset, tag.key, value, tag.srcid)
+
+    def _retiming(self, found: InputTag, leaves_at: Fraction) -> list[tuple[int, Any, Any]]:
+        """The tags that make the signal on this sample leave a USRP at that time."""
+        if self._relay_port is None:
+            self._relay_port = found.port
+        offset = found.tag.offset
+        if found.port != self._relay_port or (found.leap == 0 and offset > 0):
+            return []
+        # A USRP reads a time only between bursts. The sample before this one may have gone already,
+        # so this one ends the burst, and the next begins another.
+        ending = [(offset, _TX_EOB, pmt.PMT_T)] if offset > 0 else []
+        start = offset + len(ending)
+        time = leaves_at + (start - offset - self._latency) / self._rate
+        return [*ending, (start, _TX_SOB, pmt.PMT_T), (start, _TX_TIME, write_time(time))]

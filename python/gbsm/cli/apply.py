@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -17,7 +18,7 @@ from gbsm.io.reading import open_recording
 from gbsm.io.recording import Recording
 from gbsm.io.safe_files import refuse_overwriting
 from gbsm.io.sample_types import FileError, SampleType
-from gbsm.io.sigmf_metadata import Output
+from gbsm.io.sigmf_metadata import Output, annotated_samples
 from gbsm.io.writing import output_files, output_type, write_recording
 from gbsm.scenario import values
 from gbsm.scenario.loading import from_document, read_document
@@ -46,6 +47,7 @@ def _sample_type(
 @options.quantity(
     "--carrier-frequency", CARRIER_FREQUENCY, metavar="F", help="In place of the scenario's."
 )
+@options.settings
 @options.seed
 @options.replay
 @click.option(
@@ -65,6 +67,7 @@ def apply(
     target: Path,
     sample_rate: float | None,
     carrier_frequency: float | None,
+    changes: dict[str, Any],
     seed: int,
     replay: Path | None,
     in_type: SampleType | None,
@@ -79,7 +82,7 @@ def apply(
     is cf32 unless it is named for another type, such as .cs16 or .cu8, and has its antennas
     interleaved sample by sample.
     """
-    document = read_document(scenario)
+    document = read_document(scenario, changes)
     if carrier_frequency:
         document["carrier_frequency"] = carrier_frequency
     # The ports are needed to open the file, and the file may be needed for the carrier.
@@ -94,11 +97,12 @@ def apply(
         )
         out_type = output_type(target, out_type)
         if not has_carrier:
-            document["carrier_frequency"] = recording.carrier_frequency
+            if described.depends_on_carrier:
+                document["carrier_frequency"] = _carrier_of(recording, scenario)
             described = from_document(document, scenario)
-        _note_differences(
-            recording, sample_rate, None if carrier_frequency else described.carrier_frequency
-        )
+        carrier = described.carrier_frequency if document.get("carrier_frequency") else None
+        is_in_doubt = described.depends_on_carrier and not carrier_frequency
+        _note_differences(recording, sample_rate, carrier if is_in_doubt else None)
         rate = sample_rate or recording.sample_rate
         if rate is None:
             raise FileError(
@@ -109,7 +113,7 @@ def apply(
             described, rate, seed, engine=engine, replay=replay, headroom_db=headroom_db
         )
         provenance = {
-            "carrier_frequency": described.carrier_frequency,
+            "carrier_frequency": carrier,
             "latency": channel.latency,
             "scenario": document,
             "scenario_name": Path(scenario).name,
@@ -117,17 +121,18 @@ def apply(
             "headroom_db": headroom_db,
         } | ({"replay": replay.name} if replay else {})
         gaps = find_gaps(recording.name, recording.captures, recording.sample_rate or rate)
+        lags = dict.fromkeys(annotated_samples(recording), channel.latency)
         output = Output(
             source=recording,
             channels=channel.num_rx,
             sample_type=out_type,
             sample_rate=rate,
-            carrier_frequency=described.carrier_frequency,
+            carrier_frequency=carrier,
             gaps=gaps,
-            lag=lambda _sample: channel.latency,
+            lags=lags,
             provenance=provenance,
         )
-        write_recording(target, _through(channel, recording, gaps), output)
+        write_recording(target, _through(channel, recording, gaps, lags), output)
 
     if sys.stderr.isatty():  # a raw file does not say how many antennas it holds
         click.echo(
@@ -146,6 +151,18 @@ def apply(
         _logger.warning("%d input samples were not finite, and were taken as zero", count)
     if out_type.is_integer and (count := channel.clipped_samples):
         _logger.warning("%d output samples were clipped; --headroom-db avoids that", count)
+
+
+def _carrier_of(recording: Recording, scenario: str) -> float:
+    """For a scenario that needs one and has none."""
+    stated = recording.carrier_frequency
+    if stated is None or not CARRIER_FREQUENCY.lowest <= stated <= CARRIER_FREQUENCY.highest:
+        says = "states none" if stated is None else f"says {stated:g} Hz, which is out of range"
+        raise FileError(
+            f"{scenario} has no carrier_frequency, and {recording.name} {says}; "
+            "give --carrier-frequency"
+        )
+    return stated
 
 
 def _note_differences(
@@ -169,10 +186,14 @@ def _note_differences(
         )
 
 
-def _through(channel: Channel, recording: Recording, gaps: Mapping[int, int]) -> Iterator[Samples]:
+def _through(
+    channel: Channel, recording: Recording, gaps: Mapping[int, int], lags: dict[int, int]
+) -> Iterator[Samples]:
+    """The output. On the way, the direct path's delay is added to each sample's entry in `lags`."""
     from tqdm import tqdm
 
-    cuts, done = np.array(sorted(gaps), dtype=np.int64), 0
+    measured = set(lags) if channel.scenario.delay == "absolute" else set()
+    cuts, done = np.array(sorted({*gaps, *(sample + 1 for sample in measured)}), np.int64), 0
     # disable=None shows the bar on a terminal only.
     with tqdm(total=recording.length, unit="S", unit_scale=True, disable=None) as progress:
         for chunk in recording.chunks():
@@ -182,4 +203,6 @@ def _through(channel: Channel, recording: Recording, gaps: Mapping[int, int]) ->
                     channel.advance(lost / channel.sample_rate)
                 yield channel.process(part)
                 done += part.shape[1]
+                if done - 1 in measured:
+                    lags[done - 1] += round(channel.direct_delay * channel.sample_rate)
             progress.update(chunk.shape[1])

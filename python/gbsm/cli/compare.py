@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,6 +17,7 @@ from gbsm.summary import with_prefix
 @click.command()
 @click.argument("sounding", type=options.FILE)
 @click.argument("scenario")
+@options.settings
 @options.seed
 @options.replay
 @options.quantity(
@@ -23,12 +25,18 @@ from gbsm.summary import with_prefix
 )
 @click.option("--output", "-o", type=options.FILE, metavar="OUT.png", help="Plots of both.")
 def compare(
-    sounding: Path, scenario: str, seed: int, replay: Path | None, skip: float, output: Path | None
+    sounding: Path,
+    scenario: str,
+    changes: dict[str, Any],
+    seed: int,
+    replay: Path | None,
+    skip: float,
+    output: Path | None,
 ) -> None:
     """Compare what the sounder recorded with the channel that was asked for."""
     refuse_overwriting(filter(None, [output]), filter(None, [sounding, Path(scenario), replay]))
     result = comparison.compare(
-        read_sounding(sounding), load_scenario(scenario), seed, replay, skip
+        read_sounding(sounding), load_scenario(scenario, **changes), seed, replay, skip
     )
     click.echo(
         f"Compared {len(result.times)} measurements, "

@@ -1,25 +1,33 @@
-"""The command log: JSON, one object a line. A header comes first, and then each command that was
-accepted, in order of arrival, with the channel time at which it acts as `at`."""
+"""The command log: JSON, one object a line.
+
+A header comes first. Then comes each command that was accepted, in order of arrival, with the
+channel time at which it acts as `at`. From version 2 on, each gap in the stream of samples has a
+line too, such as `{"at": 0.004, "gap": 0.001}`, and the header has the scenario's fingerprint.
+"""
 
 import logging
 import os
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from threading import Lock
 
 from gbsm import limits
 from gbsm.control.requests import Order, decode, encode
 from gbsm.io.safe_files import AppendOnlyFile
-from gbsm.parsing.errors import Invalid
+from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.readers import Choice, FormatVersion, Section, Text, key
-from gbsm.scenario import values
+from gbsm.scenario import Scenario, values
+from gbsm.scenario.fingerprint import fingerprint
 
 PathLike = str | os.PathLike[str]
 
 FORMAT = "gbsm-commands"
-VERSION = 1
+VERSION = 2
 # A request from Python need not fit a socket's limit, and its `at` is added.
 _LONGEST_LINE = limits.PENDING_BYTES + 100
+_NO_NAME = ("", "scenario")  # a dictionary's
 
 _logger = logging.getLogger("gbsm")
 
@@ -29,25 +37,74 @@ class Header:
     format: str = key(Choice(FORMAT))
     version: int = key(FormatVersion(VERSION))
     scenario: str = key(Text(), "")
+    fingerprint: str = key(Text(), "")
     seed: int | None = key(values.SEED, None)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Gap:
+    """From channel time `at`, no samples came for `gap` seconds. A cell's has its direction."""
+
+    at: float = key(values.TIME)
+    gap: float = key(values.TIME)
+    direction: str | None = key(Choice("downlink", "uplink"), None)
+
+
+@dataclass(frozen=True)
+class Log:
+    """Both lists are in order of time."""
+
+    orders: list[Order]
+    gaps: list[Gap]
+
+
 class LogWriter:
-    def __init__(self, path: PathLike, scenario: str, seed: int) -> None:
-        header = {"format": FORMAT, "version": VERSION, "scenario": scenario, "seed": seed}
+    """`scenarios` are those that the run starts with: a channel's one, or one for each UE."""
+
+    def __init__(self, path: PathLike, scenarios: Sequence[Scenario], seed: int) -> None:
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "scenario": scenarios[0].source,
+            "fingerprint": fingerprint(scenarios),
+            "seed": seed,
+        }
         self._file = AppendOnlyFile(Path(path), f"{encode(header)}\n".encode())
+        self._queue: deque[tuple[float, Order]] = deque()
+        self._writing = Lock()
 
-    def write(self, time: float, order: Order) -> None:
-        self._file.append(f'{{"at":{time!r},{order.text[1:]}\n'.encode())
+    def add(self, time: float, order: Order) -> None:
+        """Queue a command's line. This is quick, so it may be done while the stream is held."""
+        self._queue.append((time, order))
+
+    def flush(self) -> None:
+        with self._writing:
+            queued = [self._queue.popleft() for _ in range(len(self._queue))]
+            if lines := [f'{{"at":{time!r},{order.text[1:]}\n' for time, order in queued]:
+                self._file.append("".join(lines).encode())
+
+    def write_gap(self, direction: str | None, at: float, gap: float) -> None:
+        line = {"at": at, "gap": gap} | ({"direction": direction} if direction else {})
+        self._file.append(f"{encode(line)}\n".encode())
 
 
-def read_log(path: PathLike, seed: int, read: Callable[[object], object]) -> list[Order]:
-    """A whole log in order of time, each request checked by `read`.
+def read_log(
+    path: PathLike, seed: int, read: Callable[[object], object], scenarios: Sequence[Scenario] = ()
+) -> list[Order]:
+    """A log's commands alone, for a model that has no samples and so no gaps."""
+    return read_whole_log(path, seed, read, scenarios).orders
+
+
+def read_whole_log(
+    path: PathLike, seed: int, read: Callable[[object], object], scenarios: Sequence[Scenario] = ()
+) -> Log:
+    """Each request is checked by `read`. A seed or scenarios other than the log's give a warning.
 
     Raises a ValueError that names the file and the line.
     """
     header = None
     orders: list[Order] = []
+    gaps: list[Gap] = []
     try:
         file = Path(path).open("rb")  # noqa: SIM115 (the with follows)
     except OSError as error:
@@ -57,10 +114,13 @@ def read_log(path: PathLike, seed: int, read: Callable[[object], object]) -> lis
             try:
                 if not line.strip():
                     continue
+                entry = decode(line, _LONGEST_LINE)
                 if header is None:
-                    header = _header(decode(line))
+                    header = _header(entry)
+                elif isinstance(entry, dict) and "gap" in entry and "cmd" not in entry:
+                    gaps.append(Section(Gap).read(entry))
                 else:
-                    orders.append(_order(read(decode(line, _LONGEST_LINE))))
+                    orders.append(_order(read(entry)))
             except Invalid as error:
                 raise ValueError(f"{path}: line {number}: {error}") from None
     if header is None:
@@ -69,7 +129,24 @@ def read_log(path: PathLike, seed: int, read: Callable[[object], object]) -> lis
         _logger.warning(
             "%s was made with seed %d, but is replayed with seed %d", path, header.seed, seed
         )
-    return sorted(orders, key=lambda order: order.command.at or 0)
+    if scenarios:
+        _warn_of_another_scenario(path, header, scenarios)
+    orders.sort(key=lambda order: order.command.at or 0)
+    return Log(orders, sorted(gaps, key=lambda gap: gap.at))
+
+
+def _warn_of_another_scenario(
+    path: PathLike, header: Header, scenarios: Sequence[Scenario]
+) -> None:
+    """A log with no fingerprint can be judged only by the scenario's name."""
+    then, now = (PureWindowsPath(name).stem for name in (header.scenario, scenarios[0].source))
+    is_renamed = then.lower() != now.lower() and then not in _NO_NAME and now not in _NO_NAME
+    if header.fingerprint != fingerprint(scenarios) if header.fingerprint else is_renamed:
+        _logger.warning(
+            "%s was made with another scenario (%s), so the replay will differ from that run",
+            path,
+            shown(header.scenario) if is_renamed else "some of its keys had other values",
+        )
 
 
 def _header(document: object) -> Header:

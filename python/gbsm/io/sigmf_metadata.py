@@ -1,6 +1,6 @@
 """The SigMF metadata of a channel's output."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,8 +33,17 @@ class Output:
     sample_rate: float
     carrier_frequency: float | None
     gaps: Mapping[int, int]  # for a sample, how many were lost before it
-    lag: Callable[[int], int]  # by how many samples the signal at an input sample comes out later
+    lags: Mapping[
+        int, int
+    ]  # for each annotated sample, how many samples later its signal comes out
     provenance: dict[str, Any]  # recorded as `gbsm:` keys
+
+
+def annotated_samples(source: Recording) -> list[int]:
+    """Those at which an annotation starts."""
+    first = first_index(source.metadata)
+    starts = (item["core:sample_start"] - first for item in source.metadata.get("annotations", []))
+    return [start for start in starts if start < source.length]
 
 
 def output_metadata(output: Output) -> dict[str, Any]:
@@ -44,7 +53,9 @@ def output_metadata(output: Output) -> dict[str, Any]:
 
     source = output.source
     common = _carried(source.metadata.get("global", {}))
-    common |= {f"gbsm:{name}": value for name, value in output.provenance.items()}
+    common |= {
+        f"gbsm:{name}": value for name, value in output.provenance.items() if value is not None
+    }
     common |= {
         "core:datatype": output.sample_type.name,
         "core:num_channels": output.channels,
@@ -107,7 +118,7 @@ def _annotations(output: Output) -> list[dict[str, Any]]:
     annotations = [dict(item) for item in output.source.metadata.get("annotations", [])]
     for item in annotations:
         start = item["core:sample_start"]
-        item["core:sample_start"] = start = min(start + output.lag(start - first), end - 1)
+        item["core:sample_start"] = start = min(start + output.lags.get(start - first, 0), end - 1)
         if isinstance(item.get("core:sample_count"), int):
             item["core:sample_count"] = min(item["core:sample_count"], end - start)
     return sorted(annotations, key=lambda item: item["core:sample_start"])
