@@ -114,7 +114,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ gbsm.ports(scenario, (1, len(ues)), ues)[direction == 'uplink'] }
+    multiplicity: ${ gbsm.companion.port_count('input', 'rx' if direction == 'uplink' else 'tx', scenario, ues) }
 -   domain: message
     id: command
     optional: true
@@ -122,7 +122,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ gbsm.ports(scenario, (1, len(ues)), ues)[direction == 'downlink'] }
+    multiplicity: ${ gbsm.companion.port_count('output', 'tx' if direction == 'uplink' else 'rx', scenario, ues) }
 -   domain: message
     id: reply
     optional: true
@@ -131,7 +131,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ len(scenario) > 0 }
+- ${ gbsm.companion.file_is_right(scenario, ues) }
 - ${ isinstance(ues, dict) and len(ues) > 0 }
 - ${ 1e3 <= sample_rate <= 1e10 }
 - ${ seed >= 0 }
@@ -166,7 +166,7 @@ documentation: |-
 
     Inputs and outputs: the base station has a stream for each antenna on one side. On the other side come the first UE's antennas, then the second's, and so on. The uplink is the sum over the UEs. The message ports are those of the GBSM Channel, with `base` and the UEs' names as nodes.
 
-    Scenario: a file by its full path, or a shipped name. Its tx is the base station, and its rx the default for every UE.
+    Scenario: a file, by its full path or relative to the saved flowgraph, a shipped name, or a profile's name such as EVA70. Its tx is the base station, and its rx the default for every UE.
 
     UEs: for each name, the keys of rx that differ.
 

@@ -142,13 +142,23 @@ class _Sink(_Setters, gr.basic_block):
         self._held = self._arrival = 0
 
     def general_work(self, inputs, _):
-        first = self.nitems_read(0)
+        first, done = self.nitems_read(0), 0
         if first >= self._stop_after:
             return -1
-        count = min(PACKET, self._stop_after - first, *map(len, inputs))
-        tags = [
-            (t.offset - first, str(t.key), t.value) for t in self.get_tags_in_window(0, 0, count)
-        ]
+        count = min(self._stop_after - first, *map(len, inputs))
+        tags = [(t.offset, str(t.key), t.value) for t in self.get_tags_in_window(0, 0, count)]
+        while done < count:
+            rows, at = [row[done : min(done + PACKET, count)] for row in inputs], first + done
+            sent = self._send(rows, at, [(n - at, *rest) for n, *rest in tags if n >= at])
+            if not sent:
+                break
+            done += sent
+        self.consume_each(done)
+        return 0
+
+    def _send(self, inputs, first, tags):
+        """One packet. Returns how many samples it took."""
+        count = len(inputs[0])
         starts = ("tx_time", self._length_tag or "tx_sob")
         count = min([count, *(at for at, key, _ in tags if at and key in starts)])
         here = {key: value for at, key, value in tags if at == 0}
@@ -156,8 +166,7 @@ class _Sink(_Setters, gr.basic_block):
             left = pmt.to_long(here[starts[1]]) if starts[1] in here else self._burst_left
             if not left:
                 self.usrp.events.append("tag gap")
-                self.consume_each(count)
-                return 0
+                return count
             count = min(count, left)
             is_last = count == left
         else:
@@ -176,8 +185,7 @@ class _Sink(_Setters, gr.basic_block):
         self._play(packet, is_last)
         if self._stamp is not None:
             self._stamp += count
-        self.consume_each(count)
-        return 0
+        return count
 
     def _wait_for_room(self, last, count):
         """Finds when the packet reaches the device. False while the clock is not there yet."""
