@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gbsm
-from support import accept, error_db, noise, scenario, urban
+from support import ROOT, accept, error_db, noise, scenario, urban
 
 
 def replays(path, live):
@@ -144,3 +144,11 @@ def test_a_log_of_version_1_is_judged_by_its_scenarios_name(tmp_path, caplog, na
     (tmp_path / "log").write_text(json.dumps(header))
     gbsm.Channel("campus", 1e4, replay=tmp_path / "log")
     assert ("another scenario" in caplog.text) == is_other
+
+
+def test_a_stored_log_of_version_2_opens_whole_and_knows_its_scenario(caplog):
+    stored = ROOT / "tests/stored"
+    channel = gbsm.Channel(stored / "scenario-1.yaml", 1e4, 3, replay=stored / "commands-2.jsonl")
+    channel.process(np.zeros((2, 200)))
+    assert (channel.time, accept(channel, "get_state")["gain_db"]) == (1.52, -3)
+    assert "another scenario" not in caplog.text
