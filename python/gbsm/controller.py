@@ -11,6 +11,7 @@ from gbsm.control.log import Log, LogWriter, PathLike, read_whole_log
 from gbsm.control.requests import Order, Reply
 from gbsm.parsing.errors import Invalid
 from gbsm.scenario import Scenario
+from gbsm.scenario.places import Origin
 from gbsm.scenario.ues import BASE
 from gbsm.stream import SampleStream
 from gbsm.telemetry import Frame, Telemetry
@@ -61,7 +62,7 @@ class Controller:
 
     def command(self, request: object) -> Reply:
         try:
-            parsed = requests.parse(request, self._ues)
+            parsed = requests.parse(request, self._ues, self._origin)
             if isinstance(parsed, requests.SetTelemetry):
                 return self._telemetry.configure(parsed)
             with self._lock:
@@ -98,12 +99,15 @@ class Controller:
                 self._log.add(time, order)
         return times
 
+    def _origin(self, ue: str | None, at: float | None) -> Origin | None:
+        return (self._links[ue] if ue else self._streams)[0].timeline.origin_at(at)
+
     def _targets(self, order: Order) -> Sequence[SampleStream]:
         return self._links[order.target] if order.target else self._streams
 
     def _read_logged(self, loaded: list[Scenario], request: object) -> object:
         """A command may suit the first scenario, or any that the log has `loaded` so far."""
-        order = requests.parse(request, self._ues)
+        order = requests.parse(request, self._ues, self._origin)
         if not isinstance(order, Order):
             return order
         if isinstance(order.command, LoadScenario):

@@ -117,7 +117,9 @@ class SampleStream:
         with self.timeline.lock:
             now = self.now
             self.timeline.reach(now)
+            origin = world.link.scenario.origin
             return describe_state(world, float(now), self.engine.input_power()[0]) | {
+                "origin": list(origin) if origin else None,
                 "num_tx": world.num_tx,
                 "num_rx": world.num_rx,
                 "sample_rate": self.sample_rate,
