@@ -152,3 +152,11 @@ def test_a_stored_log_of_version_2_opens_whole_and_knows_its_scenario(caplog):
     channel.process(np.zeros((2, 200)))
     assert (channel.time, accept(channel, "get_state")["gain_db"]) == (1.52, -3)
     assert "another scenario" not in caplog.text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig"])
+def test_a_log_that_was_saved_on_windows(tmp_path, encoding):
+    live = gbsm.Channel(scenario(), 1e4, log=tmp_path / "log")
+    accept(live, "set_gain", gain_db=-9, at=0.1)
+    (tmp_path / "copy").write_text((tmp_path / "log").read_text(), encoding, newline="\r\n")
+    assert replays(tmp_path / "copy", live)

@@ -108,6 +108,12 @@ def test_a_relay_that_is_quicker_than_the_host_is_late():
     assert set(usrp.events) == {"L"} and not usrp.on_air.any()
 
 
+def test_the_stand_in_overflows_when_a_relay_has_no_room_for_its_delay(monkeypatch):
+    monkeypatch.setattr("support.usrp._STALL", 0.05)
+    monkeypatch.setattr("gnuradio.gbsm._tags.TagRouter.buffer_samples", 0)
+    assert "O" in relay(pulses(40_000, []), delay=0.03, room=4000).events
+
+
 def test_the_stand_in_reads_a_time_only_between_bursts():
     tags = [tag(0, "tx_time", uhd_time(0.001)), tag(500, "tx_time", uhd_time(0.005))]
     for ending, expected in ([], [1100, 1600]), ([tag(499, "tx_eob", True)], [1100, 5100]):

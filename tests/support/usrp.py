@@ -105,12 +105,12 @@ class _Source(_Setters, gr.sync_block):
         start = max(self._next, usrp.now)
         while start < len(self._is_lost) and self._is_lost[start]:
             start += 1
+        if min(start, len(self._is_lost)) > self._next:
+            usrp.events.append("O")
         if start >= len(self._is_lost):
             self.is_done = True
             return -1
         given = self.nitems_written(0)
-        if start > self._next:
-            usrp.events.append("O")
         if start > self._next or self._must_tag:
             self._must_tag = False
             for port in range(len(outputs)):
@@ -139,7 +139,7 @@ class _Sink(_Setters, gr.basic_block):
         self._is_idle = True
         self._burst_left = 0
         self._queue = deque()  # for each packet in the device, when it has left, and its length
-        self._held = self._arrival = 0
+        self._held = self._room_at = self._arrival = 0
 
     def general_work(self, inputs, _):
         first, done = self.nitems_read(0), 0
@@ -191,15 +191,16 @@ class _Sink(_Setters, gr.basic_block):
         """Finds when the packet reaches the device. False while the clock is not there yet."""
         usrp, source = self.usrp, self.usrp.source
         while self._queue and self._held + count > usrp.room:
-            left_at, length = self._queue.popleft()
-            self._arrival, self._held = max(self._arrival, left_at), self._held - length
+            self._room_at, length = self._queue.popleft()
+            self._held -= length
+        self._arrival = max(self._arrival, self._room_at)
         if not usrp.is_relay:
             return True
-        if self._arrival > usrp.now + usrp.host_delay and not source.is_done:
+        if self._room_at > usrp.now and not source.is_done:
             if time.monotonic() - source.called_at < _STALL:
                 time.sleep(0.001)
                 return False
-            usrp.now = self._arrival
+            usrp.now = self._room_at
         self._arrival = max(self._arrival, source.ticks[last] + usrp.host_delay)
         return True
 

@@ -5,6 +5,8 @@ channel time at which it acts as `at`. From version 2 on, each gap in the stream
 line too, such as `{"at": 0.004, "gap": 0.001}`, and the header has the scenario's fingerprint.
 """
 
+import io
+import json
 import logging
 import os
 from collections import deque
@@ -109,12 +111,13 @@ def read_whole_log(
         file = Path(path).open("rb")  # noqa: SIM115 (the with follows)
     except OSError as error:
         raise ValueError(f"{path}: cannot read the file: {error.strerror}") from None
-    with file:
-        for number, line in enumerate(file, 1):
+    # A log that was edited on Windows may have become UTF-16.
+    with io.TextIOWrapper(file, json.detect_encoding(file.peek(4)[:4]), "replace") as lines:
+        for number, line in enumerate(lines, 1):
             try:
                 if not line.strip():
                     continue
-                entry = decode(line, _LONGEST_LINE)
+                entry = decode(line.encode(), _LONGEST_LINE)
                 if header is None:
                     header = _header(entry)
                 elif isinstance(entry, dict) and "gap" in entry and "cmd" not in entry:
