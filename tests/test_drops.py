@@ -64,6 +64,7 @@ def test_what_nothing_bounds_stays():
         {"trajectory": {"azimuth": 40, "azimuth_rate": 20}},
         {"velocity": [3, 4, 1]},
         {"velocity": [3, 4, 0], "orientation": {"azimuth": 350, "elevation": 10}},
+        {"waypoints": [{"position": [210, 5, 0], "time": 3}], "orientation": {"roll": 5}},
         {"trajectory": {"speed": 9, "azimuth": 300, "azimuth_rate": 20}},
         {
             "waypoints": [
@@ -72,7 +73,7 @@ def test_what_nothing_bounds_stays():
             ]
         },
     ],
-    ids=["still", "no speed", "velocity", "orientation", "trajectory", "waypoints"],
+    ids=["still", "no speed", "velocity", "orientation", "facing", "trajectory", "waypoints"],
 )
 def test_a_terminal_is_shifted_and_turned_as_a_whole(motion):
     description, times = scenario(rx=motion), [0, 0.5, 2]

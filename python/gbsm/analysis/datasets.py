@@ -112,9 +112,8 @@ def dataset(
         if drops:
             tasks = _tasks(drops.count, times, sum(array.size for array in first.values()))
             blocks = _share_out(job, tasks, scheduler, jobs, stack)
-        progress = stack.enter_context(
-            tqdm(total=rows, unit="instant", unit_scale=True, leave=False, disable=None)
-        )
+        unit = " drops" if drops and len(times) == 1 else " instants"
+        progress = stack.enter_context(tqdm(total=rows, unit=unit, leave=False, disable=None))
         for block in blocks:
             if block.drop == len(seeds):
                 seeds.append(block.seed)

@@ -197,22 +197,11 @@ class Drive(DriveStatistics):
 
     def draw_directions(self, axes: Any) -> None:
         instant = self.typical
-        shares_db = decibels(self.shares[instant])
-        order = np.argsort(shares_db)
-        order = order[self.shares[instant, order] > 0]
-        dots = axes.scatter(
-            self.slow.departure_azimuths[instant, order],
-            self.slow.arrival_azimuths[instant, order],
-            45,
-            shares_db[order],
-            cmap="magma_r",
-            edgecolors="0.4",
-            lw=0.5,
-            vmin=-_RANGE_DB,
-            vmax=0,
-            clip_on=False,
-        )
-        axes.figure.colorbar(dots, label=_SHARE)
+        present = self.shares[instant] > 0
+        azimuths = self.slow.departure_azimuths, self.slow.arrival_azimuths
+        departures, arrivals = (each[instant, present] for each in azimuths)
+        style = {"s": 45, "edgecolors": "0.4", "lw": 0.5, "clip_on": False}
+        _draw_dots(axes, departures, arrivals, self.shares[instant, present], **style)
         ticks = np.arange(-180, 181, 90)
         axes.set(xticks=ticks, yticks=ticks, xlim=(-180, 180), ylim=(-180, 180))
         axes.set(
@@ -247,22 +236,17 @@ class Drive(DriveStatistics):
         legend(axes)
 
     def _draw_paths(self, axes: Any, shown: np.ndarray, heights: Any, size: float) -> None:
-        """A dot for each instant and path that is shown, with the strongest on top."""
-        shares_db = decibels(self.shares[shown])
-        order = np.argsort(shares_db)
-        dots = axes.scatter(
-            np.broadcast_to(self.slow.times[:, None], shown.shape)[shown][order],
-            heights[order],
-            size,
-            shares_db[order],
-            marker="s",
-            cmap="magma_r",
-            lw=0,
-            vmin=-_RANGE_DB,
-            vmax=0,
-        )
-        axes.figure.colorbar(dots, label=_SHARE)
+        """A dot for each instant and path that is shown."""
+        times = np.broadcast_to(self.slow.times[:, None], shown.shape)[shown]
+        _draw_dots(axes, times, heights, self.shares[shown], s=size, marker="s", lw=0)
         axes.set(xlabel="Time (s)", xlim=(0, self.duration))
+
+
+def _draw_dots(axes: Any, x: Floats, y: Floats, shares: Floats, **style: Any) -> None:
+    """Dots coloured by their share of the power, with the strongest on top."""
+    order = np.argsort(shares)
+    colours = {"c": decibels(shares[order]), "cmap": "magma_r", "vmin": -_RANGE_DB, "vmax": 0}
+    axes.figure.colorbar(axes.scatter(x[order], y[order], **colours, **style), label=_SHARE)
 
 
 def _carrier_gain_db(traced: Trace) -> Floats:

@@ -1,12 +1,14 @@
 """Drops: independent runs of a scenario, each with its own seed and place for one terminal."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gbsm import limits
-from gbsm.arrays import Floats
+from gbsm.arrays import Floats, listed
+from gbsm.model.geometry import rotation
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, argument
 from gbsm.parsing.readers import Checked, Choice, Count, Flag, ListOf, Quantity, Section, key
@@ -15,6 +17,7 @@ from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
 from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.values import Vector
+from gbsm.scenario.waypoints import Waypoint, Waypoints
 
 Range = tuple[float, float]
 
@@ -138,15 +141,19 @@ class Drops:
 
 def _shifted(terminal: Terminal, start: Vector, place: Vector) -> Terminal:
     """The terminal and its route, moved from their start to a place."""
-
-    def moved(point: Vector) -> Vector:
-        x, y, z = (new + (own - old) for new, own, old in zip(place, point, start, strict=True))
-        return x, y, z
-
-    waypoints = terminal.waypoints and tuple(
-        replace(each, position=moved(each.position)) for each in terminal.waypoints
-    )
+    waypoints = _mapped(terminal.waypoints, lambda points: place + (points - start))
     return replace(terminal, position=place, waypoints=waypoints)
+
+
+def _mapped(
+    waypoints: Sequence[Waypoint] | None, function: Callable[[Floats], Floats]
+) -> Waypoints | None:
+    """The same times and speeds, with a function of the (waypoints, 3) positions."""
+    if not waypoints:
+        return None
+    table = Waypoints.of(waypoints).table.copy()
+    table[:, :3] = function(table[:, :3])
+    return Waypoints(table)
 
 
 def _with_profile_speed(rx: Terminal, scenario: Scenario) -> Terminal:
@@ -159,12 +166,8 @@ def _with_profile_speed(rx: Terminal, scenario: Scenario) -> Terminal:
 
 def _turned(terminal: Terminal, degrees: float) -> Terminal:
     """The terminal with its motion and its array turned about the vertical through its position."""
-    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-
-    def rotated(point: Vector, about: Vector | None = None) -> Vector:
-        about = about or values.ZERO
-        x, y = point[0] - about[0], point[1] - about[1]
-        return about[0] + (x * cos - y * sin), about[1] + (x * sin + y * cos), point[2]
+    turn = rotation(math.radians(degrees), 0.0)
+    pivot = np.array(terminal.position)
 
     def azimuth(before: float) -> float:
         return math.remainder(before + degrees, 360)
@@ -172,15 +175,11 @@ def _turned(terminal: Terminal, degrees: float) -> Terminal:
     velocity, trajectory, orientation = terminal.velocity, terminal.trajectory, terminal.orientation
     if orientation is None and not _has_heading(terminal):
         orientation = Orientation()
-    waypoints = terminal.waypoints and tuple(
-        replace(each, position=rotated(each.position, terminal.position))
-        for each in terminal.waypoints
-    )
     return replace(
         terminal,
-        velocity=velocity and rotated(velocity),
+        velocity=velocity and tuple(listed(turn @ velocity)),
         trajectory=trajectory and replace(trajectory, azimuth=azimuth(trajectory.azimuth)),
-        waypoints=waypoints,
+        waypoints=_mapped(terminal.waypoints, lambda points: pivot + (points - pivot) @ turn.T),
         orientation=orientation and replace(orientation, azimuth=azimuth(orientation.azimuth)),
     )
 

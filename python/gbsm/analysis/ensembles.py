@@ -24,6 +24,31 @@ _TASKS_AHEAD = 1024  # enough to keep a large cluster busy
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
+class _Pool(ProcessPoolExecutor):
+    """Worker processes in which Ctrl-C ends the tasks, and prints no traceback."""
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **keys: Any) -> Future[Any]:
+        # Workers are started here, and inherit the signals that are blocked.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            return super().submit(_interruptible, function, *args, **keys)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _interruptible(function: Callable[..., Any], /, *args: Any, **keys: Any) -> Any:
+    """Ctrl-C is let in only during a task, where the pool catches it."""
+    try:
+        try:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+            return function(*args, **keys)
+        finally:
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    except KeyboardInterrupt:
+        signal.raise_signal(signal.SIGINT)  # it waits for this worker's next task, and ends it too
+        raise
+
+
 @contextmanager
 def workers(scheduler: str | None = None, jobs: int | None = None) -> Iterator[Executor]:
     """The Dask cluster at an address, or else `jobs` processes here: one a core by default."""
@@ -36,11 +61,7 @@ def workers(scheduler: str | None = None, jobs: int | None = None) -> Iterator[E
             yield client.get_executor(pure=False)
         return
     # A forked worker would inherit the threads of ZMQ and GNU Radio in whatever state they are.
-    pool = ProcessPoolExecutor(
-        jobs or usable_cores(),
-        multiprocessing.get_context("spawn"),
-        _ignore_interrupts,
-    )
+    pool = _Pool(jobs or usable_cores(), multiprocessing.get_context("spawn"))
     # The workers fill the cores, so threads within each would only get in each other's way.
     unset = [name for name in _BLAS_THREADS if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "1"))
@@ -50,11 +71,6 @@ def workers(scheduler: str | None = None, jobs: int | None = None) -> Iterator[E
         for name in unset:
             os.environ.pop(name, None)
         pool.shutdown(cancel_futures=True)
-
-
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches the workers too, but is for their parent to act on."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def in_order(
