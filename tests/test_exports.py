@@ -90,6 +90,16 @@ def test_an_export_says_once_that_its_profile_cannot_fade(cli, tmp_path):
     assert cli(*command) == (0, "", "")
 
 
+def test_a_log_of_another_scenario_is_warned_of_once(caplog, tmp_path):
+    log = tmp_path / "log.jsonl"
+    gbsm.Channel("EVA70", 1e4, log=log).command({"cmd": "set_gain", "gain_db": -3})
+    analysis.dataset("EVA70", replay=log, drops=3, jobs=1)
+    assert not caplog.messages
+    analysis.dataset("ETU70", replay=log, drops=3, jobs=1)
+    analysis.trace("ETU70", [0], replay=log)
+    assert caplog.text.count("made with another scenario") == 2
+
+
 def test_a_path_keeps_its_column_while_others_come_and_go():
     traced = analysis.trace(urban(), np.arange(60) / 20, 1)
     paths = np.unique(traced.ids[traced.ids != traced.EMPTY])

@@ -97,7 +97,7 @@ def dataset(
         warn_if_static(scenario)
     leading = (drops.count, len(times)) if drops else (len(times),)
     rows = math.prod(leading)
-    orders = read_log(replay, seed, requests.parse) if replay else []
+    orders = read_log(replay, seed, requests.parse, [scenario]) if replay else []
     job = _Job(scenario, seed, orders, drops, form, rows)
 
     collector = Collector(rows)

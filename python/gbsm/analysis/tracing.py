@@ -133,9 +133,9 @@ def walk(
     seed = argument("seed", values.SEED.read, seed)
     timeline = Timeline(World(scenario, Stream(seed), 1.0, View()), RLock())
     if replay:
-        timeline.replay(
-            replay if isinstance(replay, list) else read_log(replay, seed, requests.parse)
-        )
+        if not isinstance(replay, list):
+            replay = read_log(replay, seed, requests.parse, [scenario])
+        timeline.replay(replay)
     rays = (scenario.mean_cluster_count + len(scenario.clusters) + 24) * scenario.scattering.count
     if scenario.environment.kind == "tdl":  # its rays grow in number with the ports
         rays = max(rays, sum(bundle.cycles.size for bundle in timeline.world.bundles(np.zeros(1))))
@@ -165,7 +165,7 @@ def rising(times: ArrayLike) -> Floats:
 def trace_block(world: World, times: Floats, with_angles: bool = True) -> Trace:
     """The trace of one block of `walk`, in which each path has a column to itself.
 
-    Without the angles and Doppler shifts, the model has half the work.
+    Without the angles and Doppler shifts, the model has less work.
     """
 
     def joined(parts: Sequence[np.ndarray], *leading: int, dtype: type = float) -> np.ndarray:
