@@ -199,6 +199,15 @@ def test_a_meta_sink_that_was_killed_leaves_its_last_size_at_zero():
     assert holds_x("in.dat")
 
 
+@pytest.mark.parametrize("size", [8000 * 7, 2**64 - 1])
+def test_a_meta_sinks_segment_that_outruns_the_file_is_refused(cli, size):
+    meta_sink([], False)
+    content = bytearray(Path("in.dat").read_bytes())
+    struct.pack_into(">Q", content, content.index(b"\0\5bytes") + 8, size)
+    Path("in.dat").write_bytes(content)
+    assert "truncated" in cli("apply", "s.yaml", "in.dat", "out")[2]
+
+
 def test_a_meta_sink_of_real_samples_needs_the_users_word(cli):
     meta_sink([], False, blocks.GR_FILE_SHORT, is_complex=False)
     assert "--in-type ci16_le" in cli("apply", "s.yaml", "in.dat", "out")[2]

@@ -13,7 +13,7 @@ from gbsm.sounding.comparison import compare
 from gbsm.sounding.recording import read_sounding
 from gbsm.sounding.waveform import Waveform
 from support import accept, error_db, noise, urban
-from support.flowgraphs import PACKET, run, through_radios
+from support.flowgraphs import PACKET, run, tag, through_radios, uhd_time
 
 RATE = 2e6
 MOVING = urban(8, 2, 2)
@@ -90,6 +90,14 @@ def test_compare_aligns_an_uncalibrated_run_and_exposes_a_wrong_channel(tmp_path
     assert "the scenario is 2x3" in changed[2]
     assert "not a file from the sounder" in cli("compare", tmp_path / "run.png", "urban-drive")[2]
     assert "the scenario is 16x2" in cli("compare", tmp_path / "run", "campus")[2]
+
+
+def test_the_receiver_keeps_time_across_timed_bursts(tmp_path):
+    x = 0.2 * np.tile(Waveform(1, 256).samples(), 60)
+    tags = [tag(0, "tx_time", uhd_time(0)), tag(256 * 30, "tx_time", uhd_time(256 * 1030 / RATE))]
+    run(gr_gbsm.sounder_rx(RATE, file=tmp_path / "run"), x, 0, tags)
+    steps = np.diff(read_sounding(tmp_path / "run").times) * RATE / 256
+    assert steps.max() == pytest.approx(1001, abs=1.1)
 
 
 def test_responses_come_as_pdus():

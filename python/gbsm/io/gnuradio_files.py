@@ -102,13 +102,17 @@ def _sample_type(path: Path, header: _Header, given: SampleType | None) -> Sampl
 
 def _read_headers(path: Path, file: IO[bytes], is_inline: bool) -> list[_Header]:
     headers: list[_Header] = []
-    position = 0
-    while file.seek(position) >= 0 and (fixed := file.read(_FIXED_BYTES)):
+    position, end = 0, file.seek(0, os.SEEK_END)
+    while position < end:
+        file.seek(position)
+        fixed = file.read(_FIXED_BYTES)
         try:
             size = _field(fixed, "strt")
             if not (is_header(fixed) and _FIXED_BYTES <= size <= limits.FILE_BYTES):
                 raise ValueError
             header = _parse(fixed + file.read(size - _FIXED_BYTES), size)
+            if header.segment_size < 0:
+                raise ValueError
         except (ValueError, TypeError, OverflowError, struct.error):
             if is_inline and headers and headers[-1].segment_size == 0:
                 break  # these are the samples of a segment that was never closed

@@ -68,7 +68,7 @@ def check_type(path: Path, sample_type: SampleType, is_users_word: bool, data: b
     """Refuse floats that cannot be samples, unless the user has named the type. Any other doubt is
     a warning. Returns False if the data is too nearly silence to settle the matter."""
     data = data[:_MOST_BYTES]
-    if _is_text(data) and not is_users_word:
+    if not (sample_type.is_integer or is_users_word) and _is_text(data):
         raise FileError(
             f"{path}: this is text, not raw samples; convert it, "
             "or give --in-type if it does hold samples"
