@@ -86,6 +86,9 @@ def test_compare_aligns_an_uncalibrated_run_and_exposes_a_wrong_channel(tmp_path
     assert status == 0 and float(out.split()[-2]) < -20 and "Delay spread" in out
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
     assert compare(read_sounding(tmp_path / "run"), gbsm.load_scenario(MOVING), 3).error_db > -3
+    gbsm.Channel("campus", RATE, 2, log=tmp_path / "log")
+    replayed = "compare", tmp_path / "run", tmp_path / "s.yaml", "--replay", tmp_path / "log"
+    assert cli(*replayed, "--seed", 2, "--skip", 0.17)[2].count("another scenario") == 1
     changed = cli("compare", tmp_path / "run", tmp_path / "s.yaml", "--set", "num_rx=3")
     assert "the scenario is 2x3" in changed[2]
     assert "not a file from the sounder" in cli("compare", tmp_path / "run.png", "urban-drive")[2]

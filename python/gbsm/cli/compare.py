@@ -1,6 +1,9 @@
 """gbsm compare"""
 
+import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +38,10 @@ def compare(
 ) -> None:
     """Compare what the sounder recorded with the channel that was asked for."""
     refuse_overwriting(filter(None, [output]), filter(None, [sounding, Path(scenario), replay]))
-    result = comparison.compare(
-        read_sounding(sounding), load_scenario(scenario, **changes), seed, replay, skip
-    )
+    with _each_warning_once():  # the model is traced twice
+        result = comparison.compare(
+            read_sounding(sounding), load_scenario(scenario, **changes), seed, replay, skip
+        )
     click.echo(
         f"Compared {len(result.times)} measurements, "
         f"from {result.times[0]:.3f} s to {result.times[-1]:.3f} s of channel time"
@@ -60,3 +64,19 @@ def compare(
     if output:
         with replacing(output) as file:
             file.write(result.picture())
+
+
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    logger, seen = logging.getLogger("gbsm"), set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        was_seen = record.getMessage() in seen
+        seen.add(record.getMessage())
+        return not was_seen
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
