@@ -50,6 +50,10 @@ def test_export(cli, tmp_path, name, load):
     assert np.array_equal(load(path)["gains"], traced.gains) and load(path)["seed"] == 3
     assert cli(*common, "--bandwidth", "4 MHz", "--points", 4)[0] == 0
     assert load(path)["response"] == pytest.approx(traced.frequency_response([-2e6, -1e6, 0, 1e6]))
+    assert cli(*common, "--points", 4)[::2] == (
+        0,
+        "--points needs --bandwidth, so the paths are written\n",
+    )
     assert "above the limit" in cli(*common, "--rate", "1 GHz")[2]
 
 

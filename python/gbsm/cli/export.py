@@ -1,5 +1,6 @@
 """gbsm export"""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -157,6 +158,8 @@ def _check_flags(of_drops: list[str]) -> None:
         needs["rate"] = "duration"
     if given("drops") or given("sample_rate"):
         needs["points"] = "bandwidth"
+    elif given("points") and not given("bandwidth"):  # no error, since scripts may rely on it
+        logging.getLogger("gbsm").warning("--points needs --bandwidth, so the paths are written")
     for name, needed in needs.items():
         if given(name) and not given(needed):
             raise ValueError(f"{flag(name)} needs {flag(needed)}")
