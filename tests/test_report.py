@@ -133,6 +133,14 @@ def test_the_doppler_spectrum_is_jakes():
     assert density_db == pytest.approx(10 * np.log10(jakes), abs=0.5)
 
 
+def test_a_specular_ray_is_a_line_in_the_doppler_spectrum():
+    density_db, edges, _ = drawn("TDLD30-75", "doppler_spectrum").patches[1].get_data()
+    (line,) = np.flatnonzero(density_db > density_db.min())
+    assert edges[line] < 0.7 * 75 < edges[line + 1] < edges[line] + 1
+    powers = gbsm.Channel("TDLD30-75", 1e4).paths().powers
+    assert 10 ** (density_db[line] / 10) * np.diff(edges)[0] == pytest.approx(powers.max())
+
+
 def test_the_delay_profile_is_the_table_of_eva():
     description = scenario({"name": "eva", "max_doppler": 5}, delay="absolute", gain_db=-20)
     delays_us, shares_db = drawn(description, "delay_profile").lines[0].get_data()

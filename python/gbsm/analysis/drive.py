@@ -133,12 +133,16 @@ class Drive(DriveStatistics):
         axes.set(title="Lives of the paths", ylabel="Path, in order of birth")
 
     def draw_doppler_spectrum(self, axes: Any) -> None:
-        edges = np.linspace(-1, 1, 162) * self.highest_doppler
-        density_db = decibels(self.doppler_density(edges))
-        floor_db = density_db.max() - _RANGE_DB
-        axes.stairs(
-            np.maximum(density_db, floor_db), edges, baseline=floor_db, fill=True, alpha=0.7
-        )
+        edges = np.linspace(-1, 1, 162) * self.highest_doppler * (1 + 1e-9)
+        scattered, specular = self.doppler_densities(edges)
+        floor_db = decibels(scattered.max() or specular.max()) - _RANGE_DB
+        for density, style in (
+            (scattered, {"label": "scattered", "color": "C0", "fill": True, "alpha": 0.7}),
+            (specular, {"label": "specular", "color": "C1", "lw": 1.5}),
+        ):
+            if density.any():
+                heights = np.maximum(decibels(density), floor_db)
+                axes.stairs(heights, edges, baseline=floor_db, **style)
         axes.set(
             title="Doppler spectrum",
             xlabel="Doppler shift (Hz)",
@@ -146,6 +150,8 @@ class Drive(DriveStatistics):
             xlim=(1.15 * edges[0], 1.15 * edges[-1]),
             ylim=(floor_db, None),
         )
+        if specular.any():
+            legend(axes)
 
     def draw_doppler(self, axes: Any) -> None:
         axes.set(title="Doppler spectrum over time", xlabel="Time (s)", ylabel="Doppler shift (Hz)")
@@ -154,7 +160,7 @@ class Drive(DriveStatistics):
             axes.set(title="Doppler shift over time", xlim=(0, self.duration))
             return
         reach = 1.1 * self.highest_doppler
-        power_db = decibels(self.doppler_shares(np.linspace(-reach, reach, 82))).T
+        power_db = decibels(self.doppler_shares(np.linspace(-reach, reach, 82)).sum(axis=0)).T
         image = axes.imshow(
             np.ma.masked_less(power_db, power_db.max() - _RANGE_DB),
             origin="lower",

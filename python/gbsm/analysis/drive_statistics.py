@@ -27,6 +27,7 @@ class Spectrum(NamedTuple):
 
     dopplers: Floats  # (rays,) in Hz
     powers: Floats  # (rays,) the mean over the ports
+    is_specular: np.ndarray  # (rays,) whether its path has but one shift, as the direct path does
 
 
 class DriveStatistics:
@@ -111,23 +112,25 @@ class DriveStatistics:
         spectra: list[Spectrum] = []
         for world, block in walk(self.scenario, self.slow.times, self.seed):
             sampled = Rays.sample(world.bundles, block)
-            none = np.zeros((len(block), 0))
-            dopplers = [each.dopplers.reshape(len(block), -1) for each in sampled]
-            powers = [each.bundle.ray_powers().reshape(len(block), -1) for each in sampled]
-            spectra += map(Spectrum, np.hstack([none, *dopplers]), np.hstack([none, *powers]))
+            parts = [[np.zeros((len(block), 0), dtype) for dtype in (float, float, bool)]]
+            for each in sampled:
+                is_specular = np.ptp(each.dopplers, axis=-1, keepdims=True) == 0
+                arrays = np.broadcast_arrays(each.dopplers, each.bundle.ray_powers(), is_specular)
+                parts.append([array.reshape(len(block), -1) for array in arrays])
+            spectra += map(Spectrum, *map(np.hstack, zip(*parts, strict=True)))
         return spectra
 
     @cached_property
     def doppler_moments(self) -> Floats:
         """(2, T) The mean Doppler shift, and the rms spread about it, in Hz."""
-        return np.array([moments(*spectrum) for spectrum in self.spectra]).T
+        return np.array([moments(each.dopplers, each.powers) for each in self.spectra]).T
 
     @cached_property
     def highest_doppler(self) -> float:
         """The largest shift, up or down, of any ray that matters, in Hz."""
         return max(
             float(np.abs(dopplers[powers > _FAINT * powers.sum()]).max(initial=0))
-            for dopplers, powers in self.spectra
+            for dopplers, powers, _ in self.spectra
         )
 
     @property
@@ -151,30 +154,45 @@ class DriveStatistics:
         return travelled[travelled > 0] / self.duration / self.scenario.wavelength
 
     def doppler_shares(self, edges: Floats) -> Floats:
-        """(T, bins) The share of each instant's power between the edges, which are in Hz."""
-        sums = [np.histogram(each.dopplers, edges, weights=each.powers)[0] for each in self.spectra]
-        return _shares(np.array(sums))
+        """(2, T, bins) The share of each instant's power between the edges, which are in Hz.
 
-    def doppler_density(self, edges: Floats) -> Floats:
-        """(bins,) The share of the power for each Hz between the edges, over the whole drive.
+        The first is that of the scattered rays, and the second that of the specular ones.
+        """
+        shares = [
+            [
+                np.histogram(dopplers, edges, weights=_shares(powers) * kind)[0]
+                for kind in (~is_specular, is_specular)
+            ]
+            for dopplers, powers, is_specular in self.spectra
+        ]
+        return np.swapaxes(shares, 0, 1)
+
+    def doppler_densities(self, edges: Floats) -> Floats:
+        """(2, bins) The scattered and the specular share of the power for each Hz, over the drive.
 
         The rays' lines are smoothed over the angle whose cosine is the shift over the highest.
         That keeps the sharp ends of Jakes' spectrum, which smoothing over frequency would blur.
+        Specular rays stay sharp, unless their shifts move.
         """
         from scipy.ndimage import gaussian_filter1d
 
         angles = np.linspace(0, np.pi, 513)
         fine_edges = -np.cos(angles) * self.highest_doppler * (1 + 1e-9)
-        shares = self.doppler_shares(fine_edges).mean(axis=0)
-        below = np.cumsum([0, *gaussian_filter1d(shares, _SMOOTHING / angles[1])])
-        return np.diff(np.interp(edges, fine_edges, below)) / np.diff(edges)
+        fine = self.doppler_shares(fine_edges)
+        smoothed = gaussian_filter1d(fine.mean(axis=1), _SMOOTHING / angles[1])
+        below = [np.interp(edges, fine_edges, np.cumsum([0, *row])) for row in smoothed]
+        shares = np.diff(below)
+        occupied = fine[1] > 0
+        if occupied.any(axis=0).sum() <= 2 * occupied.sum(axis=1).max():
+            shares[1] = self.doppler_shares(edges)[1].mean(axis=0)
+        return shares / np.diff(edges)
 
     def autocorrelation(self, index: int, lags: Floats) -> Complexes:
         """The mean of conj(g(t)) g(t + lag) over the power, at one instant.
 
         The mean is over the rays' phases, so this is the Fourier transform of the Doppler spectrum.
         """
-        dopplers, powers = self.spectra[index]
+        dopplers, powers, _ = self.spectra[index]
         sums = np.array([powers @ np.exp(2j * np.pi * dopplers * lag) for lag in lags])
         return sums / (powers.sum() or 1)
 

@@ -182,7 +182,7 @@ def _sections(drive: Drive) -> dict[str, list[_Plot]]:
             _Plot(
                 drive.draw_doppler_spectrum,
                 drive.fades,
-                "The rays' power against their Doppler shift, smoothed, over the whole drive.",
+                "The rays' power against their Doppler shift, over the whole drive.",
             ),
             _Plot(
                 drive.draw_doppler,
