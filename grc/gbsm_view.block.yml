@@ -35,7 +35,7 @@ templates:
         ${gui_hint() % win}
 
 documentation: |-
-    Shows a running channel: a map of the terminals and clusters, the delay profile and the Doppler spectrum. It needs a QT GUI flowgraph.
+    Shows a running channel: a map of the terminals and clusters, the delay profile and the Doppler spectrum. A tapped delay line has no map. It needs a QT GUI flowgraph.
 
     Input: the `telemetry` port of a GBSM Channel or Cell, whose telemetry rate sets how often this redraws.
 

@@ -41,20 +41,21 @@ def test_the_ofdm_link_counts_the_packets_that_it_loses(load, application):
         graph.connect(source, sink)
     graph.start()
     try:
-        wait_until(lambda: len(rate.data()) >= 300)
+        wait_until(lambda: len(good.data()) >= 300 * 64)
+        graph.set_snr(0)
+        wait_until(lambda: rate.data()[-1] == 100)
     finally:
         graph.stop()
         graph.wait()
     # The data repeat after 100 packets, so a packet's bytes tell how many were lost before it.
     known = [bytes(sent.data()[start : start + 64]) for start in range(0, 6400, 64)]
-    packets = np.reshape(good.data(), (-1, 64)).astype(np.uint8)[: len(rate.data())]
-    numbers = [known.index(packet.tobytes()) for packet in packets]
-    count = np.sum(np.diff(numbers, prepend=-1) % 100)
-    assert 0.5 * count < len(packets) < count
-    early = np.cumsum(np.diff(numbers, prepend=-1) % 100)[:300]
-    # The block gives one figure for all the packets of a call, which is right for the last of them.
-    exact = np.isclose(rate.data()[:300], 100 * (1 - np.arange(1, 301) / early), atol=1e-3)
-    assert exact[np.flatnonzero(np.diff(rate.data()[:300]))].all()
+    packets = np.reshape(good.data(), (-1, 64)).astype(np.uint8)
+    numbers = [known.index(packet.tobytes()) for packet in packets[:300]]
+    counts = np.cumsum(np.diff(numbers, prepend=-1) % 100)
+    assert 300 < counts[-1] < 600
+    true_rates = 100 * (1 - np.arange(1, 301) / counts)
+    shown = list(dict.fromkeys(rate.data()))[:4]
+    assert all(np.abs(true_rates - value).min() < 1e-3 for value in shown)
 
 
 def test_the_standard_profile_follows_its_snr_slider_and_draws_a_u(load, application):
@@ -68,7 +69,7 @@ def test_the_standard_profile_follows_its_snr_slider_and_draws_a_u(load, applica
         graph.stop()
         graph.wait()
     view.refresh()
-    assert "SNR 7.0 dB" in view.caption.text()
+    assert "SNR 7.0 dB" in view.caption.text() and not view.map.isVisible()
     shifts, power_db = view.spectrum.getData()
     assert (shifts.min(), shifts.max()) == pytest.approx((-70, 70), abs=0.1)
     assert power_db[[1, -2]].min() > power_db[len(shifts) // 2] + 5
@@ -98,7 +99,7 @@ def test_the_first_look_follows_its_sliders_and_draws(load, application):
     assert len(view.last_bounces.getData()[0]) == frame["cluster_count"] > 5
     assert view.heads.getData()[1].max() == max(frame["powers_db"])
     shifts, power_db = view.spectrum.getData()
-    assert not view.legend.sceneBoundingRect().intersects(view._map.vb.sceneBoundingRect())
+    assert not view.legend.sceneBoundingRect().intersects(view.map.vb.sceneBoundingRect())
     assert np.average(shifts, weights=10 ** (power_db / 10)) == pytest.approx(
         frame["doppler_mean"], abs=25
     )

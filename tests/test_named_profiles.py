@@ -250,6 +250,12 @@ def test_the_doppler_spectrum_of_telemetry_is_the_u_of_jakes():
     assert frames[0]["doppler_spread"] == pytest.approx(70 / np.sqrt(2))
 
 
+def test_a_hidden_path_keeps_its_doppler_shift():
+    hidden = {"direct": {"time": {"visible": 0.01, "hidden": 1e6}}}
+    paths = gbsm.Channel(scenario(rx={"velocity": [3, 0, 0]}, visibility=hidden), 1e4).paths()
+    assert paths.powers == [0] and paths.dopplers == pytest.approx([-30])
+
+
 def test_paths_give_angles_and_doppler_shifts():
     description = scenario(
         rx={"velocity": [0, 10, 0]}, scatterers=[{"position": [200, 30, 40]}], gain_db=3

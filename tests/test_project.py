@@ -30,6 +30,7 @@ def snippets(language):
             text, id=f"{page.stem}-{index}", marks=[pytest.mark.gnuradio] * ("gnuradio" in text)
         )
         for page in PAGES
+        if page.stem != "tutorial"  # test_tutorial.py runs it, and checks what it finds
         for index, text in enumerate(
             re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
         )

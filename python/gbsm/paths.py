@@ -1,7 +1,7 @@
 """The channel at one instant: its paths, with their delays, gains, angles and Doppler shifts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,7 +35,9 @@ class Rays:
 
     def path_dopplers(self) -> Floats:
         """(2, T, paths): each path's mean shift, and the rms spread of its rays about that."""
-        return moments(self.dopplers, self.bundle.ray_powers())
+        # A path that is hidden, or has faded out, still has a shift.
+        unfaded = replace(self.bundle, amplitudes=np.ones_like(self.bundle.amplitudes))
+        return moments(self.dopplers, unfaded.ray_powers())
 
     def path_angles(self) -> Floats:
         """(4, T, paths) in degrees: the azimuth and elevation of departure, and then of arrival."""

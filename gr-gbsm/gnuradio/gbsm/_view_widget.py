@@ -12,10 +12,21 @@ from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which takes the Qt that
 import pyqtgraph as pg
 
 from gbsm.arrays import Floats
+from gbsm.scenario.environment import kind_of
 from gbsm.summary import with_prefix
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#1f6fb4", "#e07b1a", "#2c9446", "#606060"
+_LEGEND = " &nbsp; ".join(
+    f'<span style="color: {colour}">{symbol}</span> {name}'
+    for colour, symbol, name in (
+        ("black", "▲", "Transmitter"),
+        (_GREEN, "■", "Receiver"),
+        (_BLUE, "●", "First bounce"),
+        (_ORANGE, "●", "Last bounce"),
+    )
+)
 _RANGE_DB = 40
+_SPECTRUM_RANGE_DB = 25
 _REFRESH_MS = 50
 # Drawing holds Python's lock, which the channel needs too. So it rests this many times as long.
 _REST = 5
@@ -42,21 +53,16 @@ class ViewWidget(QtWidgets.QWidget):
         layout.addWidget(self.caption)
         layout.addWidget(canvas, 1)
 
-        left = canvas.addLayout(0, 0, rowspan=2)
-        left.setContentsMargins(0, 0, 0, 0)
-        self._map = _plot(left.addPlot(0, 0), "Map", "x (m)", "y (m)")
-        self._map.setAspectLocked()
         # The legend stands below the map, where it covers no marker.
-        self.legend = pg.LegendItem(labelTextColor="k", colCount=4, horSpacing=0)
-        self.legend.setMaximumHeight(30)
-        left.addItem(self.legend, 1, 0)
-        self._track = self._map.plot(pen=pg.mkPen(_GREY, width=1))
-        self.first_bounces = self._markers("First bounce", "o", _BLUE + "90")
-        self.last_bounces = self._markers("Last bounce", "o", _ORANGE + "90")
-        self.terminals = [
-            self._markers("Transmitter", "t1", "k"),
-            self._markers("Receiver", "s", _GREEN),
-        ]
+        self._left = left = canvas.addLayout(0, 0, rowspan=2)
+        left.setContentsMargins(0, 0, 0, 0)
+        self.map = _plot(left.addPlot(0, 0), "Map", "x (m)", "y (m)")
+        self.map.setAspectLocked()
+        self.legend = left.addLabel(_LEGEND, 1, 0, color="k", size="9pt")
+        self._track = self.map.plot(pen=pg.mkPen(_GREY, width=1))
+        self.first_bounces = self._markers("o", _BLUE + "90")
+        self.last_bounces = self._markers("o", _ORANGE + "90")
+        self.terminals = [self._markers("t1", "k"), self._markers("s", _GREEN)]
 
         self._delays = _plot(canvas.addPlot(0, 1), "Delay profile", "Delay (ns)", "Power (dB)")
         self._stems = self._delays.plot(pen=pg.mkPen(_BLUE, width=2), connect="pairs")
@@ -76,7 +82,7 @@ class ViewWidget(QtWidgets.QWidget):
         """GRC opens its window too small for three plots, and then scrolls."""
         window = self.window()
         if window:
-            window.resize(window.size().expandedTo(QtCore.QSize(1000, 850)))
+            window.resize(window.size().expandedTo(QtCore.QSize(1000, 890)))
         super().showEvent(event)
 
     def refresh(self) -> None:
@@ -86,9 +92,10 @@ class ViewWidget(QtWidgets.QWidget):
         self._drawn, began = frame, time.thread_time()
         powers_db = np.array(frame["powers_db"])
         top = 10 * np.ceil(frame["channel_gain_db"] / 10 - 0.05)
+        self._show_map(kind_of(frame["environment"]) not in ("tdl", "awgn"))  # these have no places
         self._draw_map(frame, powers_db - top)
         self._draw_delays(1e9 * np.array(frame["delays"]), powers_db, top)
-        self._draw_spectrum(frame["doppler_spectrum"], top)
+        self._draw_spectrum(frame["doppler_spectrum"])
         figures = [
             html.escape(frame["environment"]),
             f"{frame['time']:.1f} s",
@@ -107,14 +114,20 @@ class ViewWidget(QtWidgets.QWidget):
             max(_REFRESH_MS, round(1000 * _REST * (time.thread_time() - began)))
         )
 
-    def _markers(self, name: str, symbol: str, colour: str) -> Any:
-        markers = self._map.plot(
+    def _markers(self, symbol: str, colour: str) -> Any:
+        return self.map.plot(
             pen=None, symbol=symbol, symbolSize=13, symbolBrush=colour, symbolPen=None
         )
-        # The legend has its own sample, since the markers' sizes change.
-        sample = pg.ScatterPlotItem(symbol=symbol, size=11, brush=colour, pen=None)
-        self.legend.addItem(sample, name)
-        return markers
+
+    def _show_map(self, wanted: bool) -> None:
+        """Without the map, the other two plots take its room."""
+        if wanted == self._left.isVisible():
+            return
+        self._left.setVisible(wanted)
+        if wanted:
+            self._canvas.addItem(self._left, 0, 0, rowspan=2)
+        else:
+            self._canvas.removeItem(self._left)
 
     def _draw_map(self, frame: dict[str, Any], relative_db: Floats) -> None:
         nodes = frame["nodes"]
@@ -140,9 +153,10 @@ class ViewWidget(QtWidgets.QWidget):
         reach = self._steady("delay", delays.max(initial=50))
         self._delays.setRange(xRange=(0, reach), yRange=(top - _RANGE_DB, top), padding=0.03)
 
-    def _draw_spectrum(self, spectrum: dict[str, list[float]], top: float) -> None:
+    def _draw_spectrum(self, spectrum: dict[str, list[float]]) -> None:
         """The power of the rays, which drops to the floor at the highest shift either way."""
-        shifts, floor = np.array(spectrum["shifts"]), top - _RANGE_DB
+        top = 5 * np.ceil(max(spectrum["powers_db"]) / 5 - 0.05)
+        shifts, floor = np.array(spectrum["shifts"]), top - _SPECTRUM_RANGE_DB
         powers_db = np.maximum(spectrum["powers_db"], floor)
         self.spectrum.setData(
             np.pad(shifts, 1, "edge"), np.pad(powers_db, 1, constant_values=floor), fillLevel=floor

@@ -1,0 +1,154 @@
+"""The channel block's dialog, in GNU Radio Companion's own model of a flowgraph."""
+
+import pytest
+import yaml
+from gnuradio import gbsm as gr_gbsm
+from gnuradio import gr
+from gnuradio.grc.core.platform import Platform
+
+import gbsm
+from gbsm.scenario.environment import ENVIRONMENTS
+from support import ROOT, accept, urban
+
+pytestmark = pytest.mark.xdist_group("dialog")
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        folder = tmp_path_factory.mktemp("grc")
+        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", str(folder / "cache.json"))
+        found = Platform(version=gr.version(), prefs=gr.prefs())
+        stock = next(path for path in found.config.block_paths if "share/gnuradio" in path)
+        found.build_library([stock, str(ROOT / "grc")])
+    return found
+
+
+def opened(platform, folder, ports=1, kind="gbsm_channel", **parameters):
+    """A saved flowgraph with every stream port of the block wired, as GRC opens it."""
+    blocks = [
+        ("samp_rate", "variable", {"value": "1e6"}),
+        ("source", "blocks_null_source", {"num_outputs": str(ports)}),
+        ("channel", kind, {name: str(value) for name, value in parameters.items()}),
+        ("sink", "blocks_null_sink", {"num_inputs": str(ports)}),
+    ]
+    document = {
+        "options": {"parameters": {"id": "trial", "generate_options": "no_gui"}, "states": {}},
+        "blocks": [
+            {"name": name, "id": kind, "parameters": own, "states": {"state": "enabled"}}
+            for name, kind, own in blocks
+        ],
+        "connections": [
+            [source, str(port), sink, str(port)]
+            for source, sink in (("source", "channel"), ("channel", "sink"))
+            for port in range(ports)
+        ],
+        "metadata": {"file_format": 1},
+    }
+    (folder / "trial.grc").write_text(yaml.dump(document))
+    graph = platform.make_flow_graph()
+    graph.grc_file_path = str(folder / "trial.grc")
+    graph.import_data(document)
+    return graph
+
+
+def complaints(graph):
+    graph.rewrite()
+    graph.validate()
+    return {
+        block.name: " ".join(block.get_error_messages())
+        for block in graph.blocks
+        if not block.is_valid()
+    }
+
+
+def shown(graph):
+    parameters = graph.get_block("channel").params
+    return {name for name, parameter in parameters.items() if parameter.hide != "all"}
+
+
+def built(graph):
+    assert not complaints(graph)
+    make = graph.get_block("channel").templates.render("make")
+    return eval(make, {"gbsm": gr_gbsm, "samp_rate": 1e6})
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        ("snr_db: 20", "city.yaml: snr_db: this key is in the wrong place"),
+        ("noise: {snr_db: 20", "is not valid YAML"),
+    ],
+)
+def test_a_mistake_in_a_file_names_itself_on_its_block(platform, tmp_path, mistake, words):
+    good = yaml.dump(urban(30, 2, 2))
+    (tmp_path / "city.yaml").write_text(good)
+    running = opened(platform, tmp_path, 2, source="file", scenario="city.yaml")
+    assert not complaints(running)
+
+    (tmp_path / "city.yaml").write_text(good + mistake)
+    reopened = opened(platform, tmp_path, 2, source="file", scenario="city.yaml")
+    cell = opened(platform, tmp_path, 2, "gbsm_cell", scenario="city.yaml", ues={"a": {}})
+    for graph in running, reopened, cell:
+        found = complaints(graph)
+        assert list(found) == ["channel"] and words in found["channel"]
+        assert len(graph.connections) == 4
+
+    (tmp_path / "city.yaml").write_text(good)
+    assert not complaints(running) and not complaints(reopened)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"environment": "tdl-c", "delay_spread": 300}, "delay_spread: 300 s is above"),
+        ({"environment": "tdl", "delays": [0]}, "a power for each of 1 delays"),
+        ({"snr_db": 10, "input_power": 0}, "input_power: 0 is below"),
+        ({"speed": -1}, "speed: -1 m/s is below"),
+        ({"source": "file"}, "choose a scenario file"),
+        ({"source": "file", "scenario": "missing.yaml"}, "No such file"),
+    ],
+)
+def test_a_mistake_in_the_dialog_names_itself(platform, tmp_path, parameters, words):
+    assert words in complaints(opened(platform, tmp_path, **parameters))["channel"]
+
+
+OPTIONAL = {"max_doppler", "delay_spread", "correlation", "k_factor_db", "delays", "speed"}
+
+
+@pytest.mark.parametrize(
+    ("parameters", "expected"),
+    [
+        ({"environment": "eva"}, {"max_doppler", "correlation", "speed"}),
+        ({"environment": "eva", "max_doppler": 70}, {"max_doppler", "correlation"}),
+        ({"environment": "cdl-d"}, {"max_doppler", "delay_spread", "k_factor_db", "speed"}),
+        ({"environment": "3gpp/uma-nlos", "max_doppler": 70}, {"delay_spread", "speed"}),
+        ({"environment": "awgn"}, set()),
+        ({"source": "file", "scenario": "urban-drive"}, set()),
+    ],
+)
+def test_only_the_fields_that_apply_are_shown(platform, tmp_path, parameters, expected):
+    graph = opened(platform, tmp_path, 2, num_tx=2, num_rx=2, **parameters)
+    assert not complaints(graph)
+    assert shown(graph) & OPTIONAL == expected and "snr_db" in shown(graph)
+
+
+def test_the_fields_reach_the_channel_in_every_environment(platform, tmp_path):
+    keys = {"max_doppler": 70, "delay_spread": 3e-7, "k_factor_db": 5, "correlation": "high"}
+    graph = opened(platform, tmp_path, 2, num_tx=2, num_rx=2, snr_db=20, input_power=0.5, **keys)
+    for name in set(ENVIRONMENTS) - {"empty"}:
+        graph.get_block("channel").params["environment"].set_value(name)
+        block = built(graph)
+        environment = block.emulator.scenario.environment
+        assert environment.name == name
+        assert {key: getattr(environment, key) for key in keys} == {
+            key: value if key in shown(graph) else None for key, value in keys.items()
+        }
+        inputs = 1 if name == "awgn" else 2
+        assert accept(block, "get_state")["noise_power"] == pytest.approx(inputs * 0.5 / 100)
+        block.close()
+
+
+def test_a_profiles_name_and_empty_fields_will_do(platform, tmp_path):
+    graph = opened(platform, tmp_path, source="file", scenario="EVA70", snr_db="", input_power="")
+    assert built(graph).emulator.scenario == gbsm.load_scenario("EVA70")
