@@ -171,29 +171,37 @@ void add_powers(const float* samples, float* powers, size_t n, bool accumulate)
     for (size_t i = 0; i < n; i++) {
         const float real = samples[2 * i], imaginary = samples[2 * i + 1];
         const int bits = __builtin_bit_cast(int, real * real + imaginary * imaginary) & 0x7fffffff;
+        const int is_small = (bits - LARGEST) >> 31; // all ones, or none
         powers[i] = __builtin_bit_cast(float, __builtin_bit_cast(int, powers[i]) & kept) +
-                    __builtin_bit_cast(float, bits < LARGEST ? bits : 0);
+                    __builtin_bit_cast(float, bits & is_small);
     }
 }
 
-void sum_blocks(const float* powers, float* sums, size_t n)
+// The sum of a vector's floats.
+float total(const Vector& v)
 {
     typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
-    for (size_t block = 0; block < n; block++, powers += METER_BLOCK) {
-        Four sum{};
-        for (size_t i = 0; i < METER_BLOCK; i += 4)
-            sum += *reinterpret_cast<const Four*>(powers + i);
-        sums[block] = (sum[0] + sum[1]) + (sum[2] + sum[3]);
-    }
+    Four sum = *reinterpret_cast<const Four*>(&v);
+    for (size_t i = 1; i < WIDTH / 4; i++)
+        sum += reinterpret_cast<const Four*>(&v)[i];
+    sum += __builtin_shufflevector(sum, sum, 2, 3, 0, 1);
+    return sum[0] + sum[1];
 }
 
-int count_above(const float* powers, float level)
+void measure_blocks(const float* powers, float share, float* sums, float* counts, size_t n)
 {
-    int count = 0;
-#pragma omp simd reduction(+ : count)
-    for (size_t i = 0; i < METER_BLOCK; i++)
-        count += powers[i] > level;
-    return count;
+    for (size_t block = 0; block < n; block++) {
+        Vector sum{};
+        for (size_t i = 0; i < METER_BLOCK; i += WIDTH)
+            sum += at(powers + block * METER_BLOCK + i);
+        sums[block] = total(sum);
+    }
+    for (size_t block = 0; block < n; block++) {
+        Vector count{};
+        for (size_t i = 0; i < METER_BLOCK; i += WIDTH)
+            count += at(powers + block * METER_BLOCK + i) > share * sums[block] ? 1.f : 0.f;
+        counts[block] = total(count);
+    }
 }
 
 void phasors(const double* c, double x, float* out, size_t n)
@@ -360,9 +368,9 @@ void cross_fade(const float* y0, const float* y1, float weight, float step, floa
 } // namespace
 
 extern const Loops GBSM_LOOPS = {
-    GBSM_NAME,  WIDTH,      copy_finite, count_not_finite, count_clipped, add_noise,
-    add_powers, sum_blocks, count_above, phasors,          polynomials,   multiply_split,
-    sum_rays,   add_pulses, convolve,    one_tap,          multiply_pair, cross_fade,
+    GBSM_NAME,  WIDTH,          copy_finite, count_not_finite, count_clipped,  add_noise,
+    add_powers, measure_blocks, phasors,     polynomials,      multiply_split, sum_rays,
+    add_pulses, convolve,       one_tap,     multiply_pair,    cross_fade,
 };
 
 } // namespace gbsm

@@ -48,11 +48,9 @@ struct Loops {
     // or not finite counts as zero.
     void (*add_powers)(const float* samples, float* powers, std::size_t n, bool accumulate);
 
-    // The sum of each of n blocks of METER_BLOCK powers.
-    void (*sum_blocks)(const float* powers, float* sums, std::size_t n);
-
-    // How many of one block's powers exceed a level.
-    int (*count_above)(const float* powers, float level);
+    // For each of n blocks of METER_BLOCK powers: their sum, and how many exceed that share of it.
+    void (*measure_blocks)(const float* powers, float share, float* sums, float* counts,
+                           std::size_t n);
 
     // out (split) = exp(2 pi j p(x)), for n polynomials stored as [TERMS][n].
     void (*phasors)(const double* coefficients, double x, float* out, std::size_t n);

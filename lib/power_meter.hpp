@@ -63,35 +63,33 @@ private:
     {
         waiting_ = filled % METER_BLOCK;
         const std::size_t blocks = filled / METER_BLOCK;
-        float sums[BATCH / METER_BLOCK];
-        loops_.sum_blocks(powers_, sums, blocks);
-        for (std::size_t block = 0; block < blocks; block++) {
-            take(powers_ + block * METER_BLOCK, sums[block]);
-            means_.push_back(static_cast<float>(power_));
-        }
-        if (blocks)
-            std::copy_n(powers_ + blocks * METER_BLOCK, waiting_, powers_);
-    }
+        if (blocks == 0)
+            return;
+        float sums[BATCH / METER_BLOCK], counts[BATCH / METER_BLOCK];
+        loops_.measure_blocks(powers_, GATE / METER_BLOCK, sums, counts, blocks);
+        std::copy_n(powers_ + blocks * METER_BLOCK, waiting_, powers_);
 
-    // The block holds sums over the ports.
-    void take(const float* block, double sum)
-    {
-        const double mean = sum / (ports_ * METER_BLOCK);
-        if (mean <= GATE * power_)
-            return;
-        if (GATE * mean > power_)
-            samples_ = 0;
-        const double gate = GATE * ports_ * (samples_ ? power_ : mean);
-        const double count = loops_.count_above(block, static_cast<float>(gate));
-        if (count == 0) // only by rounding
-            return;
-        samples_ = std::min(samples_ + count, memory_);
-        const double weight = samples_ == memory_ ? least_weight_ : 1 / samples_;
-        power_ += (METER_BLOCK * mean - count * power_) * weight;
+        means_.resize(means_.size() + blocks);
+        float* means = &means_[means_.size() - blocks];
+        const double per_port = 1. / ports_, memory = memory_, least_weight = 1 / memory;
+        double power = power_, samples = samples_;
+        for (std::size_t block = 0; block < blocks; block++) {
+            const double energy = sums[block] * per_port, count = counts[block];
+            if (energy > GATE * METER_BLOCK * power) {
+                if (GATE / METER_BLOCK * energy > power)
+                    samples = 0;
+                samples = std::min(samples + count, memory);
+                const double weight = samples == memory ? least_weight : 1 / samples;
+                power = (1 - count * weight) * power + energy * weight;
+            }
+            means[block] = static_cast<float>(power);
+        }
+        power_ = power;
+        samples_ = samples;
     }
 
     std::size_t ports_;
-    double memory_, least_weight_ = 1 / memory_;
+    double memory_;
     const Loops& loops_;
     double power_ = 0, samples_ = 0;
     float powers_[BATCH] = {};

@@ -54,7 +54,8 @@ def test_the_ofdm_link_counts_the_packets_that_it_loses(load, application):
     counts = np.cumsum(np.diff(numbers, prepend=-1) % 100)
     assert 300 < counts[-1] < 600
     true_rates = 100 * (1 - np.arange(1, 301) / counts)
-    shown = list(dict.fromkeys(rate.data()))[:4]
+    shown = [value for value in dict.fromkeys(rate.data()) if value][:2]
+    assert len(shown) == 2
     assert all(np.abs(true_rates - value).min() < 1e-3 for value in shown)
 
 

@@ -48,6 +48,6 @@ class PowerMeter:
             return
         if GATE * mean > self.power:
             self.samples = 0
-        count = int((block > GATE * (self.power if self.samples else mean)).sum())
+        count = int((block > GATE * mean).sum())  # a burst may begin or end within the block
         self.samples = min(self.samples + count, self._memory)
         self.power += (BLOCK * mean - count * self.power) / self.samples

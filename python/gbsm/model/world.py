@@ -104,8 +104,10 @@ class World:
 
     def noise_amplitude(self, times: Floats, input_power: Floats | float) -> Floats | float:
         """The noise's rms, for a measured input power."""
-        rms = self.noise.at(times) + self.relative_noise.at(times) * np.sqrt(input_power)
-        return rms * _cross_fade(self.mix.at(times))[0]
+        mix = _cross_fade(self.mix.at(times))[0]
+        return mix * self.noise.at(times) + mix * self.relative_noise.at(times) * np.sqrt(
+            input_power
+        )
 
     def signal_gain(self, time: float) -> float:
         """The mean power at a receive port for a power of 1 on each transmit port.
