@@ -23,7 +23,7 @@ SCENARIO = {
     "environment": {"name": "imt-a/uma-nlos", "delay_spread": "360 ns"},
     "tx": {"position": [0, 0, 25]},
     "rx": {"position": [200, -40, 1.5], "velocity": [0, "50 km/h", 0]},
-    "noise": {"snr_db": 30, "input_power": 52 * AMPLITUDE**2},  # 52 carriers of unit power
+    "noise": {"snr_db": 30, "input_power": "auto"},
 }
 
 

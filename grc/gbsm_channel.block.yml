@@ -314,6 +314,8 @@ documentation: |-
 
     Relay delay: turns a USRP Source's rx_time into a tx_time this much later.
 
+    Gaps: rx_time and tx_time tags that show a gap move the channel on by that time. End each burst with zeros for the latency and the longest delay.
+
     Burst length tag: keeps this tag, tx_sob, tx_eob and tx_time in place. All other tags move with the signal.
 
 file_format: 1

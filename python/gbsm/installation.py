@@ -1,5 +1,6 @@
 """How this install stands with GNU Radio. GNU Radio is asked in other processes, never imported."""
 
+import importlib.util
 import json
 import shutil
 import subprocess
@@ -100,13 +101,18 @@ def install_blocks() -> Iterator[str]:
 
 
 def _link_text() -> str:
-    """A finder of last resort for `gbsm` alone. Putting this whole environment on the path would
-    let its packages, NumPy among them, shadow those that GNU Radio was built for."""
+    """A finder of last resort for `gbsm` and what it needs. This whole environment on the path
+    would let its packages, NumPy among them, shadow those that GNU Radio was built for."""
     places = {
         "gbsm": [str(_PACKAGE.parent)],
         "gbsm.engine._kernel": list(engine.__path__),
         "gnuradio.gbsm": [str(_blocks_root() / "gnuradio")],
     }
+    # Routes need these. They are pure Python, so they cannot clash with GNU Radio's packages.
+    for name in ("pymap3d", "dateutil", "six"):
+        if (spec := importlib.util.find_spec(name)) and spec.origin:
+            module = Path(spec.origin)
+            places[name] = [str(module.parents[1 if spec.submodule_search_locations else 0])]
     finder = (
         "import sys, types, importlib.machinery as m\n"
         f"places = {places!r}\n"

@@ -53,9 +53,7 @@ def describe_paths(world: World, time: float, matrix: bool) -> dict[str, Any]:
     clusters = world.link.cluster_positions(time)
 
     frame = {
-        "cluster_count": int(
-            np.sum((paths.ids >= 0) & (paths.ids % ids.GENERATION >= ids.ENVIRONMENT))
-        ),
+        "cluster_count": int(ids.count_clusters(paths.ids)),
         "ids": paths.ids.tolist(),
         "delays": paths.delays.tolist(),
         "powers_db": _decibels(paths.powers).tolist(),

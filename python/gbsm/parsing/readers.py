@@ -11,6 +11,7 @@ import numpy as np
 
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, UnknownKey, inside, shown
+from gbsm.parsing.pacing import give_way
 from gbsm.parsing.spelling import suggestion
 
 T = TypeVar("T")
@@ -186,6 +187,7 @@ class ListOf:
         for index, item in enumerate(value):
             with inside(index):
                 items.append(self.item.read(item))
+            give_way()
         return tuple(items)
 
     def schema(self) -> Schema:
