@@ -28,7 +28,7 @@ class ClusteredDelayLine:
     ) -> None:
         start = movement.start
         rows = [0] if role == "direct" else range(profile.has_direct, len(profile.delays))
-        clusters = [
+        self.clusters = clusters = [
             _cluster(setup, start, profile, row, role, stream.child(Topic.CLUSTER, row))
             for row in rows
         ]
