@@ -12,16 +12,16 @@ namespace gbsm {
 class PowerMeter {
 public:
     PowerMeter(std::size_t ports, double sample_rate, const Loops& loops)
-        : ports_(ports), memory_(std::max(0.1 * sample_rate, 1e4)), loops_(loops)
+        : ports_(ports), mean_{std::max(0.1 * sample_rate, 1e4)}, loops_(loops)
     {
     }
 
-    double power() const { return power_; }
-    double samples() const { return samples_; }
+    double power() const { return mean_.power; }
+    double samples() const { return mean_.samples; }
 
     void push(const std::complex<float>* const* in, std::size_t n)
     {
-        means_.assign(1, static_cast<float>(power_));
+        means_.assign(1, static_cast<float>(mean_.power));
         first_ = waiting_;
         pushed_ = n;
         for (std::size_t done = 0; done < n;) {
@@ -57,7 +57,42 @@ public:
 
 private:
     static constexpr std::size_t BATCH = 32 * METER_BLOCK;
-    static constexpr double GATE = 0.0031622776601683794;
+    static constexpr double GATE = 0.0031622776601683794, CLICK = 128, OUTWEIGHS = 10;
+
+    struct Mean {
+        double memory, least_weight = 1 / memory;
+        double power = 0, samples = 0;
+        double silent_energy = 0, loud_energy = 0, loud_samples = 0;
+
+        // A block's energy, and how many of its samples are not silent.
+        void take(double energy, double count)
+        {
+            if (count == 0)
+                return;
+            if (energy <= GATE * METER_BLOCK * power) {
+                silent_energy += energy;
+                if (samples >= CLICK && silent_energy <= OUTWEIGHS * power * samples)
+                    return;
+                samples = 0;
+            } else if (GATE / METER_BLOCK * energy > power) {
+                if (samples >= CLICK) {
+                    loud_energy += energy;
+                    loud_samples += count;
+                    if (loud_samples < CLICK)
+                        return;
+                    energy = loud_energy;
+                    count = loud_samples;
+                }
+                samples = loud_energy = loud_samples = 0;
+            }
+            silent_energy = 0;
+            if (samples == 0)
+                power = 0;
+            samples = std::min(samples + count, memory);
+            const double weight = samples == memory ? least_weight : 1 / samples;
+            power = (1 - count * weight) * power + energy * weight;
+        }
+    };
 
     void take_whole_blocks(std::size_t filled)
     {
@@ -71,27 +106,18 @@ private:
 
         means_.resize(means_.size() + blocks);
         float* means = &means_[means_.size() - blocks];
-        const double per_port = 1. / ports_, memory = memory_, least_weight = 1 / memory;
-        double power = power_, samples = samples_;
+        const double per_port = 1. / ports_;
+        Mean mean = mean_; // a copy stays in registers
         for (std::size_t block = 0; block < blocks; block++) {
-            const double energy = sums[block] * per_port, count = counts[block];
-            if (energy > GATE * METER_BLOCK * power) {
-                if (GATE / METER_BLOCK * energy > power)
-                    samples = 0;
-                samples = std::min(samples + count, memory);
-                const double weight = samples == memory ? least_weight : 1 / samples;
-                power = (1 - count * weight) * power + energy * weight;
-            }
-            means[block] = static_cast<float>(power);
+            mean.take(sums[block] * per_port, counts[block]);
+            means[block] = static_cast<float>(mean.power);
         }
-        power_ = power;
-        samples_ = samples;
+        mean_ = mean;
     }
 
     std::size_t ports_;
-    double memory_;
+    Mean mean_;
     const Loops& loops_;
-    double power_ = 0, samples_ = 0;
     float powers_[BATCH] = {};
     std::size_t waiting_ = 0; // samples of an unfinished block, at the front of powers_
     std::vector<float> means_;

@@ -68,6 +68,15 @@ def test_a_command_is_told_its_mistake(request_, words):
     assert words in gbsm.Channel("awgn", 1e4).command(request_)["error"]
 
 
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [("snr", "snr_db"), ("doppler", "max_doppler"), ("powers", "powers_db"), ("n_tx", "num_tx")],
+)
+def test_a_mistyped_keyword_is_told_the_right_one(typed, meant):
+    with pytest.raises(gbsm.ScenarioError, match=meant):
+        gbsm.Channel("EVA70", 1e4, **{typed: 2})
+
+
 def test_the_blocks_setters_are_commands():
     channel = gbsm.Channel(scenario(), 1e4)
     accept(channel, "set_speed", speed="36 km/h", heading=90)

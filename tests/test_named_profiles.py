@@ -84,7 +84,7 @@ def test_keys_are_changed_by_short_names_and_by_paths(cli):
     ("source", "message"),
     [
         ("EVB70", "a profile such as EPA5"),
-        ("3gpp/uma-nlos", "this is an environment"),
+        ("3gpp/uma-nlos", "carrier_frequency: this key is required"),
         ({"environment": {"name": "EVA70", "max_doppler": 5}}, "already means 70 Hz"),
         ({"environment": {"name": "TDLC300-100", "delay_spread": 1e-7}}, "not apply to tdlc300"),
         ({"environment": {"name": "tdl-c", "k_factor_db": 3}}, "not apply to tdl-c"),
@@ -149,7 +149,9 @@ def test_flat_fading_with_a_rice_factor_has_the_rice_distribution():
 
 def test_the_users_own_taps():
     taps = {"name": "tdl", "delays": [0, "5 us", "200 us"], "powers_db": [3, 0, -10]}
-    channel = gbsm.Channel({"environment": taps | {"max_doppler": 500}}, 1e6)
+    channel = gbsm.Channel(
+        "tdl", 1e6, max_doppler=500, delays=taps["delays"], powers_db=[3, 0, -10]
+    )
     pulses = np.zeros((3000, 250), np.complex64)
     pulses[:, 0] = 1
     profile = np.mean(np.abs(channel.process(pulses.ravel()).reshape(pulses.shape)) ** 2, axis=0)

@@ -114,6 +114,19 @@ def test_automatic_noise_follows_a_new_level(step_db):
     assert power_db(added(channel, x)[-20_000:]) == pytest.approx(step_db - 10, abs=0.15)
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    ("start", "length", "amplitude", "settled"),
+    [(0, 1, 1e9, 1000), (5000, 1, 200, 0), (4992, 96, 30, 0), (0, 160, 20, 700_000)],
+)
+def test_a_click_does_not_become_the_signals_level(engine, start, length, amplitude, settled):
+    x = np.ones(settled + 20_000, np.complex64)
+    x[start : start + length] = amplitude
+    channel = gbsm.Channel("awgn", 1e6, engine=engine, snr_db=20, input_power="auto")
+    assert power_db(added(channel, x)[settled:]) == pytest.approx(-20, abs=0.1)
+    assert accept(channel, "get_state")["input_power"] == pytest.approx(1)
+
+
 def test_the_snr_of_a_fading_mimo_channel_is_the_mean_at_each_port():
     keys = {"num_tx": 2, "num_rx": 2, "gain_db": -7}
     x = 30 * noise(2, 100_000)

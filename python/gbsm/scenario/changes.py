@@ -4,10 +4,13 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import Section, key_name
 from gbsm.parsing.settings import with_setting
+from gbsm.parsing.spelling import suggestion
 from gbsm.scenario.environment import Environment, split_name
 from gbsm.scenario.noise import Noise
+from gbsm.scenario.scenario import Scenario
 
 # The keys that are changed most often go by a short name too.
 SHORT_NAMES = (
@@ -25,6 +28,7 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     keys = dict(document)
     for name, value in changes.items():
         path = SHORT_NAMES.get(key_name(name), name)
+        _check_known(path)
         if key_name(path).startswith("environment."):
             keys["environment"] = _spelt_out(keys.get("environment"))
         keys = with_setting(keys, path, value)
@@ -40,6 +44,14 @@ def as_keys(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return {name: as_keys(getattr(value, name)) for name in Section(type(value)).fields()}
     return value
+
+
+def _check_known(path: str) -> None:
+    """A mistyped short name would otherwise be told only of the top-level keys."""
+    section, name = Section(Scenario), key_name(path)
+    known = [*SHORT_NAMES, *section.fields()]
+    if "." not in name and not (name in known or name in Scenario.ADVICE or section.homes(name)):
+        raise Invalid(f"unknown key; {suggestion(name, known)}", path)
 
 
 def _spelt_out(environment: object) -> object:

@@ -1,4 +1,4 @@
-"""The names that stand for a whole scenario: shipped scenarios, and profiles such as EVA70."""
+"""The names that stand for a whole scenario: shipped ones, profiles and environments."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.spelling import suggestion
 from gbsm.parsing.yaml_file import read_yaml
-from gbsm.scenario.environment import split_name
+from gbsm.scenario.environment import ENVIRONMENTS, split_name
 from gbsm.standards.profiles import profile_names
 
 PROFILE_EXAMPLES = "EPA5, EVA70, ETU300, TDLA30-10, TDLB100-400, TDLC300-100, awgn or rayleigh"
@@ -29,7 +29,7 @@ def is_profile(name: str) -> bool:
 
 
 def is_scenario_name(name: str) -> bool:
-    return is_profile(name) or split_name(name)[0] in shipped_scenarios()
+    return split_name(name)[0] in (*ENVIRONMENTS, *shipped_scenarios())
 
 
 def named_document(name: str) -> Any:
@@ -37,8 +37,8 @@ def named_document(name: str) -> Any:
     plain, doppler = split_name(name)
     if plain in shipped_scenarios():
         return read_yaml(shipped_path(plain))
-    if not is_profile(name):
-        advice = suggestion(plain, [*shipped_scenarios(), *profile_names(), "awgn"])
+    if plain not in ENVIRONMENTS:
+        advice = suggestion(plain, [*shipped_scenarios(), *ENVIRONMENTS])
         if not advice.endswith("?"):
             advice = (
                 f"expected one of {', '.join(shipped_scenarios())}, "
