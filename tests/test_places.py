@@ -135,3 +135,46 @@ def test_a_files_own_origin_comes_first_and_a_change_can_set_the_scenarios(tmp_p
 def test_a_place_that_cannot_be_is_refused(origin, place, message):
     with pytest.raises(gbsm.ScenarioError, match=message):
         gbsm.load_scenario(on_earth(origin=origin, tx={"position": place}))
+
+
+def test_commands_take_places_and_their_log_replays(tmp_path):
+    live = gbsm.Channel(on_earth(), 1e4, log=tmp_path / "log")
+    assert accept(live, "get_state")["origin"] == ORIGIN
+    accept(live, "set_position", node="tx", position=PLACE)
+    accept(live, "follow_waypoints", node="rx", waypoints=[{"time": 9, "position": PLACE}])
+    live.advance(9)
+    assert position_of(live, "tx") == POSITION and position_of(live) == POSITION
+    accept(live, "report_position", node="rx", position={"latitude": 45.1, "longitude": 7})
+    live.advance(1)
+    assert position_of(live) == pytest.approx([0, 100 * NORTH, 1.5], abs=0.2)
+
+    replayed = gbsm.Channel(on_earth(origin=None), 1e4, replay=tmp_path / "log")
+    replayed.advance(10)
+    assert accept(replayed, "get_state")["nodes"] == accept(live, "get_state")["nodes"]
+
+
+def test_a_place_counts_from_the_origin_that_holds_when_its_command_acts():
+    channel = gbsm.Channel(on_earth(origin=None), 1e4)
+    jump = {"cmd": "set_position", "node": "rx", "position": PLACE}
+    assert "need the scenario's `origin`" in channel.command(jump)["error"]
+    accept(channel, "batch", commands=[{"cmd": "load_scenario", "scenario": on_earth()}, jump])
+    assert position_of(channel) == POSITION
+
+    accept(channel, "load_scenario", scenario=on_earth(origin=None), at=1)
+    accept(channel, "load_scenario", scenario=on_earth(origin=[45.001, 7.002]), at=3)
+    assert channel.command(jump | {"at": 4})["ok"] and channel.command(jump | {"at": 2})["ok"]
+    channel.advance(2)
+    assert position_of(channel) == POSITION and accept(channel, "get_state")["origin"] == ORIGIN
+    channel.advance(2)
+    assert position_of(channel) == [0, 0, 25]
+
+
+def test_ctl_plays_a_log_from_the_running_scenarios_origin(tmp_path, cli):
+    (tmp_path / "a.csv").write_text("ms,lat,lon,ele\n0,45,7,300\n9000,45.001,7.002,900\n")
+    cell = gbsm.Cell(on_earth(), {"car": {}}, 1e4)
+    with gbsm.Server(cell.command, "tcp://127.0.0.1:*") as server:
+        keys = ["--node", "car", "--on-ground", "height=25", "columns.time=ms", "units.time=ms"]
+        status, said, _ = cli("ctl", "play", tmp_path / "a.csv", *keys, "-a", server.control)
+    assert status == 0 and "to 9.000 s" in said
+    cell.advance(9)
+    assert position_of(cell, "car") == POSITION

@@ -1,6 +1,7 @@
 """A route is the one that its waypoints ask for, in a scenario and in a command."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ import gbsm
 from gbsm import limits
 from gbsm.control import requests
 from gbsm.model import joining, route
+from gbsm.model.world import World
 from gbsm.parsing import pacing
-from support import WAVELENGTH, accept, frequency, scenario, tone, world_of
+from support import WAVELENGTH, accept, frequency, scenario, tone, urban, world_of
 
 # Long and short legs, with corners from 20 to 150 degrees.
 CORNERS = np.array(
@@ -193,8 +195,6 @@ def test_a_long_route_is_built_before_the_lock_is_taken(name, monkeypatch):
 
 
 def test_a_thread_gives_way_only_to_another_that_filters(monkeypatch):
-    from concurrent.futures import ThreadPoolExecutor
-
     pauses = []
     monkeypatch.setattr(pacing.time, "sleep", pauses.append)
     monkeypatch.setattr(pacing, "_RECENT", 1e3)
@@ -236,3 +236,27 @@ def test_waypoints_compare_and_read_as_a_sequence():
     assert (last.position, last.time, last.speed) == ((700, 440, 9), None, 10)
     with pytest.raises(gbsm.ScenarioError, match=f"1 to {limits.WAYPOINTS}"):
         load(10, limits.WAYPOINTS // 6 + 1)
+
+
+def test_of_many_jumps_at_one_snapshot_only_the_last_draws_clusters(monkeypatch):
+    many, one = (gbsm.Channel(urban(), 1e4) for _ in range(2))
+    jumps = [{"cmd": "set_position", "node": "rx", "position": [x, 9, 1.5]} for x in range(50, 99)]
+    accept(one, "batch", commands=jumps[-1:], at=0.1)
+    expected = tone(one, 0.15)
+    drawn, jump = [], World.jump
+    monkeypatch.setattr(World, "jump", lambda *given: drawn.append(jump(*given)))
+    accept(many, "batch", commands=jumps, at=0.1)
+    assert np.array_equal(tone(many, 0.15), expected) and len(drawn) == 1
+
+
+def test_a_command_is_checked_again_if_a_scenario_is_loaded_while_it_is_read(monkeypatch):
+    channel = gbsm.Channel(scenario(gain="path-loss"), 1e4)
+    accept(channel, "load_scenario", scenario=scenario(), at=1)
+
+    def meanwhile():
+        channel.advance(2)
+        channel.paths()
+
+    monkeypatch.setattr("gbsm.controller.give_way", meanwhile)
+    reply = channel.command({"cmd": "set_noise", "noise": {"figure_db": 3, "tx_power_dbm": 0}})
+    assert "needs gain: path-loss" in reply["error"]

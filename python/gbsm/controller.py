@@ -10,6 +10,7 @@ from gbsm.control.commands import LoadScenario
 from gbsm.control.log import Log, LogWriter, PathLike, read_whole_log
 from gbsm.control.requests import Order, Reply
 from gbsm.parsing.errors import Invalid
+from gbsm.parsing.pacing import give_way
 from gbsm.scenario import Scenario
 from gbsm.scenario.places import Origin
 from gbsm.scenario.ues import BASE
@@ -65,10 +66,10 @@ class Controller:
             parsed = requests.parse(request, self._ues, self._origin)
             if isinstance(parsed, requests.SetTelemetry):
                 return self._telemetry.configure(parsed)
-            with self._lock:
-                if isinstance(parsed, requests.GetState):
+            if isinstance(parsed, requests.GetState):
+                with self._lock:
                     return {"ok": True, **self._state()}
-                times = self._accept([parsed] if isinstance(parsed, Order) else parsed)
+            times = self._accept([parsed] if isinstance(parsed, Order) else parsed)
         except Invalid as error:
             return requests.refusal(error)
         if self._log:
@@ -80,23 +81,36 @@ class Controller:
         self._telemetry.add(callback, rate, matrix)
 
     def _accept(self, orders: Sequence[Order]) -> list[float]:
-        """Schedule all the orders or none, and return the times at which they act."""
-        nows = {stream: stream.now for stream in self._streams}
-        first_open = max(stream.timeline.first_open_tick(now) for stream, now in nows.items())
-        clock = self._streams[0].timeline
-        timed = [(max(clock.tick_of(order), first_open), order) for order in orders]
-        shares = {
-            stream: [(tick, order) for tick, order in timed if stream in self._targets(order)]
-            for stream in self._streams
-        }
-        for stream, share in shares.items():
-            stream.timeline.check(share)
-        for stream, share in shares.items():
-            stream.timeline.schedule(share, nows[stream])
-        times = [clock.time_of(tick) for tick, _ in timed]
-        if self._log:
-            for time, order in zip(times, orders, strict=True):
-                self._log.add(time, order)
+        """Schedule all the orders or none, and return the times at which they act.
+
+        They are checked before the lock is taken, and again only if a scenario is loaded meanwhile.
+        """
+        with self._lock:
+            checked = {stream: stream.timeline.world.link.scenario for stream in self._streams}
+        clock, asked = self._streams[0].timeline, []
+        shares: dict[SampleStream, list[int]] = {stream: [] for stream in self._streams}
+        for index, order in enumerate(orders):
+            asked.append(clock.tick_of(order))
+            for stream in self._targets(order):
+                order.command.check(checked[stream])
+                shares[stream].append(index)
+                give_way()
+
+        with self._lock:
+            nows = {stream: stream.now for stream in self._streams}
+            first_open = max(stream.timeline.first_open_tick(now) for stream, now in nows.items())
+            timed = [
+                (max(tick, first_open), order) for tick, order in zip(asked, orders, strict=True)
+            ]
+            own = {stream: [timed[index] for index in share] for stream, share in shares.items()}
+            for stream, share in own.items():
+                stream.timeline.check(share, checked[stream])
+            for stream, share in own.items():
+                stream.timeline.schedule(share, nows[stream])
+            times = [clock.time_of(tick) for tick, _ in timed]
+            if self._log:
+                for time, order in zip(times, orders, strict=True):
+                    self._log.add(time, order)
         return times
 
     def _origin(self, ue: str | None, at: float | None) -> Origin | None:

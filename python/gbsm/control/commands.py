@@ -6,7 +6,7 @@ is done then too. Applying it later, on the thread that filters, is quick and ca
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -329,6 +329,17 @@ class LoadScenario(_Ramped):
             tx=replace(self.scenario.tx, array=Array(elements=running.num_tx)),
             rx=replace(self.scenario.rx, array=Array(elements=running.num_rx)),
         )
+
+
+def without_the_overridden(commands: Sequence[Command]) -> Iterator[Command]:
+    """The commands of one snapshot, without jumps that the very next command makes afresh.
+
+    A jump draws new clusters, which takes long, and a slider sends many while a stream is paused.
+    """
+    for command, following in zip(commands, [*commands[1:], None], strict=True):
+        are_jumps = isinstance(command, SetPosition) and isinstance(following, SetPosition)
+        if not (are_jumps and vars(command)["node"] == vars(following)["node"]):
+            yield command
 
 
 COMMANDS: dict[str, type[Command]] = {

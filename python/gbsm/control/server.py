@@ -13,6 +13,7 @@ from gbsm.control import requests
 from gbsm.control.log import PathLike
 from gbsm.control.security import Gatekeeper, Socket, bind, check_exposure
 from gbsm.parsing.errors import Invalid
+from gbsm.parsing.pacing import without_collections
 
 _QUEUE = 16  # messages for each peer, each way
 # A request above the limit gets an error. Far above it, ZMQ drops the peer before reading it in.
@@ -126,7 +127,8 @@ class Server:
         try:
             if len(frames) != 1:
                 raise Invalid(f"a request is one frame, not {len(frames)}")
-            return self._handler(requests.decode(frames[0]))
+            with without_collections():
+                return self._handler(requests.decode(frames[0]))
         except Invalid as error:
             return requests.refusal(error)
         except Exception as error:  # the port must outlive any one request

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gbsm import limits
-from gbsm.control.commands import LoadScenario
+from gbsm.control.commands import LoadScenario, without_the_overridden
 from gbsm.control.requests import Order
 from gbsm.control.steering import Steering
 from gbsm.model.fitting import Fitting
@@ -20,6 +20,7 @@ from gbsm.model.world import World
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.pacing import note_filtering
 from gbsm.paths import Rays
+from gbsm.scenario import Scenario
 from gbsm.scenario.places import Origin
 from gbsm.snapshot import Snapshot
 
@@ -66,10 +67,11 @@ class Timeline:
     def first_open_tick(self, now: Fraction) -> int:
         return max(math.ceil(now * self._rate), self._closed + 1)
 
-    def check(self, timed: Sequence[tuple[int, Order]]) -> None:
-        """Raises Invalid unless each order can be taken for its tick."""
-        for _, order in timed:
-            order.command.check(self.world.link.scenario)
+    def check(self, timed: Sequence[tuple[int, Order]], suited: Scenario) -> None:
+        """Raises Invalid unless each order can be taken for its tick. All suit that scenario."""
+        if (running := self.world.link.scenario) is not suited:
+            for _, order in timed:
+                order.command.check(running)
         if len(self._queue) + len(timed) > limits.PENDING_COMMANDS:
             raise Invalid(f"more than the limit of {limits.PENDING_COMMANDS} commands would wait")
         if self._waiting_bytes + sum(len(order.text) for _, order in timed) > limits.PENDING_BYTES:
@@ -90,7 +92,7 @@ class Timeline:
         self.reach(now)
 
     def time_of(self, tick: int) -> float:
-        return float(tick / self._rate)
+        return tick / self.world.tick_rate
 
     def close(self, tick: int) -> int:
         """Samples of this tick are about to be filtered. Returns the last tick with a command."""
@@ -149,10 +151,11 @@ class Timeline:
 
     def _reach_tick(self, tick: int) -> None:
         self._reached = max(tick, self._reached)
-        for due, order in self._due(tick):
+        for due, orders in itertools.groupby(self._due(tick), key=lambda each: each[0]):
             time = self.time_of(due)
             self.world.move_on(time)
-            order.command.apply(self._steering, time)
+            for command in without_the_overridden([order.command for _, order in orders]):
+                command.apply(self._steering, time)
             self._command_gap = due - self._changed or self._command_gap
             self._changed, self._ahead = due, None
         if tick >= self._tidied + _TIDY_EVERY:

@@ -61,7 +61,7 @@ def _skip_those_out_of_order(fixes: Fixes) -> None:
     if not is_back.any():
         return
     is_kept = _longest_rising(listed(fixes.times))
-    if not is_a_blemish(int((~is_kept).sum()), 2 * len(fixes)):
+    if not is_a_blemish(int((~is_kept).sum()), len(fixes)):
         cure = "choose a `track`" if np.ptp(fixes.tracks) else "`columns.time` can name other times"
         raise Invalid(
             f"its time is not after that of the point before; {cure}, or a `speed` replace them",
@@ -91,7 +91,7 @@ def _skip_before_the_clock_is_set(fixes: Fixes) -> None:
         return
     is_after = np.arange(len(fixes)) > steps.argmax()
     for side in (is_after, ~is_after):
-        is_few = side.sum() <= _WILD_AT_AN_END and is_a_blemish(int(side.sum()), 2 * len(fixes))
+        is_few = side.sum() <= _WILD_AT_AN_END and is_a_blemish(int(side.sum()), len(fixes))
         if is_few or (steps.max() > _AGES and 2 * side.sum() < len(fixes)):
             fixes.skip(side, "dated days away from the rest")
             return

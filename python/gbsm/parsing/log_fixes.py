@@ -70,5 +70,5 @@ def local_median(numbers: Floats, width: int) -> Floats:
 
 
 def is_a_blemish(faulty: int, total: int) -> bool:
-    """Whether so few rows are faulty that the log is sound without them: one in twenty."""
-    return 20 * faulty <= total
+    """Whether so few rows are faulty that the log is sound without them: one in ten."""
+    return 10 * faulty <= total

@@ -118,7 +118,9 @@ def _pair(sheet: Sheet, *roles: str) -> Level:
     for row in np.flatnonzero(np.isnan(a) != np.isnan(b)):
         column = first if np.isnan(a[row]) else second
         if row not in faults and row not in more:
-            faults[row] = Invalid("the cell is empty", sheet.place(row, column))
+            faults[row] = Invalid(
+                "the cell is empty, or stands for no value", sheet.place(row, column)
+            )
     return Level((first, second), np.column_stack([a, b]), more | faults)
 
 

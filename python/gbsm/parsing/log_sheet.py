@@ -42,6 +42,9 @@ class Sheet:
         if not any(column.role in ("time", "date") for column in columns):
             columns += _columns_of_stamps(table.titles, first_rows)
         self._columns = [_with_its_unit(column, keys, table) for column in columns]
+        is_one_route = not any(column.role in ("vehicle", "id") for column in columns)
+        if is_one_route and table.count_rows() > limits.WAYPOINTS:
+            raise too_many_points()
         indices = sorted({0, *(column.index for column in self._columns)})
         pick = operator.itemgetter(*indices, 0)
         lines, rows = [], []
@@ -86,7 +89,7 @@ class Sheet:
         An empty or faulty cell is NaN.
         """
         cells = self._cells[column.index]
-        if self._decimal != "," and (bare := table_file.bare_numbers(cells)) is not None:
+        if (bare := table_file.bare_numbers(cells, self._decimal)) is not None:
             return _scaled(bare, scale), {}
         numbers, faults = np.full(len(cells), np.nan), {}
         is_bare = np.zeros(len(cells), dtype=bool)

@@ -114,8 +114,9 @@ def _from_stamps(sheet: Sheet, column: Column, texts: list[str]) -> Times:
         # Six digits could be a date in any order. The clock's passing midnight then has to do.
         for dates in (sheet.texts(each) for each in sheet.columns("date") if each != column):
             if not any(re.fullmatch(r"\d{1,6}", date) for date in _sample(dates)):
-                days = (re.sub(r"[ T]\d+:.*", "", date) for date in dates)
-                cells = [text and f"{day} {text}" for day, text in zip(days, texts, strict=True)]
+                days = {date: re.sub(r"[ T]\d+:.*", "", date) for date in set(dates)}
+                pairs = zip(dates, texts, strict=True)
+                cells = [text and f"{days[date]} {text}" for date, text in pairs]
                 break
     seconds = time_stamps(cells, sheet.keys.day_first, two_fields).seconds
     faults = {

@@ -5,8 +5,11 @@ each call, and a busy thread then keeps it for 5 ms every time. So whatever read
 calls `give_way` often, and sleeps for most of the time while another thread filters.
 """
 
+import gc
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _WORK = 2e-4  # s between pauses
 _PAUSE = 4e-4  # s
@@ -36,3 +39,18 @@ def give_way() -> None:
     if is_streaming and not is_this_thread and now > _this_thread.paused + _WORK:
         time.sleep(_PAUSE)
         _this_thread.paused = time.monotonic()
+
+
+@contextmanager
+def without_collections() -> Iterator[None]:
+    """Hold off the garbage collector while a request's many short-lived objects exist.
+
+    They would set off a full collection, which stops every thread for tens of milliseconds.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -18,6 +18,8 @@ _HEADER_LINES = 200
 # What programs and spreadsheets write for a value that they do not have.
 _NO_VALUE = re.compile(r"|-+|\?|[+-]?nan|n/?a|null|none|nat|#[\w/]+[!?]?", re.IGNORECASE)
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d(?:[ '\u2019\u202f]\d{3}[\d.,]*)*")
+_LINE_WITH_A_DIGIT = re.compile(r"^(?!#)[^\d\n]*(\d).*", re.MULTILINE)
+_SHAPE = str.maketrans("23456789", "11111111")
 _ONE_GROUP = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # such as 1,234, whose mark could be of either kind
 
 Row = tuple[int, list[str]]  # its line number, and its cells
@@ -31,6 +33,7 @@ class Table:
     rows: Iterator[Row]
     delimiter: str = ""
     noun: str = "line"  # what the rows' numbers count
+    count_rows: Callable[[], int] = lambda: 0  # quickly, without reading them; 0 if it cannot
     # The lines above and below the titles, where some programs write the units.
     beside_titles: Sequence[list[str]] = ()
     # Rows that are cut short or have too many cells, which `rows` leaves out and adds here.
@@ -86,9 +89,15 @@ def _table(text: str, titles: list[str], delimiter: str, lines_before: int) -> T
         except csv.Error as error:
             raise Invalid(str(error), f"line {number + 1}") from None
 
+    def count_rows() -> int:
+        above = sum(map(len, itertools.islice(_lines(text), lines_before)))
+        return len(_LINE_WITH_A_DIGIT.findall(text, above))
+
     around = itertools.islice(_lines(text), max(lines_before - 2, 0), lines_before + 1)
     beside = [cells for line in around if (cells := _cells(line.lstrip("#"), delimiter)) != titles]
-    return Table(titles, rows(), delimiter, beside_titles=beside, damaged=damaged)
+    return Table(
+        titles, rows(), delimiter, "line", count_rows, beside_titles=beside, damaged=damaged
+    )
 
 
 def _is_comment(cell: str) -> bool:
@@ -111,15 +120,21 @@ def plain(cell: str) -> str:
     """A cell without the padding and the marks with which a spreadsheet keeps it as text. It is
     empty if it stands for no value."""
     cell = cell.strip()
+    if cell[:1].isdigit():
+        return cell
     if cell.startswith(("'", '="')):
         cell = cell.removeprefix("=").strip("'\"")
     return "" if _NO_VALUE.fullmatch(cell) else cell
 
 
-def bare_numbers(cells: Sequence[str]) -> Floats | None:
-    """The cells as numbers, if every one is written as programs write them."""
+def bare_numbers(cells: Sequence[str], decimal: str | None) -> Floats | None:
+    """The cells as numbers, if every one is empty or has no unit and no thousands separators."""
+    if decimal == "," and any("." in cell for cell in cells):
+        return None
+    if decimal in (",", ""):
+        cells = [cell.replace(",", ".") for cell in cells]
     with contextlib.suppress(ValueError):
-        numbers = np.array([float(cell) for cell in cells])
+        numbers = np.array([float(cell or "nan") for cell in cells])
         return np.where(np.isfinite(numbers), numbers, np.nan)
     return None
 
@@ -133,7 +148,9 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     if not any("," in cell for cell in cells):
         return "."
     decimal, is_open = set(), False
-    for cell in cells:
+    # Only a number's shape matters, and a log has few of those.
+    shapes = re.sub(r"(?<=\d)0", "1", "\n".join(cells)).translate(_SHAPE)
+    for cell in dict.fromkeys(shapes.split("\n")):
         numeral = _NUMERAL.match(plain(cell))
         if not numeral or not (marks := re.findall("[.,]", numeral[0])):
             continue
