@@ -110,6 +110,8 @@ ORDINARY = {
     "month name": table("when,x,y", "{d:%a %b %d %T} CEST 2024,0,{y}"),
     "degrees and minutes": "t,lat,lon\n"
     + "".join(f"{t},N45°{(latitude(t) - 45) * 60:.7f}',7°0'0\"E\n" for t in ALL),
+    "nmea": "t,lat,lat_direction,lng,lng_direction\n"
+    + "".join(f"{t},{4500 + (latitude(t) - 45) * 60:.7f},N,00700.0,W\n" for t in ALL),
     "google": "timestampMs,latitudeE7,longitudeE7\n"
     + "".join(f"{EPOCH + t}000,{latitude(t) * 1e7:.0f},70000000\n" for t in ALL),
     "spreadsheet days": "Timestamp,x,y\n"
@@ -233,10 +235,10 @@ AMBIGUOUS = {
         "`columns.latitude`",
         {"columns": {"latitude": "Rover Lat"}},
     ),
-    "nmea degrees": (
-        "t,lat,lon\n" + "".join(f"{t},{4500 + (latitude(t) - 45) * 60:.7f},700\n" for t in ALL),
+    "whole numbers": (
+        "t,lat,lon\n" + "".join(f"{t},{latitude(t) / 180 * 2**31:.0f},83513253\n" for t in ALL),
         "`units.latitude`",
-        {"units": {"latitude": "ddmm"}},
+        {"units": {"latitude": "semicircles"}},
     ),
     "millimetres": (
         table("t,lat,lon,alt", "{t},{lat:.9f},7,120001"),
@@ -305,8 +307,9 @@ def test_dates_that_could_be_in_either_order_ask_which(read):
         (table("t,x,y,z", "{t},0,{y},-{t}"), "`columns.down`"),
         ("t,x,y\n" + "".join(f"{t},{t % 2 * 90},0\n" for t in range(60)), "`units.x`"),
         (gpx(ALL[:20], [(t + 5000, t, 300) for t in ALL[20:]]), "pauses for 5001 s"),
+        (table("t,lat,lon", "{t},{lat:.2E},7"), "rounded to a kilometre"),
     ],
-    ids=["degrees", "slow", "down", "millimetres", "pause"],
+    ids=["degrees", "slow", "down", "millimetres", "pause", "rounded"],
 )
 def test_a_doubtful_log_that_could_be_meant_is_read_with_a_warning(read, content, words, caplog):
     read(content)
@@ -345,3 +348,15 @@ def test_the_limit_on_points_is_met_exactly(read, content, monkeypatch):
 def test_a_stray_quotation_mark_does_not_swallow_rows(read):
     with pytest.raises(gbsm.ScenarioError, match="line 12: a quotation mark is not closed"):
         read(changed(table("t,x,y,note", "{t},0,{y},"), 12, '10,0,100,"oops'))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "t,lat,lon\n0,33.5S,70.25W\n",
+        "t,lat,N/S,lon,E/W\n0,3330.01,S,07015.0,W\n",
+        "t,lat,lon\n0,-33°30',W 70 15 0\n",
+    ],
+)
+def test_south_and_west_are_negative(read, content):
+    assert read(content, origin=[-33.5, -70.25])[0, 1:3] == pytest.approx([0, 0], abs=20)

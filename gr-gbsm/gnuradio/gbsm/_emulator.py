@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio.gbsm._base import SyncBlock, logger
+from gnuradio.gbsm._command_port import CommandPort, to_python
 from gnuradio.gbsm._radio_tags import InputTag, RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
@@ -31,6 +32,7 @@ class EmulatorBlock(SyncBlock):
         super().__init__(name, *ports)
         self._emulator = emulator
         self._server = server
+        self._command_port = CommandPort()
         self._telemetry = telemetry
         self._clock = clock
         self._tags = tags
@@ -82,6 +84,7 @@ class EmulatorBlock(SyncBlock):
 
     def stop(self) -> bool:
         self._server.close()
+        self._command_port.close()
         return super().stop()
 
     def process(self, inputs: list[Samples], outputs: list[Samples]) -> None:
@@ -174,8 +177,11 @@ class EmulatorBlock(SyncBlock):
             logger.warning("%s: %s", self.alias(), message)
 
     def _on_command(self, message: Any) -> None:
+        self._command_port.take(message, self._answer)
+
+    def _answer(self, message: Any) -> None:
         try:
-            request = pmt.to_python(message)
+            request = to_python(message)
         except (ValueError, TypeError, RuntimeError):
             reply = refusal("the message is not a PMT dictionary of plain values")
         else:

@@ -60,6 +60,8 @@ def read_fixes(
     fixes.skip(has_no_fix[~is_faulty], "with no fix")
     if not len(fixes):
         raise Invalid("the file has no points with a fix")
+    if fixes.is_geographic:
+        _doubt_digits(fixes)
     if needs_times:
         log_cleaning.put_in_order(fixes)
         if fixes.is_geographic and not sheet.is_sumo:
@@ -82,6 +84,17 @@ def _check_speeds(fixes: Fixes) -> None:
             f"getting here takes {speeds.max():.3g} m/s, above {limits.SPEED:g} m/s; `units` can "
             "give other units, and `max_speed` skips wild fixes",
             f"{fixes.noun} {fixes.lines[speeds.argmax() + 1]}",
+        )
+
+
+def _doubt_digits(fixes: Fixes) -> None:
+    """A spreadsheet saves numbers as it shows them, which may be 52.4 or 5.24E+01."""
+    is_coarse = np.allclose(fixes.level, fixes.level.round(2), rtol=0, atol=1e-9)
+    places = len(np.unique(fixes.level, axis=0)) if is_coarse else len(fixes)
+    if len(fixes) >= 20 and 2 * places < len(fixes):
+        fixes.notes.append(
+            "its latitudes and longitudes are rounded to a kilometre or more; "
+            "if it should move, save it with six decimals"
         )
 
 

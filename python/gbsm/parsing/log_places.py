@@ -1,6 +1,7 @@
 """Finds the columns of a log that give its places, and reads them."""
 
 import dataclasses
+import re
 
 import numpy as np
 
@@ -82,10 +83,10 @@ def read_vertical(sheet: Sheet, level: Level, prefer_altitude: bool) -> tuple[Fl
         if not is_a_blemish(len(faults), len(values)) and (~np.isnan(values)).any():
             first, last = np.flatnonzero(~np.isnan(values))[[0, -1]]
             if inner := [fault for row, fault in faults.items() if first < row < last]:
-                raise inner[0]
+                raise _with_its_cure(inner[0])
         if np.isnan(values).all():
             if faults and column is columns[-1]:
-                raise next(iter(faults.values()))
+                raise _with_its_cure(next(iter(faults.values())))
             continue
         if sheet.is_sumo:
             return values, "road"
@@ -100,6 +101,10 @@ def read_vertical(sheet: Sheet, level: Level, prefer_altitude: bool) -> tuple[Fl
             _check_altitudes(column, values, level)
             return values, "altitude"
     return np.full(len(sheet.lines), np.nan), "height"
+
+
+def _with_its_cure(fault: Invalid) -> Invalid:
+    return Invalid(f"{fault.cause}; `columns` can name another column", fault.key)
 
 
 def _check_altitudes(column: Column, values: Floats, level: Level) -> None:
@@ -142,7 +147,8 @@ def _coordinate(sheet: Sheet, role: str) -> tuple[Column, Floats, dict[int, Inva
 
 def _values(sheet: Sheet, column: Column) -> tuple[Floats, dict[int, Invalid]]:
     role = column.role
-    if column.unit == "ddmm":  # degrees and minutes run together, as in NMEA sentences
+    if column.unit == "ddmm" or (role in _RANGES and not column.unit and _is_nmea(sheet)):
+        # Degrees and minutes run together, as in NMEA sentences.
         values, faults = sheet.numbers(column)
         values = np.trunc(values / 100) + np.fmod(values, 100) / 60
     else:
@@ -160,6 +166,22 @@ def _values(sheet: Sheet, column: Column) -> tuple[Floats, dict[int, Invalid]]:
         cause = f"{values[row]:g} {unit} is {bound}; `units.{role}` can give another unit{cure}"
         faults[row], values[row] = Invalid(cause, sheet.place(row, column)), np.nan
     return values, faults
+
+
+def _is_nmea(sheet: Sheet) -> bool:
+    """Whether the latitudes are too large for degrees, and no minutes would be 60 or more."""
+    first = sheet.columns("latitude")[0]
+    if not any(re.match(r"\D*\d{3}", text) for text in sheet.cells(first)[::10]):
+        return False
+    latitude, longitude = (
+        np.abs(np.nan_to_num(sheet.numbers(sheet.columns(role)[0])[0])) for role in _RANGES
+    )
+    known = latitude[latitude > 0]
+    if not (len(known) and 90 < np.median(known) <= 9000 and (known % 1).any()):
+        return False
+    return is_a_blemish(
+        10 * int(((latitude % 100 >= 60) | (longitude % 100 >= 60)).sum()), len(known)
+    )
 
 
 def _scale(column: Column) -> float:

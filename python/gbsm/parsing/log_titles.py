@@ -48,9 +48,10 @@ UNITS = {"time": TIME_UNITS, "latitude": ANGLE_UNITS, "longitude": ANGLE_UNITS} 
 
 # The names of each role, without spaces and from the most to the least preferred.
 _NAMES = {
-    "time": "time t timestamp datetime utc seconds elapsed elapsedtime secondselapsed timeelapsed "
-    "epoch epochtime unix unixtime unixtimestamp unixepoch stamp ts updatetime loggingtime "
-    "timeboot timestep simtime timeofday recordedat dateandtime zeit uhrzeit",
+    "time": "time t timestamp timestamps datetime utc seconds elapsed elapsedtime secondselapsed "
+    "timeelapsed epoch epochtime unix unixtime unixtimestamp unixepoch stamp ts "
+    "updatetime loggingtime timeboot timestep simtime timeofday recordedat dateandtime "
+    "zeit uhrzeit",
     "date": "date datum",
     "latitude": "latitude lat breitengrad latitud",
     "longitude": "longitude lon long lng längengrad longitud",
@@ -61,8 +62,9 @@ _NAMES = {
     "above ground": "heightabovetakeoff relativealtitude relativealt relalt altrel "
     "altituderelative heightaboveground heightagl altitudeagl altagl agl",
     "altitude": "altitude alt ele elevation elev enhancedaltitude hmsl height höhe",
-    "north or south": "ns latdir lathemisphere",
-    "east or west": "ew londir lonhemisphere",
+    "north or south": "ns latdir latdirection latitudedirection latituderef lathemisphere",
+    "east or west": "ew londir lngdir londirection lngdirection longitudedirection longituderef "
+    "lonhemisphere",
     "speed": "speed",
     "vehicle": "vehicleid personid vehid vehicle",
     "id": "id trackid tripid deviceid tagid agentid nodeid objectid userid",
