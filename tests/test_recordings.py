@@ -320,7 +320,6 @@ def mono(name):
         ("a.cu8", lambda name: Path(name).write_bytes(gzip.compress(UNSIGNED)), "compressed"),
         ("a.dat", lambda name: np.savetxt(name, PARTS.reshape(-1, 2), "%+.4f"), "this is text"),
         ("a.dat", lambda name: Path(name).write_text("0.5,0.25\n" * 399, "utf-16"), "this is text"),
-        ("a.f32", PARTS.tofile, "--in-type cf32"),
         ("a.s16", INT16.tofile, "--in-type ci16"),
         ("a.sdriq", INT16.tofile, "header is damaged"),
         ("a.wav", mono, "audio or real samples"),
@@ -420,3 +419,12 @@ def test_sigmf_that_calls_integers_floats_is_refused_until_the_type_is_given(cli
     assert "--in-type ci16_le" in cli("apply", "s.yaml", "in.sigmf-meta", "out")[2]
     status, _, err = cli("apply", "s.yaml", "in.sigmf-meta", "out", "--in-type", "ci16")
     assert status == 0 and "says cf32_le" in err and Path("out").stat().st_size == X.nbytes
+
+
+def test_floats_named_f32_are_read_as_i_and_q_with_a_warning(cli, tmp_path):
+    PARTS.tofile(tmp_path / "a.f32")
+    status, _, err = cli(
+        "apply", "awgn", tmp_path / "a.f32", tmp_path / "b.f32", "--sample-rate", 1e6
+    )
+    assert status == 0 and "--in-type cf32" in err
+    assert np.fromfile(tmp_path / "b.f32", np.float32)[30:] == pytest.approx(PARTS.ravel()[:-30])

@@ -40,7 +40,15 @@ def open_raw(
 
 
 def _type_without_a_name(path: Path, head: bytes) -> SampleType:
-    if twin := file_names.complex_twin(path):
+    twin = file_names.complex_twin(path)
+    if twin == CF32:
+        logging.getLogger("gbsm").warning(
+            "%s: %s often means real samples, but the file is read as I and Q; "
+            "--in-type cf32 confirms that",
+            path,
+            path.suffix,
+        )
+    elif twin:
         raise FileError(
             f"{path}: {path.suffix} commonly means real samples, which a channel cannot take; "
             f"if they are I and Q, give --in-type {twin.name}"

@@ -34,7 +34,7 @@ def output_type(path: Path, given: SampleType | None) -> SampleType:
         raise FileError(f"{path}: {path.suffix} files cannot be written; {_CHOICES}")
     if sample_type := given or file_names.read_name(path).sample_type:
         return sample_type
-    if twin := file_names.complex_twin(path):
+    if (twin := file_names.complex_twin(path)) and twin != CF32:
         raise FileError(
             f"{path}: {path.suffix} commonly means real samples, but the output is I and Q; "
             f"give --out-type {twin.name}, or {_CHOICES}"
