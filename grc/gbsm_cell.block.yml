@@ -31,6 +31,20 @@ parameters:
     options: [None, "'relative'", "'absolute'"]
     option_labels: [As the scenario says, Relative to the strongest UE, Absolute]
     hide: part
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: None
+    options: [None]
+    option_labels: ["None, or the scenario's"]
+    hide: ${ 'part' if snr_db is None else 'none' }
+-   id: input_power
+    label: Input power
+    dtype: raw
+    default: None
+    options: [None, "'auto'"]
+    option_labels: ["1, or the scenario's", Measured]
+    hide: ${ 'part' if input_power is None else 'none' }
 -   id: sample_rate
     label: Sample rate
     dtype: real
@@ -134,6 +148,7 @@ asserts:
 - ${ gbsm.companion.file_is_right(scenario, ues) }
 - ${ isinstance(ues, dict) and len(ues) > 0 }
 - ${ 1e3 <= sample_rate <= 1e10 }
+- ${ gbsm.companion.noise_is_right(snr_db, input_power) }
 - ${ seed >= 0 }
 - ${ headroom_db >= 0 }
 - ${ 0 <= telemetry_rate <= 1000 }
@@ -150,6 +165,8 @@ templates:
             control=${control},
             uplink_frequency=${uplink_frequency},
             path_loss=${path_loss},
+            snr_db=${snr_db or None},
+            input_power=${input_power or None},
             telemetry=${telemetry},
             telemetry_rate=${telemetry_rate},
             telemetry_matrix=${telemetry_matrix},
@@ -160,6 +177,8 @@ templates:
             log=${log},
             replay=${replay},
             length_tag=${length_tag})
+    callbacks:
+    - ${ '' if snr_db in ('', 'None') else 'set_snr(%s, %s)' % (snr_db, input_power or None) }
 
 documentation: |-
     One direction between a base station and several UEs, each with its own motion and clusters. A downlink and an uplink block with the same settings are the same radio channel.
@@ -169,6 +188,8 @@ documentation: |-
     Scenario: a file, by its full path or relative to the saved flowgraph, a shipped name, or a profile's name such as EVA70. Its tx is the base station, and its rx the default for every UE.
 
     UEs: for each name, the keys of rx that differ.
+
+    SNR, Input power: as for the GBSM Channel. With path loss, the SNR is that of the strongest link. The SNR can follow a slider.
 
     FDD uplink carrier: None for TDD, where the uplink is the transpose of the downlink.
 

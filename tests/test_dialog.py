@@ -149,6 +149,14 @@ def test_the_fields_reach_the_channel_in_every_environment(platform, tmp_path):
         block.close()
 
 
+def test_the_cell_has_an_snr_too(platform, tmp_path):
+    keys = {"scenario": "EVA70", "ues": {"a": {}}, "snr_db": 20, "input_power": 0.5}
+    block = built(opened(platform, tmp_path, 1, "gbsm_cell", **keys))
+    assert accept(block, "get_state")["links"]["a"]["noise_power"] == pytest.approx(0.005)
+    block.set_snr(10)
+    assert accept(block, "get_state")["links"]["a"]["noise_power"] == pytest.approx(0.05)
+
+
 def test_a_profiles_name_and_empty_fields_will_do(platform, tmp_path):
     graph = opened(platform, tmp_path, source="file", scenario="EVA70", snr_db="", input_power="")
     assert built(graph).emulator.scenario == gbsm.load_scenario("EVA70")

@@ -127,6 +127,24 @@ def test_a_click_does_not_become_the_signals_level(engine, start, length, amplit
     assert accept(channel, "get_state")["input_power"] == pytest.approx(1)
 
 
+def test_a_base_stations_noise_follows_whichever_ue_is_strongest(caplog):
+    def uplink(cuts, **keys):
+        cell = gbsm.Cell("awgn", {"a": {}, "b": {}}, 1e6, snr_db=20, **keys)
+        parts = np.split(np.array([a, b]), cuts, axis=1)
+        y = np.hstack([cell.uplink({"a": own, "b": other})[0] for own, other in parts])
+        return y[15:] - (a + b)[:-15]
+
+    a, b = np.zeros(40_000), 0.1 * noise(1, 40_000)[0]
+    assert power_db(uplink([], input_power="auto")) == pytest.approx(-40, abs=0.1)
+    assert not caplog.messages
+    uplink([])
+    assert "20.0 dB lower" in caplog.text
+    a[20_000:] = 3
+    w = uplink([], input_power="auto")
+    assert power_db(w[21_000:]) == pytest.approx(power_db(np.array(3)) - 20, abs=0.1)
+    assert error_db(uplink([7, 19_999, 20_040], input_power="auto"), w) < -90
+
+
 def test_the_snr_of_a_fading_mimo_channel_is_the_mean_at_each_port():
     keys = {"num_tx": 2, "num_rx": 2, "gain_db": -7}
     x = 30 * noise(2, 100_000)

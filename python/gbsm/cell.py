@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbsm.arrays import Rows, Samples
+from gbsm.arrays import Floats, Rows, Samples
 from gbsm.control.log import PathLike
 from gbsm.control.requests import Reply
 from gbsm.controller import Controller
@@ -67,8 +67,9 @@ class Cell:
         engine: str | None = None,
         log: PathLike | None = None,
         replay: PathLike | None = None,
+        **changes: Any,
     ) -> None:
-        common = load_scenario(scenario)
+        common = load_scenario(scenario, **changes)
         rate = argument("sample_rate", values.SAMPLE_RATE.read, sample_rate)
         seed = argument("seed", values.SEED.read, seed)
         directions = argument("directions", ListOf(Choice(*_DIRECTIONS), 1, 2).read, directions)
@@ -107,6 +108,8 @@ class Cell:
             for direction, streams in self._streams.items():
                 seen = uplink if direction == "uplink" else view
                 streams[name] = SampleStream(own, seed + i, rate, engine, seen, lock, warned)
+        if uplinks := list(self._streams.get("uplink", {}).values()):
+            uplinks[0].noise.peers = [stream.engine for stream in uplinks[1:]]
         self._controller = Controller(
             {name: [each[name] for each in self._streams.values()] for name in self._scenarios}
         )
@@ -193,12 +196,15 @@ class Cell:
             raise ValueError(
                 f"expected equally many samples from one UE or more, got {sorted(lengths)}"
             )
-        silence = np.zeros(lengths.pop() * (len(inputs) < len(streams)), dtype=np.complex64)
-        total, *others = (
-            _through(stream, inputs.get(name, [silence] * ports[name]))
-            for name, stream in streams.items()
+        count = lengths.pop()
+        silence = np.zeros(count * (len(inputs) < len(streams)), dtype=np.complex64)
+        # The first UE's stream brings the noise, so it goes last, when all inputs are measured.
+        peak_power = np.zeros(count, dtype=np.float32) if len(streams) > 1 else None
+        *others, total = (
+            _through(streams[name], inputs.get(name, [silence] * ports[name]), peak_power)
+            for name in reversed(streams)
         )
-        for other in others:
+        for other in reversed(others):
             total += other
         self._clipped_sums += next(iter(streams.values())).engine.count_clipped(
             list(total), 0, total.shape[1]
@@ -234,9 +240,9 @@ class Cell:
         return self._streams[direction]
 
 
-def _through(stream: SampleStream, rows: Rows) -> Samples:
+def _through(stream: SampleStream, rows: Rows, peak_power: Floats | None = None) -> Samples:
     y = np.empty((stream.timeline.world.num_rx, len(rows[0])), dtype=np.complex64)
-    stream.process(rows, y, y.shape[1])
+    stream.process(rows, y, y.shape[1], peak_power)
     return y
 
 

@@ -19,6 +19,9 @@ class ReceiverNoise:
     """Adds a world's noise to an engine's output.
 
     `warned` holds the warnings that have been given. The streams of a cell share it.
+
+    A base station also hears other engines, its `peers`. The input power that counts is then that
+    of the strongest sender.
     """
 
     def __init__(
@@ -31,17 +34,19 @@ class ReceiverNoise:
         self._warned = warned
         self._steady_rms: Floats | None = None
         self._check_at = 0
+        self.peers: list[Engine] = []
 
     def renew(self) -> None:
         """A command may have changed the level."""
         self._steady_rms = None
 
-    def add(self, y: Rows, start: int, stop: int, first: int) -> int:
+    def add(self, y: Rows, start: int, stop: int, first: int, peak: Floats | None) -> int:
         """To the samples just filtered, which begin at the stream's sample `first`.
 
+        `peak` is the highest measured input power at each of them, among this engine and its peers.
         Returns how many outputs then clip.
         """
-        rms = self._rms(first, stop - start) if self._steady_rms is None else self._steady_rms
+        rms = self._rms(first, stop - start, peak) if self._steady_rms is None else self._steady_rms
         if len(rms) == 1 and rms[0] == 0:
             return self._engine.count_clipped(y, start, stop)
         if (end := first + stop - start) >= self._check_at:
@@ -49,14 +54,16 @@ class ReceiverNoise:
             self._check_input_power()
         return self._engine.add_noise(y, start, stop, self._keys, first % 2**64, rms)
 
-    def _rms(self, first: int, count: int) -> Floats:
+    def _rms(self, first: int, count: int, peak: Floats | None) -> Floats:
         """One value, or one for each sample."""
         world = self._world
         settles_at = max(world.noise.stop, world.mix.stop) * self._sample_rate + 1
         is_ramping = first < settles_at
         follows_input = world.relative_noise.target or (is_ramping and world.relative_noise.before)
         times = (first + np.arange(count if is_ramping else 1)) / self._sample_rate
-        input_power = self._engine.input_powers(count) if follows_input else 0.0
+        input_power: Floats | float = 0.0
+        if follows_input:
+            input_power = self._engine.input_powers(count) if peak is None else peak
         rms = np.array(world.noise_amplitude(times, input_power), dtype=np.float32, ndmin=1)
         if not (is_ramping or follows_input):
             self._steady_rms = rms
@@ -66,7 +73,7 @@ class ReceiverNoise:
         stated = self._world.input_power
         if stated == AUTO or "input_power" in self._warned:
             return
-        measured, samples = self._engine.input_power()
+        measured, samples = max(each.input_power() for each in (self._engine, *self.peers))
         if samples < _ENOUGH_SAMPLES:
             return
         if abs(excess_db := 10 * math.log10(measured / float(stated))) > _TOLERANCE_DB:

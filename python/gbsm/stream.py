@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gbsm import limits
-from gbsm.arrays import Rows
+from gbsm.arrays import Floats, Rows
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.control.gaps import Gaps
 from gbsm.control.state import describe_state
@@ -70,7 +70,7 @@ class SampleStream:
         self.longest_delay = limits.DELAY_SAMPLES / world.num_tx / sample_rate
         self._exact_rate = Fraction(sample_rate)
         keys = noise_keys(world.num_rx, stream.child(Topic.NOISE, view.reverse))
-        self._noise = ReceiverNoise(world, self.engine, keys, sample_rate, warned)
+        self.noise = ReceiverNoise(world, self.engine, keys, sample_rate, warned)
         self._ticks_per_sample = (Fraction(world.tick_rate) / self._exact_rate).as_integer_ratio()
         self._tick = self._tick_stop = self._next_event = self._changed = 0
         self._steps_per_sample = _STEPS_IN_A_TICK * world.tick_rate / sample_rate
@@ -131,8 +131,12 @@ class SampleStream:
                 "pending_commands": self.timeline.pending,
             }
 
-    def process(self, x: Rows, y: Rows, n: int) -> None:
-        """Filter the n samples of each row of x into y."""
+    def process(self, x: Rows, y: Rows, n: int, peak_power: Floats | None = None) -> None:
+        """Filter the n samples of each row of x into y.
+
+        Streams that share a receiver pass one `peak_power` (n,) along. Each raises it to its own
+        measured input power, and the last one's noise follows it.
+        """
         with self._busy:
             if self._is_observing:
                 raise RuntimeError("a watch callback cannot process samples on its own channel")
@@ -157,8 +161,10 @@ class SampleStream:
                 self._steps_due += count * self._steps_per_sample
                 chore = self._work_ahead if self._steps_due >= 1 else None
                 non_finite, clipped = self.engine.process(x, y, start, stop, position, chore)
+                if (peak := None if peak_power is None else peak_power[start:stop]) is not None:
+                    np.maximum(peak, self.engine.input_powers(count), out=peak)
                 if world.has_noise():
-                    clipped = self._noise.add(y, start, stop, self.count)
+                    clipped = self.noise.add(y, start, stop, self.count, peak)
                 self.non_finite += non_finite
                 self.clipped += clipped
                 self.count += count
@@ -199,7 +205,7 @@ class SampleStream:
         self._next_event = min(self._tick_stop, self._knots.stop)
 
     def _enter_tick(self) -> None:
-        self._noise.renew()
+        self.noise.renew()
         self._worked *= self._load_kept
         self._streamed *= self._load_kept
         ticks, samples = self._ticks_per_sample

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio.gbsm._emulator import EmulatorBlock
+from gnuradio.gbsm._levels import start_levels
 from gnuradio.gbsm._radio_tags import RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
@@ -47,6 +48,9 @@ class cell(EmulatorBlock):
         log: PathLike = "",
         replay: PathLike = "",
         length_tag: str = "",
+        snr_db: float | None = None,
+        input_power: float | str | None = None,
+        **changes: Any,
     ) -> None:
         self.emulator = inner = gbsm.Cell(
             scenario,
@@ -59,8 +63,10 @@ class cell(EmulatorBlock):
             headroom_db=headroom_db,
             log=log,
             replay=replay,
+            **changes,
         )
         if not replay:
+            start_levels(inner, 0.0, snr_db, input_power)
             send_all(inner.command, commands)
         ends = list(itertools.accumulate(inner.ue_ports.values(), initial=0))
         self._slices = {name: slice(*ends[i : i + 2]) for i, name in enumerate(inner.ue_ports)}
@@ -81,6 +87,10 @@ class cell(EmulatorBlock):
             RadioClock(inner.sample_rate, carrier),
             TagRouter(inner.latency, inner.sample_rate, length_tag),
         )
+
+    def set_snr(self, snr_db: float | None, input_power: float | str | None = None) -> None:
+        """As for the channel block, on every link."""
+        self._set("set_snr", snr_db=snr_db, input_power=input_power)
 
     def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         if self._is_downlink:

@@ -1,11 +1,11 @@
 """The channel block."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from gnuradio.gbsm._emulator import EmulatorBlock
+from gnuradio.gbsm._levels import start_levels
 from gnuradio.gbsm._radio_tags import RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
@@ -77,7 +77,7 @@ class channel(EmulatorBlock):
             **changes,
         )
         if not replay:  # a log already holds the commands that its run started with
-            self._start_with(gain_db, snr_db, input_power)
+            start_levels(inner, gain_db, snr_db, input_power)
             send_all(inner.command, commands)
         carrier = inner.scenario.carrier_frequency if inner.scenario.depends_on_carrier else None
         tags = TagRouter(inner.latency, inner.sample_rate, length_tag, relay_delay)
@@ -106,7 +106,7 @@ class channel(EmulatorBlock):
 
     def set_gain(self, gain_db: float) -> None:
         """On top of the scenario's own."""
-        self._set("set_gain", gain_db=self._gain_request(gain_db)["gain_db"])
+        self._set("set_gain", gain_db=self.emulator.scenario.gain_db + gain_db)
 
     def set_snr(self, snr_db: float | None, input_power: float | str | None = None) -> None:
         """In dB, or None for no noise. Without an input power, the last one given stays."""
@@ -121,21 +121,3 @@ class channel(EmulatorBlock):
 
     def _direct_delays(self) -> Floats:
         return np.array([[self.emulator.direct_delay]])
-
-    def _start_with(
-        self, gain_db: float, snr_db: float | None, input_power: float | str | None
-    ) -> None:
-        """The gain comes first, so that the SNR counts it in."""
-        requests = [self._gain_request(gain_db)] if gain_db else []
-        noise = self.emulator.scenario.noise
-        if snr_db is None and input_power is not None and noise:
-            keys = dataclasses.asdict(noise) | {"input_power": input_power}
-            requests.insert(0, {"cmd": "set_noise", "noise": keys})
-        elif snr_db is not None or input_power is not None:
-            requests.append({"cmd": "set_snr", "snr_db": snr_db, "input_power": input_power})
-        for request in requests:
-            if not (reply := self.emulator.command(request))["ok"]:
-                raise ValueError(reply["error"])
-
-    def _gain_request(self, gain_db: float) -> Mapping[str, Any]:
-        return {"cmd": "set_gain", "gain_db": self.emulator.scenario.gain_db + gain_db}
