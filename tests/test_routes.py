@@ -1,7 +1,9 @@
 """A route is the one that its waypoints ask for, in a scenario and in a command."""
 
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -232,6 +234,7 @@ def test_waypoints_compare_and_read_as_a_sequence():
 
     assert load(10) == load("36 km/h") != load(11)
     assert hash(load(10)) == hash(load("36 km/h")) and repr(load(10)) != repr(load(11))
+    assert json.loads(json.dumps(asdict(load(10))))["rx"]["waypoints"][1]["speed"] == 10
     last = load(10).rx.waypoints[-1]
     assert (last.position, last.time, last.speed) == ((700, 440, 9), None, 10)
     with pytest.raises(gbsm.ScenarioError, match=f"1 to {limits.WAYPOINTS}"):

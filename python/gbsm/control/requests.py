@@ -17,7 +17,6 @@ from gbsm.parsing.spelling import suggestion
 from gbsm.scenario import places, values
 from gbsm.scenario.places import Origin
 from gbsm.scenario.ues import BASE
-from gbsm.scenario.waypoints import Waypoints
 
 Reply = dict[str, Any]
 Handler = Callable[[Any], Reply]
@@ -218,6 +217,4 @@ def _plain(value: object) -> object:
         return str(value)
     if isinstance(value, Mapping):
         return dict(value)
-    if isinstance(value, Waypoints):
-        return value.as_keys()
     raise TypeError(f"it holds a {type(value).__name__}")

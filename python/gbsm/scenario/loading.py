@@ -17,6 +17,7 @@ from gbsm.scenario.changes import as_keys, changed
 from gbsm.scenario.environment import ENVIRONMENTS
 from gbsm.scenario.names import is_scenario_name, named_document
 from gbsm.scenario.scenario import Scenario
+from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.trajectory_file import with_file_in, with_waypoints_read
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -96,7 +97,17 @@ def _with_changes(
 
 def from_document(document: Mapping[str, Any], source: str) -> Scenario:
     with errors_in(source):
-        return dataclasses.replace(read_keys(document), source=source)
+        scenario = read_keys(document)
+        tx, rx = _with_a_tuple(scenario.tx), _with_a_tuple(scenario.rx)
+        return dataclasses.replace(scenario, tx=tx, rx=rx, source=source)
+
+
+def _with_a_tuple(terminal: Terminal) -> Terminal:
+    """A scenario that users hold is plain data throughout, so that `dataclasses.asdict` and the
+    like work on it. One inside a command keeps its waypoints as an array, which is quicker."""
+    if not terminal.waypoints:
+        return terminal
+    return dataclasses.replace(terminal, waypoints=tuple(terminal.waypoints))
 
 
 def read_keys(document: object) -> Scenario:

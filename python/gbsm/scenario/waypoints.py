@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, overload
@@ -75,9 +75,10 @@ class Waypoints(Sequence[Waypoint]):
     def __getitem__(self, index: int | slice) -> "Waypoint | Waypoints":
         if isinstance(index, slice):
             return Waypoints(self.table[index])
-        x, y, z, time, speed = listed(self.table[index])
-        time, speed = (None if math.isnan(each) else each for each in (time, speed))
-        return Waypoint(position=(x, y, z), time=time, speed=speed)
+        return _waypoint(*listed(self.table[index]))
+
+    def __iter__(self) -> Iterator[Waypoint]:
+        return itertools.starmap(_waypoint, listed(self.table))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Waypoints):
@@ -94,6 +95,15 @@ class Waypoints(Sequence[Waypoint]):
     def _digest(self) -> str:
         # Adding zero makes -0.0 and 0.0 alike.
         return hashlib.sha256(np.nan_to_num(self.table + 0.0, nan=-1.0).tobytes()).hexdigest()
+
+
+def _waypoint(x: float, y: float, z: float, time: float, speed: float) -> Waypoint:
+    give_way()
+    return Waypoint(
+        position=(x, y, z),
+        time=None if math.isnan(time) else time,
+        speed=None if math.isnan(speed) else speed,
+    )
 
 
 class WaypointsReader:
