@@ -32,7 +32,7 @@ def note_filtering() -> None:
 
 
 def give_way() -> None:
-    """Pause if it is due, and another thread is filtering. Never call this with a lock held."""
+    """Pause if it is due, and another thread is filtering. Keep long work outside any lock."""
     now = time.monotonic()
     is_streaming = now < _any_thread_filtered + _RECENT
     is_this_thread = now < _this_thread.filtered + _RECENT
