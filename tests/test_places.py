@@ -82,6 +82,7 @@ def test_altitude_follows_the_earths_curve_and_height_does_not(tmp_path, caplog)
 @pytest.mark.parametrize(("altitude", "words"), [(380, "80.0 m above"), (260, "40.0 m below")])
 def test_a_hill_or_a_descent_is_warned_of_unless_on_ground(tmp_path, caplog, altitude, words):
     assert heights(tmp_path, [301.5, altitude], on_ground=True, height=2) == [2, 2]
+    assert heights(tmp_path, ["high", 19_390_530], on_ground=True) == [1.5, 1.5]
     assert heights(tmp_path, [301.5, 303]) == pytest.approx([1.5, 3], abs=0.01)
     assert not caplog.messages
     assert heights(tmp_path, [301.5, altitude]) == pytest.approx([1.5, altitude - 300], abs=0.01)

@@ -19,9 +19,16 @@ _NO_FIX = re.compile(r"no[ _]?fix|none|invalid|void", re.IGNORECASE)
 
 
 def read_fixes(
-    path: Path, keys: LogKeys, *, needs_times: bool, prefer_degrees: bool, prefer_altitude: bool
+    path: Path,
+    keys: LogKeys,
+    *,
+    needs_times: bool,
+    needs_heights: bool,
+    prefer_degrees: bool,
+    prefer_altitude: bool,
 ) -> Fixes:
-    """The log's sound fixes, in order. Without `needs_times`, any times in it are ignored.
+    """The log's sound fixes, in order. Without `needs_times`, any times in it are ignored,
+    and without `needs_heights` any heights and altitudes.
 
     A log may give its places both in degrees and in metres, and both altitudes and heights above
     the ground. The preferences choose between those.
@@ -30,7 +37,9 @@ def read_fixes(
     if not len(sheet.lines) and sheet.damaged:
         raise sheet.damaged[min(sheet.damaged)]
     level = read_level(sheet, prefer_degrees, notes)
-    vertical, kind = read_vertical(sheet, level, prefer_altitude)
+    vertical, kind = np.full(len(sheet.lines), np.nan), "height"
+    if needs_heights:
+        vertical, kind = read_vertical(sheet, level, prefer_altitude)
     tracks = [sheet.numbers(column)[0] for column in sheet.columns("track")]
     unknown = np.full(len(sheet.lines), np.nan)
     fixes = Fixes(

@@ -72,6 +72,7 @@ class Log:
                 self.path,
                 keys,
                 needs_times=not keys.speed,
+                needs_heights=not keys.on_ground,
                 prefer_degrees=origin is not None,
                 prefer_altitude=len(self._origin or ()) > 2,
             )
@@ -101,7 +102,7 @@ class Log:
     def _positions(self) -> Floats:
         fixes, keys, kind = self.fixes, self.keys, self.fixes.vertical_kind
         vertical = fixes.vertical + (keys.height if kind == "road" else 0)
-        if keys.on_ground or np.isnan(vertical).all():
+        if np.isnan(vertical).all():
             vertical, kind = np.full(len(fixes), keys.height), "height"
         if not fixes.is_geographic:
             return np.column_stack([fixes.level, vertical])
@@ -122,7 +123,7 @@ class Log:
             latitude, longitude = fixes.level.T
             origin = self._origin or (latitude[0], longitude[0])
             yield from filter(None, [places.too_far(latitude, longitude, origin)])
-        if keys.on_ground or np.isnan(fixes.vertical).all():
+        if np.isnan(fixes.vertical).all():
             return
         could_be_terrain = keys.on_ground is None and fixes.vertical_kind != "height"
         if could_be_terrain and heights.max() > keys.height + _HILL:
