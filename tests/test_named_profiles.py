@@ -118,6 +118,16 @@ def test_a_profile_that_cannot_fade_says_so(name, cli, caplog):
     assert "does not fade" in cli("check", name)[1]
 
 
+def test_a_speed_that_has_no_effect_says_so_once(cli, caplog):
+    accept(gbsm.Channel(scenario("eva", rx={"velocity": [1, 0, 0]}), 1e4), "set_speed", speed=9)
+    assert not caplog.messages
+    channel = gbsm.Channel("EVA70", 1e4)
+    for speed in 1, 2:
+        accept(channel, "set_speed", speed=speed)
+    assert len(caplog.messages) == 1 and "max_doppler" in caplog.text
+    assert "do not affect" in cli("check", "EVA70", "-s", "rx.velocity=30,0,0")[1]
+
+
 @pytest.mark.parametrize(
     ("num_tx", "num_rx", "matrix"),
     [(1, 1, [[1]]), (2, 2, [[1, 0], [0, 1]]), (1, 2, [[1], [1]]), (2, 1, [[1, 1]])],

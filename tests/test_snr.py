@@ -36,6 +36,16 @@ def test_a_new_snr_keeps_the_input_power(request_, input_power, caplog):
     assert not caplog.messages
 
 
+def test_a_profile_that_is_loaded_by_name_keeps_the_gain_and_the_snr():
+    channel = gbsm.Channel("EVA70", 1e4, num_rx=2, snr_db=30, input_power=0.5, gain_db=-10)
+    accept(channel, "set_snr", snr_db=20)
+    accept(channel, "load_scenario", scenario="ETU300", at=0.01)
+    channel.advance(1)
+    state = accept(channel, "get_state")
+    assert (state["environment"], state["gain_db"]) == ("etu", -10)
+    assert state["noise_power"] == pytest.approx(0.5 * 0.1 / 100)
+
+
 def test_a_signal_of_another_power_is_told_once(caplog):
     channel = gbsm.Channel("EVA70", 1e6, num_tx=2, num_rx=2, snr_db=20)
     state = accept(channel, "get_state")

@@ -103,7 +103,11 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
         rows |= _profile_rows(scenario)
     if not scenario.depends_on_carrier:
         rows["Carrier"] += "; it does not affect this profile"
-        del rows["Distance"], rows["Speeds"]
+        del rows["Distance"]
+        if scenario.tx.speed or scenario.rx.speed:
+            rows["Speeds"] += "; they do not affect this profile either"
+        else:
+            del rows["Speeds"]
     loss = f"path loss {link.mean_gain.loss_db(start)[0]:.1f} dB at the start, without shadowing"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
     if scenario.gain_db:

@@ -315,6 +315,14 @@ class LoadScenario(_Ramped):
             warn_if_static(self.scenario)
         running = steering.world.link.scenario
         scenario = self._in_place_of(running)
+        if is_profile(scenario.source):
+            # Nor does a name say anything of levels. A noise figure would need path loss.
+            noise = steering.world.noise_setting
+            scenario = replace(
+                scenario,
+                gain_db=steering.world.gain_db.target,
+                noise=noise if noise and noise.snr_db is not None else None,
+            )
         if running.origin and not scenario.origin:
             scenario = replace(scenario, origin=running.origin)
         steering.load(scenario, time, self.ramp(time), self.keep_terminals)

@@ -1,5 +1,7 @@
 """Changes how the terminals move, with no step in any path's length."""
 
+import logging
+
 import numpy as np
 
 from gbsm.arrays import Floats
@@ -12,11 +14,12 @@ from gbsm.scenario.values import Vector
 
 
 class Steering:
-    """`fade` is the duration of the cross-fade, should a terminal have to jump."""
+    """Moves a world's terminals. `fade` is the duration of the cross-fade, should one jump."""
 
     def __init__(self, world: World) -> None:
         self.world = world
         self._trackers: dict[str, Tracker] = {}
+        self._has_warned = False
 
     def state(self, node: str, time: float) -> tuple[Floats, Floats, Floats]:
         """Position, velocity and heading."""
@@ -28,6 +31,14 @@ class Steering:
         )
 
     def move(self, node: str, time: float, motion: Motion) -> None:
+        scenario = self.world.link.scenario
+        is_overridden = scenario.environment.max_doppler is not None
+        if is_overridden and not scenario.depends_on_carrier and not self._has_warned:
+            self._has_warned = True
+            logging.getLogger("gbsm").warning(
+                "a terminal's speed does not change this profile's fading, since its max_doppler "
+                "is given; leave that out, or load another such as EVA300 with load_scenario"
+            )
         self.world.link.steer(node, self.world.terminals[node].moving(time, motion), time)
         self._trackers.pop(node, None)
 

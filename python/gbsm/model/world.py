@@ -61,6 +61,7 @@ class World:
         self.noise = Level(0.0)  # rms
         self.relative_noise = Level(0.0)  # with `input_power: auto`: its rms over the input's
         self.input_power: float | str = 1.0  # as last stated
+        self.noise_setting: Noise | None = None
         self.load(scenario, 0.0, 0.0)
 
     @property
@@ -148,6 +149,7 @@ class World:
 
     def set_noise(self, noise: Noise | None, time: float, duration: float) -> None:
         """The noise's power is worked out now, and stays as it is while the signal's changes."""
+        self.noise_setting = noise and replace(noise, input_power=None)
         if noise and noise.input_power is not None:
             self.input_power = noise.input_power
         ratio = 0.0  # of the noise's power to the input's

@@ -14,7 +14,6 @@ from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import places
 from gbsm.scenario.changes import as_keys, changed
-from gbsm.scenario.environment import ENVIRONMENTS
 from gbsm.scenario.names import is_scenario_name, named_document
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
@@ -143,11 +142,6 @@ def scenario_file(name: str, folder: Path = Path()) -> Path | None:
     path = relative_path(name, folder)
     if os.path.isfile(path):  # noqa: PTH113 (never raises)
         return path
-    if name.strip().lower() in ENVIRONMENTS and not is_scenario_name(name):
-        raise Invalid(
-            "this is an environment, which needs more keys to be a scenario; "
-            f"put `environment: {name}` and those keys in a file or a dictionary"
-        )
     looks_like_a_file = Path(name).suffix or os.sep in name
     return path if looks_like_a_file and not is_scenario_name(name) else None
 
