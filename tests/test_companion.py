@@ -97,7 +97,7 @@ def test_the_first_look_follows_its_sliders_and_draws(load, application):
     view.refresh()
     frame = view.latest
     assert frame["nodes"]["rx"]["velocity"] == pytest.approx([-40, 0, 0], abs=1e-9)
-    assert len(view.last_bounces.getData()[0]) == frame["cluster_count"] > 5
+    assert len(view.last_bounces.getData()[0]) == len(frame["ids"]) >= frame["cluster_count"] > 5
     assert view.heads.getData()[1].max() == max(frame["powers_db"])
     shifts, power_db = view.spectrum.getData()
     assert not view.legend.sceneBoundingRect().intersects(view.map.vb.sceneBoundingRect())

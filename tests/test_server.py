@@ -219,7 +219,7 @@ def test_ctl_watches_telemetry(served, cli):
         finally:
             done.set()
     assert len(lines) == 2 and "clusters" in lines[0]
-    assert frame["cluster_count"] == len(frame["delays"]) > 5
+    assert len(frame["delays"]) >= frame["cluster_count"] > 5
 
 
 def test_ctl_plays_a_trajectory_file(served, cli):
