@@ -160,3 +160,14 @@ def test_a_log_that_was_saved_on_windows(tmp_path, encoding):
     accept(live, "set_gain", gain_db=-9, at=0.1)
     (tmp_path / "copy").write_text((tmp_path / "log").read_text(), encoding, newline="\r\n")
     assert replays(tmp_path / "copy", live)
+
+
+def test_gaps_that_are_replayed_at_another_sample_rate_give_a_warning(tmp_path, caplog):
+    live = gbsm.Channel("EVA70", 1e4, log=tmp_path / "log")
+    for _ in range(2):
+        live.process(np.ones(100))
+        live.advance(1)
+    gbsm.Channel("EVA70", 1e4, replay=tmp_path / "log")
+    assert not caplog.messages
+    gbsm.Channel("EVA70", 2e4, replay=tmp_path / "log")
+    assert "sample rate of 10000" in caplog.text

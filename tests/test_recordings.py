@@ -428,3 +428,19 @@ def test_floats_named_f32_are_read_as_i_and_q_with_a_warning(cli, tmp_path):
     )
     assert status == 0 and "--in-type cf32" in err
     assert np.fromfile(tmp_path / "b.f32", np.float32)[30:] == pytest.approx(PARTS.ravel()[:-30])
+
+
+def test_a_sigmf_time_on_a_whole_second_is_as_exact_as_the_others(cli, tmp_path):
+    PARTS.tofile(tmp_path / "a.sigmf-data")
+    stamps = ["2024-03-05T14:09:30Z", "2024-03-05T14:09:30.500000Z"]
+    metadata = {
+        "global": {"core:datatype": "cf32_le", "core:sample_rate": 1e6, "core:version": "1.0.0"},
+        "captures": [
+            {"core:sample_start": 100 * i, "core:datetime": stamp} for i, stamp in enumerate(stamps)
+        ],
+        "annotations": [],
+    }
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps(metadata))
+    assert cli("apply", "awgn", tmp_path / "a.sigmf-meta", tmp_path / "b.sigmf-meta")[0] == 0
+    written = json.loads((tmp_path / "b.sigmf-meta").read_text())["captures"]
+    assert written[1]["core:global_index"] == 500_000

@@ -265,3 +265,14 @@ def test_burst_tags_keep_their_spacing_or_their_place(length_tag):
     assert passed == [(offset + shift, key, value) for offset, key, value in framing] + [
         (600 + block.latency, "other", 1)
     ]
+
+
+def test_a_relay_has_room_for_its_delay_after_a_restart():
+    block, graph = gr_gbsm.channel("EVA70", 5e6, relay_delay=0.02), gr.top_block()
+    graph.connect(blocks.null_source(8), head := blocks.head(8, 1000), block, blocks.null_sink(8))
+    room = []
+    for _ in range(2):
+        head.reset()
+        block.start = lambda: room.append(block.max_output_buffer(0)) or type(block).start(block)
+        graph.run()
+    assert len(room) == 2 and min(room) >= 100_000

@@ -1,6 +1,7 @@
 """The one command layer, over the streams of a Channel or of a Cell."""
 
 import contextlib
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -45,6 +46,15 @@ class Controller:
         replayed = Log([], [])
         if replay:
             replayed = read_whole_log(replay, seed, partial(self._read_logged, []), scenarios)
+        rate = self._streams[0].sample_rate
+        if replayed.gaps and replayed.sample_rate not in (None, rate):
+            logging.getLogger("gbsm").warning(
+                "%s was made at a sample rate of %g, but is replayed at %g, so its gaps fall on "
+                "other samples",
+                replay,
+                replayed.sample_rate,
+                rate,
+            )
         for stream in self._streams:
             stream.timeline.replay(
                 [each for each in replayed.orders if stream in self._targets(each)]
@@ -52,7 +62,7 @@ class Controller:
             own = (None, _direction(stream))
             stream.gaps.replay(gap for gap in replayed.gaps if gap.direction in own)
         if log:
-            self._log = LogWriter(log, scenarios, seed)
+            self._log = LogWriter(log, scenarios, seed, rate)
             for order in replayed.orders:
                 self._log.add(order.command.at or 0.0, order)
             self._log.flush()

@@ -74,6 +74,10 @@ class EmulatorBlock(SyncBlock):
         return self._emulator.non_finite_samples
 
     def start(self) -> bool:
+        if self._tags.buffer_samples:
+            # GNU Radio has noted the buffers' size as their maximum. At the next start it would
+            # then ignore the minimum, and give them the default size.
+            self.set_max_output_buffer(-1)
         if self._has_listeners():
             self._watch()
         try:

@@ -2,7 +2,8 @@
 
 A header comes first. Then comes each command that was accepted, in order of arrival, with the
 channel time at which it acts as `at`. From version 2 on, each gap in the stream of samples has a
-line too, such as `{"at": 0.004, "gap": 0.001}`, and the header has the scenario's fingerprint.
+line too, such as `{"at": 0.004, "gap": 0.001}`, and the header has the scenario's fingerprint and
+the sample rate.
 """
 
 import io
@@ -41,6 +42,7 @@ class Header:
     scenario: str = key(Text(), "")
     fingerprint: str = key(Text(), "")
     seed: int | None = key(values.SEED, None)
+    sample_rate: float | None = key(values.SAMPLE_RATE, None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,18 +60,22 @@ class Log:
 
     orders: list[Order]
     gaps: list[Gap]
+    sample_rate: float | None = None
 
 
 class LogWriter:
     """`scenarios` are those that the run starts with: a channel's one, or one for each UE."""
 
-    def __init__(self, path: PathLike, scenarios: Sequence[Scenario], seed: int) -> None:
+    def __init__(
+        self, path: PathLike, scenarios: Sequence[Scenario], seed: int, sample_rate: float
+    ) -> None:
         header = {
             "format": FORMAT,
             "version": VERSION,
             "scenario": scenarios[0].source,
             "fingerprint": fingerprint(scenarios),
             "seed": seed,
+            "sample_rate": sample_rate,
         }
         self._file = AppendOnlyFile(Path(path), f"{encode(header)}\n".encode())
         self._queue: deque[tuple[float, Order]] = deque()
@@ -135,7 +141,7 @@ def read_whole_log(
     if scenarios:
         _warn_of_another_scenario(path, header, scenarios)
     orders.sort(key=lambda order: order.command.at or 0)
-    return Log(orders, sorted(gaps, key=lambda gap: gap.at))
+    return Log(orders, sorted(gaps, key=lambda gap: gap.at), header.sample_rate)
 
 
 def _warn_of_another_scenario(

@@ -9,6 +9,7 @@ import os
 import re
 import tarfile
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from fractions import Fraction
 from functools import partial
@@ -154,6 +155,11 @@ def _recording(
             at = headers + capture.start * channels * sample_type.size if number else 0
             extents.append(Extent(position, at - position))
             position, headers = at + header, headers + header
+    # Writers drop a fraction that is zero, so the finest stamp shows how exact all of them are.
+    finest = min(
+        (each.time_error for each in captures if each.time is not None), default=Fraction(0)
+    )
+    captures = [replace(each, time_error=finest) for each in captures]
     unread = [
         item["core:datetime"]
         for item, capture in zip(metadata["captures"], captures, strict=True)
