@@ -1,56 +1,85 @@
-"""Median spreads over seeds against each environment's table, at the start and after an hour."""
+"""The environments' spreads against Sionna's, at the start and after driving on three headings.
+
+Each cell is the ratio of our median to Sionna's, with those of the 10 and 90 % points in brackets.
+A star marks a median beyond 10 % (15 % for the effective number of clusters), or an outer point
+beyond a factor of 1.5.
+
+A few hundred drives are too few for the widest distributions, mostly through the luck of their
+large-scale parameters. So plain drops serve as a control variate: each percentile is multiplied by
+that of drops in very many places, over that of drops in the places where the drives ended.
+"""
 
 import argparse
-from functools import partial
 
 import numpy as np
 
-import gbsm
-from gbsm import analysis
-from gbsm.analysis.ensembles import workers
-from gbsm.analysis.spreading import target_spreads
+from gbsm.analysis.reference_drives import HEADINGS, reference_drive
+from gbsm.analysis.spreading import drop_spreads, spreads_now
+from gbsm.analysis.tracing import walk
 from gbsm.arrays import Floats
-from gbsm.standards.environments import environment_names
+from gbsm.model.drop import cluster_spreads, draw_drop
+from gbsm.model.large_scale import LargeScale
+from gbsm.model.scene import Scene
+from gbsm.randomness import Stream
+from gbsm.standards.environments import environment_table
+from gbsm.standards.realised import PERCENTILES, reference_names, reference_spreads
 
-SITES = {"inh": (3, 30), "umi": (10, 100)}  # the base station's height, and the range
-
-
-def circling(name: str) -> gbsm.Scenario:
-    """At 30 m/s around the base station, so that the range stays the same."""
-    height, radius = SITES.get(name.partition("/")[2][:3], (25, 200))
-    moves = {"speed": 30, "azimuth": 90, "azimuth_rate": np.degrees(30 / radius)}
-    return gbsm.load_scenario(
-        {
-            "carrier_frequency": 3.5e9,
-            "environment": name,
-            "tx": {"position": [0, 0, height]},
-            "rx": {"position": [radius, 0, 1.5], "trajectory": moves},
-        }
-    )
+MEDIAN_BOUNDS = (0.1, 0.1, 0.1, 0.1, 0.1, 0.15)
+OUTER_BOUND = 1.5
+MANY_PLACES = 5000
+DROPS_IN_A_PLACE = 8
 
 
-def at_both_times(scenario: gbsm.Scenario, seed: int) -> Floats:
-    return analysis.spreads(scenario, [0, 3600], seed)
+def plain_drops(fields: LargeScale, scene: Scene, count: int, rng: np.random.Generator) -> Floats:
+    parameters = fields.for_drop(scene)[:, 0]
+    within = cluster_spreads(fields.table, fields.mean_log_esd(scene)[0])
+    drops = (draw_drop(fields.table, parameters, rng) for _ in range(count))
+    return np.array([drop_spreads(drop, within) for drop in drops])
+
+
+def points(name: str, seeds: int) -> dict[str, Floats]:
+    """For each heading, the percentiles of the five spreads and of the effective count."""
+    rng, found = np.random.default_rng(0), {}
+    for index, heading in enumerate(HEADINGS):
+        scenario, time = reference_drive(name, heading)
+        driven, control = [], []
+        for seed in range(index * seeds, (index + 1) * seeds):
+            world, times = next(walk(scenario, [time], seed))
+            driven.append(spreads_now(world, time))
+            fields, scene = world.link.large_scale, world.link.movement.scene(times)
+            assert isinstance(fields, LargeScale)
+            control.append(plain_drops(fields, scene, DROPS_IN_A_PLACE, rng))
+        found[heading] = percentiles(driven) / percentiles(control)
+
+    places = (Stream(seed) for seed in range(MANY_PLACES))
+    table = environment_table(name, scenario.carrier_frequency)
+    every = (LargeScale(table, scenario.environment, stream) for stream in places)
+    everywhere = percentiles([plain_drops(fields, scene, 1, rng) for fields in every])
+    return {heading: ratios * everywhere for heading, ratios in found.items()}
+
+
+def percentiles(rows: list) -> Floats:
+    return np.percentile(np.vstack(rows), PERCENTILES, axis=0)
+
+
+def cell(ratios: Floats, bound: float) -> str:
+    low, median, high = ratios
+    misses = abs(median - 1) > bound or np.abs(np.log([low, high])).max() > np.log(OUTER_BOUND)
+    return f"{median:.2f} ({low:.2f}, {high:.2f})" + ("*" if misses else "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=400)
-    seeds = parser.parse_args().seeds
-    print("| Environment | Delay | ASD | ASA | ESD | ESA |\n|---|---|---|---|---|---|")
-    with workers() as executor:
-        for name in environment_names():
-            scenario = circling(name)
-            medians = np.median(
-                analysis.ensemble(partial(at_both_times, scenario), seeds, executor), axis=0
-            )
-            ends = (np.array([scenario.start(node)]) for node in ("tx", "rx"))
-            ratios = medians / np.array(target_spreads(scenario, *ends))
-            print(
-                f"| `{name}` | "
-                + " | ".join(f"{start:.2f}, {later:.2f}" for start, later in ratios.T)
-                + " |"
-            )
+    parser.add_argument("environments", nargs="*", default=reference_names())
+    parser.add_argument("--seeds", type=int, default=150)
+    arguments = parser.parse_args()
+    print("| Environment | Drive | Delay | ASD | ASA | ESD | ESA | Clusters |")
+    print("|---" * 8 + "|")
+    for name in arguments.environments:
+        for heading, found in points(name, arguments.seeds).items():
+            ratios = found / reference_spreads(name).percentiles
+            cells = map(cell, ratios.T, MEDIAN_BOUNDS)
+            print(f"| `{name}` | {heading} | " + " | ".join(cells) + " |", flush=True)
 
 
 if __name__ == "__main__":

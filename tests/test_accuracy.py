@@ -1,10 +1,13 @@
 """The stream against slow references, and its spectrum."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
 import gbsm
 from gbsm.engine.fractional_delay import LATENCY, TAPS, pulses
+from gbsm.snapshot import Bundle, snapshots
 from support import (
     WAVELENGTH,
     C,
@@ -28,6 +31,14 @@ CASES = {
 }
 
 
+def worst_5_ms_db(actual, expected, times):
+    """The error in the worst 5 ms, over the power in those 5 ms."""
+    windows = ((times - times[0]) // 5e-3).astype(int)
+    counts = np.bincount(windows)
+    whole = np.flatnonzero(counts >= counts.max() / 2)
+    return max(error_db(actual[:, windows == each], expected[:, windows == each]) for each in whole)
+
+
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize(
     ("sample_rate", "count", "step"), [(30.72e6, 300_000, 211), (1e6, 200_000, 131)]
@@ -38,7 +49,7 @@ def test_the_stream_is_the_sum_over_every_ray(name, sample_rate, count, step):
         CASES[name], sample_rate, 1, times[::step], signal, channel.latency
     )
     assert channel.latency <= 16
-    assert error_db(y[:, ::step], expected) < -50
+    assert worst_5_ms_db(y[:, ::step], expected, times[::step]) < -60
 
 
 @pytest.mark.parametrize(
@@ -47,6 +58,10 @@ def test_the_stream_is_the_sum_over_every_ray(name, sample_rate, count, step):
         everything(),
         everything(carrier_frequency=28e9, wavefront="spherical", scattering={"rays": "vmf"}),
         everything(wavefront="plane"),
+        urban(20, 2, 2, "3gpp/inh-nlos"),
+        urban(
+            3, 1, 1, {"name": "3gpp/uma-nlos", "delay_spread": 3e-6}, evolution={"link_drift": 0.1}
+        ),
         urban(30, 2, 2, "cdl-d"),
         urban(30, 2, 2, {"name": "tdl-e", "delay_spread": 300e-9}),
         scenario(
@@ -54,13 +69,22 @@ def test_the_stream_is_the_sum_over_every_ray(name, sample_rate, count, step):
             {"array": {"elements": 128}, "trajectory": {"speed": 1, "azimuth_rate": 180}},
         ),
     ],
-    ids=["every option", "at 28 GHz", "plane waves", "cdl", "tdl", "128 elements turning"],
+    ids=[
+        "every option",
+        "at 28 GHz",
+        "plane waves",
+        "short fades",
+        "fast drift",
+        "cdl",
+        "tdl",
+        "128 elements turning",
+    ],
 )
 def test_the_stream_is_the_sum_over_every_ray_with_any_option(description):
     count, step = (20_000, 67) if gbsm.load_scenario(description).num_tx > 8 else (300_000, 307)
     channel, signal, times, y = reference.run(description, 2e6, 2, 0.45, count)
     expected = reference.from_rays(description, 2e6, 2, times[::step], signal, channel.latency)
-    assert error_db(y[:, ::step], expected) < -50
+    assert worst_5_ms_db(y[:, ::step], expected, times[::step]) < -60
 
 
 @pytest.mark.parametrize(
@@ -77,6 +101,29 @@ def test_a_tone_stays_within_the_doppler_band_with_every_option_on():
     # The receiver's last speed, the transmitter's, and both ends of a moving cluster.
     speeds = 28 + np.hypot(3, 2) + 2 * 3
     assert outside_band_db(y[:, 100:], 50e3, 1.1 * speeds / WAVELENGTH) < -55
+
+
+@pytest.mark.parametrize("kind", ["amplitudes", "cycles", "delays", "rx"])
+@pytest.mark.parametrize("corner", [0.1, 0.5, 0.64, 0.93])
+def test_snapshots_follow_a_corner_in_anything_wherever_it_lies(kind, corner):
+    """A jump in curvature at the middle adds nothing to the last term of a fit."""
+
+    def source(times):
+        bend = 0.1 * (times - corner) * np.abs(times - corner)
+        ones = np.ones((len(times), 1, 1, 1), dtype=np.complex64)
+        values = {"delays": 1e-8, "amplitudes": 1, "cycles": 1, "rx": 1}
+        values = {name: size * (1 + bend * (name == kind)) for name, size in values.items()}
+        paths = (values[name][:, None] for name in ("delays", "amplitudes"))
+        rx = values["rx"][:, None, None, None] * ones
+        return [Bundle(np.array([1]), *paths, values["cycles"][:, None, None], ones[:1], rx)]
+
+    def response(bundle):
+        return bundle.gains().ravel() * np.exp(-2j * np.pi * 50e6 * bundle.delays.ravel())
+
+    x = np.linspace(-1, 1, 41)
+    for each in snapshots(source, Fraction(0), Fraction(1)):
+        times = float(each.start) + (x + 1) / 2 * float(each.stop - each.start)
+        assert error_db(response(*each.at(x)), response(*source(times))) < -64
 
 
 def test_a_fractional_delay_is_true_in_the_band_and_never_amplifies():

@@ -6,61 +6,10 @@ import pytest
 import gbsm
 from gbsm.model.large_scale import LargeScale
 from gbsm.randomness import Stream
-from gbsm.scenario.propagation import Environment
+from gbsm.scenario.environment import Environment
 from gbsm.standards import elevation
-from gbsm.standards.environments import ASA, ESD, K, environment_names, environment_table
-from support import scenario, urban, world_of
-from support.spreads import spreads
-
-CAPS = np.log10([1, 104, 104, 52, 52])
-
-
-def differences(channel):
-    """log10 of the spreads over the large-scale parameters of the place, and the Rice factor."""
-    link = world_of(channel).link
-    measured = np.log10(np.add(spreads(channel), 1e-30))
-    scene = link.movement.scene(np.array([channel.time]))
-    drawn = link.large_scale.for_birth(scene.tx_site, scene.rx_site)[0]
-    wanted = np.minimum(drawn[:5], CAPS)
-    # Beside a strong direct path the rest may be too weak to give the drawn azimuth spread. It can
-    # always give that of power spread evenly around, so that is the least to expect.
-    least = wanted.copy()
-    if len(drawn) > K:
-        least[1:3] = np.minimum(wanted[1:3], np.log10(104 / np.sqrt(1 + 10 ** (drawn[K] / 10))))
-    return measured - least, measured - wanted
-
-
-@pytest.mark.parametrize("name", environment_names())
-def test_median_spreads_follow_the_large_scale_parameters(name):
-    """With the next test, which holds those to the table, this needs far fewer seeds than one."""
-    # Clusters born nearby scatter about a place's own value by some 0.75 of the table's deviation.
-    # Take enough places to hold the median's standard error to 0.04.
-    widest = environment_table(name, 3.5e9).deviations[:5].max()
-    places = max(48, (1.25 * 0.75 * widest / 0.04) ** 2)
-    at_start, later = [], []
-    for seed in range(16):
-        channel = gbsm.Channel(urban(30, environment=name, carrier_frequency=3.5e9), 1e4, seed)
-        at_start.append(differences(channel))
-        for _ in range(int(np.ceil(places / 16))):
-            channel.advance(3600)
-            later.append(differences(channel))
-    for samples, tolerance in ((at_start, 0.08), (later, 0.15)):
-        above_least, above_wanted = np.median(samples, axis=0)
-        assert above_least.min() > -tolerance and above_wanted.max() < tolerance
-
-
-@pytest.mark.parametrize("name", ["imt-a/inh-los", "imt-a/rma-los"])
-def test_a_short_delay_spread_holds_beside_a_direct_path(name):
-    """The guard and the drift each lengthen these paths by a good part of their spread."""
-    environment = {"name": name, "delay_spread": 25e-9, "k_factor_db": 7}
-    drive = urban(30, environment=environment, carrier_frequency=3.5e9)
-    none_fading = gbsm.Channel(drive | {"evolution": {"birth_death": False}}, 1e4)
-    assert spreads(none_fading)[0] == pytest.approx(25e-9, rel=0.01)
-    channel, later = gbsm.Channel(drive, 1e4), []
-    for _ in range(100):
-        channel.advance(10)
-        later.append(spreads(channel)[0])
-    assert np.median(later) == pytest.approx(25e-9, rel=0.12)
+from gbsm.standards.environments import ASA, ESD, environment_names, environment_table
+from support import scenario, world_of
 
 
 @pytest.mark.parametrize("name", environment_names())
@@ -110,14 +59,6 @@ def test_only_the_borrowed_elevation_correlations_give_way():
     assert -0.5 < table.correlations[0, ESD] < -0.25
     assert 0 <= np.linalg.eigvalsh(table.correlations)[0] < 0.02
     assert environment_table("3gpp/uma-nlos", 2e9).correlations[0, ESD] == -0.5
-
-
-def test_the_scenario_can_fix_the_delay_spread():
-    environment = {"name": "3gpp/uma-nlos", "delay_spread": "1 us"}
-    values = [
-        spreads(gbsm.Channel(urban(environment=environment), 1e4, seed))[0] for seed in range(15)
-    ]
-    assert np.median(values) == pytest.approx(1e-6, rel=0.05)
 
 
 # Worked by hand from ITU-R M.2135-1 Table A1-2 and TR 38.901 Table 7.4.1-1, at 2 GHz.

@@ -125,7 +125,8 @@ class TestSmooth:
 
 class TestLasting:
     def test_count_power_and_places_hold_after_an_hour(self):
-        channel, counts, powers, distances = gbsm.Channel(urban(30), 1e6), [], [], []
+        papers = urban(30, evolution={"birth_rate": 0.8})
+        channel, counts, powers, distances = gbsm.Channel(papers, 1e6), [], [], []
         channel.advance(3600)
         for _ in range(60):
             channel.advance(4)

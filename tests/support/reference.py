@@ -5,6 +5,9 @@ import numpy as np
 import gbsm
 from support import C, world_of
 
+# The rays of a split cluster, and their delays in cluster delay spreads.
+SUB_CLUSTERS = [(slice(0, 10), 0), (slice(10, 16), 1.28), (slice(16, 20), 2.56)]
+
 
 class Tones:
     """A signal that is known between its samples. It fills 85 % of the band, edges included."""
@@ -32,15 +35,10 @@ def run(description, sample_rate, seed, start, count, lead=2000):
     return channel, signal, times[lead:], channel.process(signal.at(times))[:, lead:]
 
 
-def smooth_step(x):
-    x = np.clip(x, 0, 1)
-    return 3 * x**2 - 2 * x**3
-
-
 def from_geometry(description, sample_rate, seed, times, signal, latency):
     """For straight drives with linear arrays, following the equations of docs/model.md.
 
-    It takes from the product only what was drawn: places, phases, lives and the Rice factor.
+    It takes from the product only what was drawn: places, phases, powers and the Rice factor.
     """
     channel = gbsm.Channel(description, sample_rate, seed)
     channel.advance(times[0])
@@ -49,7 +47,7 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
     link.bundles(times[[0, -1]])
     members = link.populations[0].members
 
-    centres, elements, odometer = [], [], 0
+    centres, elements = [], []
     for end in (description["tx"], description["rx"]):
         velocity = np.array(end.get("velocity", [0, 0, 0]), dtype=float)
         heading, count = np.arctan2(velocity[1], velocity[0]), end["array"]["elements"]
@@ -59,14 +57,16 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
         )
         centres.append(end["position"] + np.outer(times, velocity))
         elements.append(centres[-1][:, None] + offsets)
-        odometer = odometer + np.linalg.norm(velocity) * times
-    evolution = link.scenario.evolution
-    odometer = odometer + evolution.moving_share * evolution.max_speed * times
     direct = np.linalg.norm(centres[1] - centres[0], axis=1)
     lag = times - latency / sample_rate
 
-    weights, outputs, presence, fade_length = [], [], 0, link.setup.fade_length
-    for life, cluster in members:
+    # The tilt has no closed form, so the clusters' powers are the product's. test_cluster_powers.py
+    # holds them to the equations.
+    bundle = link.populations[0].bundle(link.movement.scene(times))
+    amplitudes = dict(zip(bundle.ids, bundle.amplitudes.T, strict=True))
+
+    y = 0
+    for cluster in (cluster for _, cluster in members if cluster.id in amplitudes):
         bounces = [
             b.points.T + np.multiply.outer(times - cluster.born_at, b.velocity)[:, None]
             for b in (cluster.first_bounce, cluster.last_bounce)
@@ -76,16 +76,6 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
             for b, centre in zip(bounces, centres, strict=True)
         )
         excess = legs + cluster.virtual_link - direct
-        fade = smooth_step((odometer - life.birth) / fade_length) * smooth_step(
-            (life.death - odometer) / fade_length
-        )
-        fade *= smooth_step(excess / cluster.guard_length)
-        presence = presence + fade**2
-        weights.append(
-            fade**2
-            * cluster.power
-            * np.exp((cluster.nominal_excess - excess) / cluster.decay_length)
-        )
         tx, rx = (
             np.exp(
                 -2j * np.pi / wavelength * np.linalg.norm(b[:, None, 1:] - e[:, :, None], axis=-1)
@@ -93,13 +83,10 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
             for b, e in zip(bounces, elements, strict=True)
         )
         rays = cluster.scattering[0, 0] * np.exp(-2j * np.pi / wavelength * cluster.virtual_link)
-        outputs.append(
-            np.einsum("tum,tsm,m,st->ut", rx, tx, rays, signal.at(lag - excess / C), optimize=True)
-        )
-    y = np.sum(
-        np.sqrt(smooth_step(2 * presence) * weights / np.sum(weights, axis=0))[:, None] * outputs,
-        axis=0,
-    )
+        for own, later in SUB_CLUSTERS if cluster.split_length else [(slice(None), 0)]:
+            sent = signal.at(lag - (excess + later * cluster.split_length) / C)
+            parts = rx[..., own], tx[..., own], rays[own], sent
+            y = y + amplitudes[cluster.id] * np.einsum("tum,tsm,m,st->ut", *parts, optimize=True)
 
     if link.scenario.table.line_of_sight:
         k = 10 ** (link.large_scale.at(centres[0].T, centres[1].T)[-1] / 10)

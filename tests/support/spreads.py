@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gbsm.model.ids import cluster_of
 from support import world_of
 
 
@@ -16,6 +17,17 @@ def angle_spread(angles, powers):
     return np.degrees(np.sqrt(powers @ np.angle(np.exp(1j * (angles - mean))) ** 2 / powers.sum()))
 
 
+def by_cluster(paths):
+    """The power of each cluster, and of each path that is none, by id."""
+    owners = cluster_of(paths.ids)
+    return {owner: paths.powers[owners == owner].sum() for owner in np.unique(owners)}
+
+
+def effective_count(channel):
+    powers = np.array([power for path, power in by_cluster(channel.paths()).items() if path])
+    return powers.sum() ** 2 / (powers @ powers)
+
+
 def spreads(channel):
     """Delay spread; azimuth spreads of departure and arrival; the same in elevation."""
     paths = channel.paths()
@@ -23,7 +35,7 @@ def spreads(channel):
     tx, rx = (np.array(nodes[node]["position"])[:, None] for node in ("tx", "rx"))
     clusters = {cluster.id: cluster for cluster in world_of(channel).link.clusters()}
     departures, arrivals, powers = [], [], []
-    for path, power in zip(paths.ids, paths.powers, strict=True):
+    for path, power in by_cluster(paths).items():
         cluster = clusters.get(path)
         departures.append((cluster.first_bounce.points[:, 1:] if cluster else rx) - tx)
         arrivals.append((cluster.last_bounce.points[:, 1:] if cluster else tx) - rx)

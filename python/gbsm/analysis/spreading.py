@@ -1,4 +1,4 @@
-"""A scenario's delay and angle spreads over time, and what its table asks for."""
+"""A scenario's delay and angle spreads over time, and what its standard gives."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,12 +7,14 @@ from gbsm.analysis.estimators import angle_spread, delay_spread
 from gbsm.analysis.tracing import walk
 from gbsm.arrays import Floats, listed
 from gbsm.model import ids
+from gbsm.model.drop import BASE_ELEVATION, Drop, cluster_spreads, draw_drop, rms_delay
 from gbsm.model.geometry import angles
+from gbsm.model.large_scale import fixed_by
+from gbsm.model.sub_clusters import ray_shares
 from gbsm.model.world import World
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario
 from gbsm.standards import elevation
-from gbsm.standards.environments import DS, ESA, ESD
-from gbsm.standards.profiles import profile
+from gbsm.standards.environments import DS, ESD, RAY_OFFSETS
 
 NAMES = (
     "Delay spread",
@@ -21,6 +23,7 @@ NAMES = (
     "Elevation spread of departure",
     "Elevation spread of arrival",
 )
+_DROPS = 600  # for a median that is good to about 3 %
 
 
 def spreads(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -> Floats:
@@ -36,45 +39,45 @@ def spreads_and_count(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -
     """
     return np.array(
         [
-            _at(world, time)
+            spreads_now(world, time)
             for world, block in walk(load_scenario(scenario), times, seed)
             for time in block
         ]
     )
 
 
-def _at(world: World, time: float) -> list[float]:
+def spreads_now(world: World, time: float) -> list[float]:
+    """One row of `spreads_and_count`, for a world that is ready for that time."""
     now, link = np.array([time]), world.link
     scene = link.movement.scene(now)
-    clusters = {cluster.id: cluster for cluster in link.clusters()}
+    clusters = {cluster.id: cluster for cluster in link.clusters() + link.profile_clusters()}
     stationary = link.scenario.evolution.frozen or link.scenario.environment.kind == "cdl"
     delays, powers, ray_powers, departures, arrivals = [], [], [], [], []
     cluster_powers = []
     for bundle in world.bundles(now):
-        for path, delay, amplitude in zip(
-            bundle.ids, bundle.delays[0], bundle.amplitudes[0], strict=True
+        owners = ids.cluster_of(bundle.ids)
+        for path, owner, delay, amplitude in zip(
+            bundle.ids, owners, bundle.delays[0], bundle.amplitudes[0], strict=True
         ):
-            delays.append(delay)
-            powers.append(amplitude**2)
-            if path >= ids.ENVIRONMENT:
+            if path == owner >= ids.ENVIRONMENT:
                 cluster_powers.append(amplitude**2)
-            cluster = clusters.get(path)
+            cluster = clusters.get(owner)
             if cluster is None:
-                ray_powers.append([amplitude**2])
+                shares = np.ones(1)
                 departures.append(scene.rx_site - scene.tx_site)
                 arrivals.append(scene.tx_site - scene.rx_site)
-                continue
-            ray_powers.append(amplitude**2 * np.abs(cluster.scattering[0, 0]) ** 2)
-            for legs, bounce, site in (
-                (departures, cluster.first_bounce, scene.tx_site),
-                (arrivals, cluster.last_bounce, scene.rx_site),
-            ):
-                origin = (
-                    bounce.terminal[:, None]
-                    if stationary
-                    else site - bounce.velocity[:, None] * (time - cluster.born_at)
-                )
-                legs.append(bounce.points[:, 1:] - origin)
+            else:
+                shares = ray_shares(cluster, path)
+                for legs, bounce, site in (
+                    (departures, cluster.first_bounce, scene.tx_site),
+                    (arrivals, cluster.last_bounce, scene.rx_site),
+                ):
+                    moved = bounce.velocity[:, None] * (time - cluster.born_at)
+                    origin = bounce.terminal[:, None] if stationary else site - moved
+                    legs.append(bounce.points[:, 1:] - origin)
+            delays.append(delay)
+            ray_powers.append(amplitude**2 * shares)
+            powers.append(ray_powers[-1].sum())
     if not delays:
         return [0.0] * (len(NAMES) + 1)
     (tx_azimuth, tx_elevation), (rx_azimuth, rx_elevation) = (
@@ -89,18 +92,43 @@ def _at(world: World, time: float) -> list[float]:
 
 
 def target_spreads(scenario: Scenario, tx: Floats, rx: Floats) -> list[float | None]:
-    """The standard's medians, where it has them, for terminals at (T, 3) positions."""
+    """The standard's medians, where it has them, for terminals at (T, 3) positions.
+
+    An environment's delay spread is the table's. Its angle spreads are what the standard's
+    procedure realises, which can be as little as half of the table's figure.
+    """
     environment, table = scenario.environment, scenario.table
     if environment.kind in ("cdl", "tdl"):
-        rows = profile(environment.name, environment.delay_spread)
-        return [float(delay_spread(rows.delays, rows.powers)), None, None, None, None]
+        return [float(environment.profile.delay_spread), None, None, None, None]
     if table is None:
         return [None] * len(NAMES)
-    medians = 10 ** table.means[: ESA + 1]
-    medians[DS] = environment.delay_spread or medians[DS]
+
+    heights = [float(np.median(end[:, 2])) for end in (tx, rx)]
+    distance = float(np.median(np.hypot(*(rx - tx).T[:2])))
+    means, deviations = fixed_by(environment, table)
     if law := table.departure_elevation:
-        user, base = sorted(float(np.median(end[:, 2])) for end in (tx, rx))
-        medians[ESD] *= 10 ** elevation.mean_log_spread(
-            law, float(np.median(np.hypot(*(rx - tx).T[:2]))), base, user
-        )
-    return listed(medians)
+        means[ESD] += elevation.mean_log_spread(law, distance, max(heights), min(heights))
+    rng = np.random.default_rng(0)
+    mixing = deviations[:, None] * np.linalg.cholesky(table.correlations)
+    draws = rng.standard_normal((_DROPS // 2, len(means))) @ mixing.T
+    within = cluster_spreads(table, means[ESD])
+    # Opposite pairs of draws make the medians steadier.
+    drops = [draw_drop(table, means + draw, rng) for draw in (*draws, *-draws)]
+    medians = np.median([drop_spreads(drop, within)[: len(NAMES)] for drop in drops], axis=0)
+    medians[DS] = 10 ** means[DS]
+    return listed(medians if heights[0] >= heights[1] else medians[[0, 2, 1, 4, 3]])
+
+
+def drop_spreads(drop: Drop, within: Floats) -> list[float]:
+    """A drop's five spreads and its effective count, with the direct path level.
+
+    `within` are the spreads of the rays within a cluster.
+    """
+    rays = (drop.angles[..., None] + within[:, None, None] * RAY_OFFSETS).reshape(4, -1)
+    rays[BASE_ELEVATION:] = np.arcsin(np.sin(rays[BASE_ELEVATION:]))
+    powers = np.repeat(drop.powers / len(RAY_OFFSETS), len(RAY_OFFSETS))
+    angular = angle_spread(
+        np.degrees(np.pad(rays, ((0, 0), (0, 1)))), np.append(powers, drop.rice_factor)
+    )
+    delay = rms_delay(drop.delays, drop.powers, drop.rice_factor)
+    return [delay, *angular, float(1 / (drop.powers @ drop.powers))]

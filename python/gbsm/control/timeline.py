@@ -30,7 +30,7 @@ _ROUNDING = 1e-4
 _TIDY_EVERY = 64
 # One polynomial covers up to this many ticks where it fits them, which spares most of the model's
 # work. The fit is checked and split like any other, and ends early if a command acts.
-_LONGEST_SPAN = 8
+_LONGEST_SPAN = 16
 
 
 class Timeline:

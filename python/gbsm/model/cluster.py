@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from gbsm.arrays import Complexes, Floats
+from gbsm.arrays import Complexes, Floats, Integers
 from gbsm.model.geometry import direction
 from gbsm.model.obstruction import Obstruction
 from gbsm.model.rays import Lobe, couple, fan
@@ -28,6 +29,28 @@ class Bounce:
     def distance(self) -> float:
         return math.dist(self.points[:, 0], self.terminal)
 
+    def seen_from(self, terminal: Floats) -> "Bounce":
+        return Bounce(self.points, self.velocity, terminal)
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a cluster lay in the drop that it was taken from, which power_tilt.py needs.
+
+    Each field is (5,): the delay, the azimuths at tx and rx, and the elevations at tx and rx.
+    """
+
+    shape: Floats  # its offsets from the direct path, over the rms of all the drop's
+    log_widths: Floats  # ln(those rms values over the drop's scales), with delay as a length
+    scale_rows: Integers  # which of the drop's scales each goes with
+    lags: Floats  # its rays' mean offset from its centre, in metres and radians
+    variances: Floats  # of its rays about that mean
+
+    @cached_property
+    def as_array(self) -> Floats:
+        """The fields as rows, in their order."""
+        return np.array([self.shape, self.log_widths, self.scale_rows, self.lags, self.variances])
+
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
@@ -49,8 +72,11 @@ class Cluster:
     decay_length: float = math.inf
     # The cluster fades out over this last stretch before it would overtake the direct path.
     guard_length: float = 0.0
+    # The cluster delay spread as a length, if the rays are split into sub-clusters, and else zero.
+    split_length: float = 0.0
     drift_key: int = 0
     obstruction: Obstruction | None = None
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +94,19 @@ def place(
     ends: tuple[End | None, End | None],
     xpr_db: tuple[float, float],
     rng: np.random.Generator,
+    split: bool = False,
 ) -> tuple[Bounce, Bounce, Complexes]:
     """Scatterers around the terminals of a one-instant scene, and what they do to each ray.
 
-    With one end alone, both bounces are the same scatterers.
+    With one end alone, both bounces are the same scatterers. `split` orders the rays for a
+    cluster that has sub-clusters.
     """
     options = setup.scenario.scattering
     terminals = scene.tx_site[:, 0], scene.rx_site[:, 0]
     present = [(end, terminal) for end, terminal in zip(ends, terminals, strict=True) if end]
     concentrated = any(end.lobe.concentration is not None for end, _ in present)
     method = options.rays or ("vmf" if concentrated else "offsets")
-    fans = [fan(end.lobe, method, options, rng) for end, _ in present]
+    fans = [fan(end.lobe, method, options, rng, split) for end, _ in present]
     *directions, powers = couple(*fans) if len(fans) == 2 else (fans[0].directions, fans[0].powers)
 
     scatterers = []
@@ -95,7 +123,17 @@ def place(
             )
         )
 
-    leakage = 10 ** (-rng.normal(*xpr_db, len(powers)) / 20)
-    magnitudes = np.sqrt(powers) * np.where(STRAIGHT_THROUGH != 0, 1, leakage)
-    scattering = magnitudes * np.exp(2j * np.pi * rng.random(magnitudes.shape))
+    scattering = np.sqrt(powers) * polarization_matrices(xpr_db, len(powers), rng)
     return Bounce(*scatterers[0], terminals[0]), Bounce(*scatterers[-1], terminals[1]), scattering
+
+
+def polarization_matrices(
+    xpr_db: tuple[float, float], rays: int, rng: np.random.Generator
+) -> Complexes:
+    """Steps 9 and 10 of TR 38.901, clause 7.5: (2, 2, rays), each term with its own random phase.
+
+    A ray's cross terms are down by its own XPR, which is normal in dB with that mean and deviation.
+    """
+    leakage = 10 ** (-rng.normal(*xpr_db, rays) / 20)
+    magnitudes = np.where(STRAIGHT_THROUGH != 0, 1, leakage)
+    return magnitudes * np.exp(2j * np.pi * rng.random(magnitudes.shape))

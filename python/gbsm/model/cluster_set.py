@@ -12,13 +12,15 @@ from gbsm.model.geometry import length
 from gbsm.model.obstruction import Obstructions
 from gbsm.model.scene import Scene, Setup
 from gbsm.model.steps import Steps
+from gbsm.model.sub_clusters import ClusterPaths
 from gbsm.model.terminal import Pose
 from gbsm.model.wavefronts import length_over_time
 from gbsm.scenario.propagation import Wavefront
 from gbsm.snapshot import Bundle
 
-# Takes the paths' excess lengths (T, P), and returns them with any drift, and their amplitudes.
-PowerLaw = Callable[[Scene, Floats], tuple[Floats, Floats]]
+# Takes the clusters' excess lengths (T, P), and the vectors (3, T or 1, P) to their centres from tx
+# and from rx. Returns the excess lengths with any drift, and the clusters' amplitudes.
+PowerLaw = Callable[[Scene, Floats, tuple[Floats, Floats]], tuple[Floats, Floats]]
 _Traced = tuple[Floats, Floats, Samples, Floats]
 
 
@@ -84,7 +86,6 @@ class ClusterSet:
         self, setup: Setup, clusters: Sequence[Cluster], wavefront: Wavefront, stationary: bool
     ) -> None:
         self.clusters = clusters
-        self.ids = np.array([cluster.id for cluster in clusters])
         self.born_at = np.array([cluster.born_at for cluster in clusters])
         self._setup = setup
         self._stationary = stationary
@@ -100,6 +101,8 @@ class ClusterSet:
         for path, cluster in enumerate(clusters):
             self._scattering[:, :, path, : cluster.scattering.shape[-1]] = cluster.scattering
         self._obstructions = Obstructions([cluster.obstruction for cluster in clusters])
+        self._prepared: tuple[Scene, tuple[_Traced, _Traced, Floats, Floats]] | None = None
+        self._paths = ClusterPaths(clusters, rays)
 
         direct = length(
             np.array([c.last_bounce.terminal - c.first_bounce.terminal for c in clusters]).T
@@ -107,22 +110,30 @@ class ClusterSet:
         total = self._first.length_at_birth + self._virtual_links + self._last.length_at_birth
         self._excess_at_birth = total[0] - direct  # (P,) metres longer than the direct path
 
-    def prepare(self, scene: Scene) -> Steps[None]:
-        """Trace each end for a `bundle` of the same scene."""
+    def prepare(self, scene: Scene, power_law: PowerLaw) -> Steps[None]:
+        """Trace each end, and work out the powers, for a `bundle` of the same scene."""
         for legs, pose in (self._first, scene.tx), (self._last, scene.rx):
             yield
             legs.trace(scene.times, pose, self._wavefront)
+        yield
+        self._prepared = scene, self._traced(scene, power_law)
 
-    def bundle(self, scene: Scene, power_law: PowerLaw) -> Bundle:
-        departure, tx_lengths, tx, departures = self._first.trace(
-            scene.times, scene.tx, self._wavefront
-        )
-        arrival, rx_lengths, rx, arrivals = self._last.trace(scene.times, scene.rx, self._wavefront)
+    def _traced(self, scene: Scene, power_law: PowerLaw) -> tuple[_Traced, _Traced, Floats, Floats]:
+        """Both ends, and the clusters' excess lengths and amplitudes (T, P)."""
+        first = self._first.trace(scene.times, scene.tx, self._wavefront)
+        last = self._last.trace(scene.times, scene.rx, self._wavefront)
         if self._stationary:
             excess = np.tile(self._excess_at_birth, (len(scene.times), 1))
         else:
-            excess = departure + arrival + (self._virtual_links - scene.distance[:, None])
-        excess, amplitudes = power_law(scene, excess)
+            excess = first[0] + last[0] + (self._virtual_links - scene.distance[:, None])
+        return first, last, *power_law(scene, excess, (first[3], last[3]))
+
+    def bundle(self, scene: Scene, power_law: PowerLaw) -> Bundle:
+        prepared = self._prepared
+        first, last, excess, amplitudes = (
+            prepared[1] if prepared and prepared[0] is scene else self._traced(scene, power_law)
+        )
+        (_, tx_lengths, tx, departures), (_, rx_lengths, rx, arrivals) = first, last
         lengths = tx_lengths + rx_lengths + self._virtual_links[:, None]
         cycles = np.empty((len(scene.times), *lengths.shape[1:]))
         np.divide(lengths, -self._setup.wavelength, out=cycles)
@@ -138,8 +149,8 @@ class ClusterSet:
             cycles = np.concatenate([cycles, cycles], axis=-1)
         else:
             tx, rx = self._scattering[0, 0] * tx[0], rx[0]
-        return Bundle(
-            ids=self.ids,
+        whole = Bundle(
+            ids=self._paths.cluster_ids,
             delays=np.maximum(excess, 0) / SPEED_OF_LIGHT,
             amplitudes=self._obstructions.over_time(scene.odometer, amplitudes),
             cycles=cycles,
@@ -148,3 +159,4 @@ class ClusterSet:
             departures=departures,
             arrivals=arrivals,
         )
+        return self._paths.split(whole)

@@ -1,10 +1,15 @@
 """The snapshots of a span of ticks, made at once or a step at a time."""
 
+import itertools
+import math
 from fractions import Fraction
 
 from gbsm.model.steps import Steps
 from gbsm.model.world import World
-from gbsm.snapshot import Snapshot, node_times, snapshots
+from gbsm.snapshot import Snapshot, fits, node_times
+
+_MOST_PIECES = 32
+_MOST_AT_ONCE = 4
 
 
 class Fitting:
@@ -28,10 +33,19 @@ class Fitting:
         return self._is_done
 
     def _fit(self, world: World, start: Fraction, stop: Fraction) -> Steps[None]:
-        if not world.is_bypassed(float(start)):
-            yield from world.link.prepare(node_times(start, stop))
-            yield
-        for snapshot in snapshots(world.bundles, start, stop):
-            self.snapshots.append(snapshot)
-            yield
+        # A fit that fails is work lost, so a span starts out in pieces that are likely to fit. The
+        # model's cost is mostly for each call, so several are sampled at once.
+        link = world.link
+        needed = min(max(math.ceil((stop - start) / link.smooth_time), 1), _MOST_PIECES)
+        calls = math.ceil(needed / (_MOST_AT_ONCE if link.is_small else 1))
+        pieces = math.ceil(needed / calls)
+        bounds = [start + (stop - start) * call / calls for call in range(calls + 1)]
+        for first, last in itertools.pairwise(bounds):
+            if not world.is_bypassed(float(first)):
+                yield from link.prepare(node_times(first, last, pieces))
+                yield
+            for snapshot in fits(world.bundles, first, last, pieces):
+                if snapshot:
+                    self.snapshots.append(snapshot)
+                yield
         self._is_done = True

@@ -24,5 +24,5 @@ class FixedClusters:
     def bundle(self, scene: Scene) -> Bundle:
         return self._set.bundle(scene, self._power_law)
 
-    def _power_law(self, scene: Scene, excess: Floats) -> tuple[Floats, Floats]:
+    def _power_law(self, scene: Scene, excess: Floats, _legs: object) -> tuple[Floats, Floats]:
         return excess, np.tile(self._amplitudes, (len(scene.times), 1))

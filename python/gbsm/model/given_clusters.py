@@ -1,11 +1,13 @@
 """Clusters and point scatterers that the scenario gives outright."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.model import ids
+from gbsm.model.birth_death import Life
 from gbsm.model.cluster import STRAIGHT_THROUGH, Bounce, Cluster, End, place
 from gbsm.model.obstruction import Obstruction
 from gbsm.model.rays import Lobe
@@ -29,9 +31,12 @@ class GivenClusters:
     def initial(self, scene: Scene) -> list[Cluster]:
         return [self._cluster(serial, scene) for serial in range(len(self._given))]
 
-    def newborn(self, serial: int, scene: Scene) -> Steps[Cluster]:
+    def newborn(self, life: Life, scene: Scene) -> Steps[Cluster | None]:
         yield
-        return self._cluster(serial, scene)
+        return self._cluster(life.serial, scene)
+
+    def tilt(self, clusters: Sequence[Cluster]) -> None:
+        """Given clusters keep their powers."""
 
     def _cluster(self, serial: int, scene: Scene) -> Cluster:
         stream = self._stream.child(Topic.CLUSTER, serial)

@@ -1,5 +1,6 @@
 """The whole channel between two terminals: its sources of paths, and the power that each gets."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from gbsm.arrays import Floats, listed
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.model import ids, obstruction
 from gbsm.model.awgn import StaticPath
-from gbsm.model.birth_death import Lives
+from gbsm.model.birth_death import Lives, environment_lives
 from gbsm.model.cdl import ClusteredDelayLine
 from gbsm.model.cluster import Cluster
 from gbsm.model.direct_path import DirectPath
@@ -20,11 +21,16 @@ from gbsm.model.mean_gain import MeanGain
 from gbsm.model.population import Population
 from gbsm.model.scene import Movement, Scene, Setup, Source
 from gbsm.model.steps import Steps
+from gbsm.model.sub_clusters import path_ids
 from gbsm.model.tdl import TappedDelayLine
 from gbsm.model.terminal import Terminal
 from gbsm.randomness import Stream, Topic
 from gbsm.snapshot import Bundle
 from gbsm.standards.environments import SF, K
+
+_SMOOTH_SHARE = 0.3  # of a fade
+# Up to this many rays times elements, more instants in one call cost little more.
+_FEW_RESPONSES = 4000
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,13 @@ class Link:
         self.populations = [
             part.source for part in self.parts if isinstance(part.source, Population)
         ]
+        # About how long the clusters' powers stay close to one polynomial, in seconds.
+        speed = scenario.tx.speed + scenario.rx.speed + movement.cluster_speed
+        evolves = speed and self.populations and not scenario.evolution.frozen
+        self.smooth_time = _SMOOTH_SHARE * setup.fade_length / speed if evolves else math.inf
+        elements = setup.tx.num_elements + setup.rx.num_elements
+        rays = (scenario.mean_cluster_count + len(scenario.clusters)) * scenario.scattering.count
+        self.is_small = rays * elements <= _FEW_RESPONSES
         self._obstructed = {
             role: obstruction.mean_power(scenario, role) for role in ("direct", "clusters")
         }
@@ -115,14 +128,21 @@ class Link:
         placed = [source for source in sources if isinstance(source, Population | FixedClusters)]
         return [cluster for source in placed for cluster in source.clusters]
 
+    def profile_clusters(self) -> list[Cluster]:
+        """Those of a clustered delay line, which have directions but no place."""
+        sources = [part.source for part in self.parts]
+        lines = [source for source in sources if isinstance(source, ClusteredDelayLine)]
+        return [cluster for line in lines for cluster in line.clusters]
+
     def cluster_positions(self, time: float) -> dict[int, list[list[float]]]:
         """The centres of the first and last bounce, by the path's id."""
         return {
-            cluster.id + self._first_id: [
+            path + self._first_id: [
                 listed(bounce.points[:, 0] + bounce.velocity * (time - cluster.born_at))
                 for bounce in (cluster.first_bounce, cluster.last_bounce)
             ]
             for cluster in self.clusters()
+            for path in path_ids(cluster)
         }
 
     def environment_gain(self, scene: Scene) -> tuple[Floats, Floats]:
@@ -156,13 +176,8 @@ class Link:
             return [Part(StaticPath(setup, stream.child(Topic.DIRECT_PATH)), "direct", 1.0)]
         if table and self.large_scale:
             own = stream.child(Topic.DRAWN_CLUSTERS)
-            evolves = scenario.evolution.birth_death is not False and not scenario.evolution.frozen
-            lives = (
-                Lives(scenario.mean_cluster_count, scenario.cluster_lifetime, own)
-                if evolves
-                else None
-            )
-            nursery = DrawnClusters(setup, self.movement, table, self.large_scale, own)
+            lives = environment_lives(scenario, setup.fade_length, own)
+            nursery = DrawnClusters(setup, self.movement, self.large_scale, own)
             parts = [Part(Population(setup, self.movement, nursery, lives), "clusters", None)]
             if table.line_of_sight:
                 parts.insert(

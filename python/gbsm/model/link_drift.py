@@ -1,7 +1,8 @@
 """The optional drift of the virtual links (Bian et al., below eq. 22).
 
 A first-order filter follows a uniform draw. The draw is held for one coherence time: with a fresh
-one at every snapshot, as in the papers, the filter would average them all to the same value.
+one at every snapshot, as in the papers, the filter would average them all to the same value. Each
+new draw sets in gently, so that a delay has no corner.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from gbsm.arrays import Floats, Integers
 from gbsm.randomness import hashed_uniform
 
 _MEMORY = np.arange(24)  # draws; older ones weigh less than 1e-10
+_ONSET = 0.15  # of a coherence time
 
 
 def drift(keys: Integers, age: Floats) -> Floats:
@@ -19,4 +21,8 @@ def drift(keys: Integers, age: Floats) -> Floats:
     draws = (2 * hashed_uniform(keys[:, None], np.abs(steps).astype(np.int64)) - 1) * (steps >= 0)
     # Each draw is a pulse of length one into the filter.
     since = age - steps
-    return (draws * (np.exp(-np.maximum(since - 1, 0)) - np.exp(-since))).sum(axis=-1)
+    return (draws * (_step_response(since) - _step_response(np.maximum(since - 1, 0)))).sum(axis=-1)
+
+
+def _step_response(time: Floats) -> Floats:
+    return -np.expm1(-time) * np.expm1(-time / _ONSET) ** 2

@@ -35,7 +35,5 @@ class MeanGain:
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
         if self._law is None:
             return free_space_loss(scene.distance, self._carrier_frequency)
-        # The higher terminal is the base station, so that the loss is the same both ways.
-        heights = scene.tx_site[2], scene.rx_site[2]
-        geometry = scene.distance, np.maximum(*heights), np.minimum(*heights)
+        geometry = scene.distance, *scene.heights
         return self._law.loss(*geometry) - shadowing_db * self._law.shadowing_scale(*geometry)

@@ -13,6 +13,7 @@ from gbsm.model.cluster import Cluster
 from gbsm.model.cluster_set import ClusterSet
 from gbsm.model.geometry import ramp
 from gbsm.model.link_drift import drift
+from gbsm.model.power_tilt import PowerTilt
 from gbsm.model.scene import Movement, Scene, Setup
 from gbsm.model.steps import Steps, finish
 from gbsm.snapshot import Bundle
@@ -23,7 +24,10 @@ class Nursery(Protocol):
 
     def initial(self, scene: Scene) -> list[Cluster]: ...
 
-    def newborn(self, serial: int, scene: Scene) -> Steps[Cluster]: ...
+    def newborn(self, life: Life, scene: Scene) -> Steps[Cluster | None]: ...
+
+    def tilt(self, clusters: Sequence[Cluster]) -> PowerTilt | None:
+        """What adjusts the powers of a mix of these clusters, if anything does."""
 
 
 class Population:
@@ -44,7 +48,7 @@ class Population:
         # Births are known up to this time and reading, and nothing before `_past` is wanted.
         self._known_time = float(movement.start.times[0])
         self._known_reading = self._past = 0.0
-        self._early: dict[Life, Cluster] = {}
+        self._early: dict[Life, Cluster | None] = {}
         # The stream works up to two spans ahead of a caller who asks for the paths now.
         self._recent: deque[_Generation] = deque(maxlen=3)
 
@@ -82,10 +86,16 @@ class Population:
         after, until = self._known_time, float(scene.times[-1])
         if until <= after:
             return
-        self.members += [
-            (life, self._early.get(life) or finish(self._bear(life, after, until)))
+        born = [
+            (
+                life,
+                self._early[life]
+                if life in self._early
+                else finish(self._bear(life, after, until)),
+            )
             for life in self._due(scene)
         ]
+        self.members += [(life, cluster) for life, cluster in born if cluster]
         self._known_time = until
         self._known_reading = max(float(scene.odometer[-1]), self._known_reading)
         self._early = {}
@@ -100,7 +110,9 @@ class Population:
             return None
         generation = next((each for each in self._recent if each.members == alive), None)
         if generation is None:
-            self._recent.appendleft(generation := _Generation(self._setup, alive))
+            clusters = [cluster for _, cluster in alive]
+            tilt = self._nursery.tilt(clusters) if self._lives else None
+            self._recent.appendleft(generation := _Generation(self._setup, alive, tilt))
         return generation
 
     def _due(self, scene: Scene) -> list[Life]:
@@ -108,16 +120,19 @@ class Population:
             return []
         return self._lives.born_between(self._known_reading, float(scene.odometer[-1]), self._past)
 
-    def _bear(self, life: Life, after: float, until: float) -> Steps[Cluster]:
+    def _bear(self, life: Life, after: float, until: float) -> Steps[Cluster | None]:
         birthplace = self._movement.scene_at_reading(life.birth, after, until)
-        return self._nursery.newborn(life.serial, birthplace)
+        return self._nursery.newborn(life, birthplace)
 
 
 class _Generation:
     """The clusters that are alive together."""
 
-    def __init__(self, setup: Setup, members: Sequence[tuple[Life, Cluster]]) -> None:
+    def __init__(
+        self, setup: Setup, members: Sequence[tuple[Life, Cluster]], tilt: PowerTilt | None
+    ) -> None:
         self.members = members
+        self._tilt = tilt
         scenario = setup.scenario
         clusters = [cluster for _, cluster in members]
         self._set = ClusterSet(setup, clusters, scenario.wavefront, scenario.evolution.frozen)
@@ -132,12 +147,14 @@ class _Generation:
         self._log_powers = np.log(powers) + self._nominal_excess / self._decay_lengths
 
     def prepare(self, scene: Scene) -> Steps[None]:
-        return self._set.prepare(scene)
+        return self._set.prepare(scene, self._power_law)
 
     def bundle(self, scene: Scene) -> Bundle:
         return self._set.bundle(scene, self._power_law)
 
-    def _power_law(self, scene: Scene, excess: Floats) -> tuple[Floats, Floats]:
+    def _power_law(
+        self, scene: Scene, excess: Floats, legs: tuple[Floats, Floats]
+    ) -> tuple[Floats, Floats]:
         if self._drift_time:
             age = (scene.times[:, None] - self._set.born_at) / self._drift_time
             excess = excess + self._nominal_excess * drift(self._drift_keys, age)
@@ -145,6 +162,7 @@ class _Generation:
         reading = scene.odometer[:, None]
         fade = ramp((reading - self._births) / self._fade_length)
         fade *= ramp((self._deaths - reading) / self._fade_length)
+        of_life = fade**2
         if self._guard_length:
             fade *= ramp(excess / self._guard_length)
 
@@ -153,6 +171,8 @@ class _Generation:
         exponents = np.where(fade > 0, self._log_powers - excess / self._decay_lengths, -1e300)
         presence = fade**2
         powers = presence * np.exp(exponents - exponents.max(axis=1, keepdims=True))
+        if self._tilt:
+            powers = self._tilt.apply(scene, excess, legs, of_life, powers)
         # The total fades with the last cluster, if the set ever empties.
         total = ramp(2 * presence.sum(axis=1, keepdims=True))
         return excess, np.sqrt(powers * (total / (powers.sum(axis=1, keepdims=True) + 1e-300)))

@@ -7,10 +7,12 @@ import numpy as np
 from gbsm.arrays import Floats
 from gbsm.model.geometry import direction, rotation
 from gbsm.scenario.propagation import Scattering
-from gbsm.standards.environments import RAY_OFFSETS
+from gbsm.standards.environments import RAY_OFFSETS, SUB_CLUSTER_OF_RAY
 
 # A Riemann grid reaches this many standard deviations to each side of the cluster's centre.
 _GRID_REACH = 4.0
+# (3, 20): which rays of a split cluster each of its sub-clusters has.
+SUB_CLUSTER_RAYS = np.sort(SUB_CLUSTER_OF_RAY) == np.arange(3)[:, None]
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,12 @@ class Fan:
     powers: Floats  # (M,) summing to one
 
 
-def fan(lobe: Lobe, method: str, scattering: Scattering, rng: np.random.Generator) -> Fan:
+def fan(
+    lobe: Lobe, method: str, scattering: Scattering, rng: np.random.Generator, split: bool = False
+) -> Fan:
     """The rays at one end, in random order."""
     if method == "offsets":
-        azimuths = lobe.azimuth + lobe.azimuth_spread * rng.permutation(RAY_OFFSETS)
-        elevations = lobe.elevation + lobe.elevation_spread * rng.permutation(RAY_OFFSETS)
-        return Fan(direction(azimuths, elevations), np.full(len(RAY_OFFSETS), 1 / len(RAY_OFFSETS)))
+        return standard_rays(lobe, split, rng)
     if method == "vmf":
         about_x = von_mises_fisher(lobe.kappa, scattering.count, rng)
     else:
@@ -55,6 +57,20 @@ def fan(lobe: Lobe, method: str, scattering: Scattering, rng: np.random.Generato
     order = rng.permutation(scattering.count)
     turned = rotation(lobe.azimuth, lobe.elevation) @ about_x.directions
     return Fan(turned[:, order], about_x.powers[order])
+
+
+def standard_rays(lobe: Lobe, split: bool, rng: np.random.Generator) -> Fan:
+    """Steps 7 and 8 of TR 38.901, clause 7.5: 20 rays at fixed offsets, coupled at random.
+
+    In a cluster that is `split`, rays are coupled only within a sub-cluster, and come in the order
+    of `SUB_CLUSTER_RAYS`.
+    """
+    count = len(RAY_OFFSETS)
+    offsets = RAY_OFFSETS[(split * SUB_CLUSTER_OF_RAY + rng.random((2, count))).argsort()]
+    azimuths = lobe.azimuth + lobe.azimuth_spread * offsets[0]
+    # A ray that would pass a pole turns back, and keeps its azimuth.
+    elevations = np.arcsin(np.sin(lobe.elevation + lobe.elevation_spread * offsets[1]))
+    return Fan(direction(azimuths, elevations), np.full(count, 1 / count))
 
 
 def von_mises_fisher(kappa: float, count: int, rng: np.random.Generator) -> Fan:

@@ -1,10 +1,11 @@
 """What every source of paths is told: the fixed set-up, and the terminals at some instants."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gbsm.arrays import Floats
 from gbsm.constants import SPEED_OF_LIGHT
@@ -49,6 +50,22 @@ class Scene:
     rx_site: Floats
     distance: Floats  # (T,) between the sites
 
+    @property
+    def tx_is_base(self) -> NDArray[np.bool_]:
+        """(T,) The higher terminal is the standards' base station, and tx if they are level."""
+        return self.tx_site[2] >= self.rx_site[2]
+
+    @property
+    def heights(self) -> tuple[Floats, Floats]:
+        """(T,) of the base station, and of the user."""
+        tx, rx = self.tx_site[2], self.rx_site[2]
+        return np.maximum(tx, rx), np.minimum(tx, rx)
+
+    @property
+    def ground_distance(self) -> Floats:
+        """(T,) between the sites, on the level."""
+        return np.hypot(*(self.rx_site[:2] - self.tx_site[:2]))
+
 
 class Movement:
     """The terminals `tx` and `rx` from the time `start` on. Steering replaces them.
@@ -64,10 +81,11 @@ class Movement:
         self._frozen = scenario.evolution.frozen
         # The share of moving clusters times the mean speeds of their two ends (Bian et al., eq.
         # 13).
-        self._cluster_speed = scenario.evolution.moving_share * scenario.evolution.max_speed
+        self.cluster_speed = scenario.evolution.moving_share * scenario.evolution.max_speed
+        self._latest: tuple[object, Scene] | None = None
         at_start = np.array([start])
         tx, rx = terminals["tx"].pose(at_start), terminals["rx"].pose(at_start)
-        self._first_reading = tx.travelled + rx.travelled + self._cluster_speed * at_start
+        self._first_reading = tx.travelled + rx.travelled + self.cluster_speed * at_start
         self.start = Scene(
             at_start,
             tx,
@@ -79,6 +97,16 @@ class Movement:
         )
 
     def scene(self, times: Floats) -> Scene:
+        """The latest scene of several instants is kept, as it is asked for once to prepare its
+        paths and once to finish them."""
+        if len(times) == 1:
+            return self._scene(times)
+        key = times.tobytes(), self.terminals["tx"], self.terminals["rx"]
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, self._scene(times.copy())
+        return self._latest[1]
+
+    def _scene(self, times: Floats) -> Scene:
         tx, rx = self.terminals["tx"].pose(times), self.terminals["rx"].pose(times)
         if self._frozen:
             odometer: Floats = 0 * times
@@ -105,17 +133,17 @@ class Movement:
             high = min(low + stride, high)
         return self.scene(np.array([low / self.tick_rate]))
 
-    def pace(self, scene: Scene) -> tuple[float, float]:
-        """For each metre of the odometer in a one-instant scene: how far the terminals travel, and
-        how much the direct path lengthens."""
-        tx, rx = (self.terminals[node].velocity(scene.times)[:, 0] for node in ("tx", "rx"))
-        speed = math.hypot(*tx) + math.hypot(*rx)
-        opening = float((rx - tx) @ (scene.rx_site - scene.tx_site)[:, 0] / scene.distance[0])
-        total = speed + self._cluster_speed
-        return (speed / total, opening / total) if total else (1.0, 0.0)
+    def extrapolated(self, scene: Scene, movement: float) -> Scene:
+        """A one-instant scene with its sites where they would be after that much more movement, if
+        the terminals kept their velocities."""
+        tx, rx = (self.terminals[node].velocity(scene.times) for node in ("tx", "rx"))
+        speed = math.hypot(*tx[:, 0]) + math.hypot(*rx[:, 0]) + self.cluster_speed
+        seconds = movement / speed if speed else 0.0
+        tx_site, rx_site = scene.tx_site + seconds * tx, scene.rx_site + seconds * rx
+        return replace(scene, tx_site=tx_site, rx_site=rx_site, distance=length(rx_site - tx_site))
 
     def _odometer(self, times: Floats, tx_travelled: Floats, rx_travelled: Floats) -> Floats:
-        return tx_travelled + rx_travelled + self._cluster_speed * times - self._first_reading
+        return tx_travelled + rx_travelled + self.cluster_speed * times - self._first_reading
 
 
 class Source(Protocol):

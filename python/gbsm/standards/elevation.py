@@ -5,20 +5,34 @@
 
 import math
 
+import numpy as np
 
-def mean_log_spread(law: str, distance: float, base: float, user: float) -> float:
+from gbsm.arrays import Floats
+
+# For each law: the least value, the value at no distance, and its fall with each km.
+_MEAN_LOG_SPREADS = {
+    "uma-los": (-0.5, 0.75, 2.1),
+    "uma-nlos": (-0.5, 0.9, 2.1),
+    "umi-los": (-0.21, 0.83, 14.8),
+    "umi-nlos": (-0.5, 0.2, 3.1),
+    "rma-los": (-1, 0.22, 0.17),
+    "rma-nlos": (-1, 0.28, 0.19),
+}
+
+
+def mean_log_spread(
+    law: str, distance: Floats | float, base: Floats | float, user: Floats | float
+) -> Floats:
     """The mean of log10 of the elevation spread of departure in degrees."""
-    km = distance / 1000
-    user = min(max(user, 1.5), 22.5)  # the tables' range
-    raised = user - 1.5
-    return {
-        "uma-los": max(-0.5, 0.75 - 2.1 * km - 0.01 * raised),
-        "uma-nlos": max(-0.5, 0.9 - 2.1 * km - 0.01 * raised),
-        "umi-los": max(-0.21, 0.83 - 14.8 * km + 0.01 * abs(user - base)),
-        "umi-nlos": max(-0.5, 0.2 - 3.1 * km + 0.01 * max(user - base, 0)),
-        "rma-los": max(-1, 0.22 - 0.17 * km - 0.01 * raised),
-        "rma-nlos": max(-1, 0.28 - 0.19 * km - 0.01 * raised),
-    }[law]
+    least, at_the_mast, fall = _MEAN_LOG_SPREADS[law]
+    user = np.minimum(np.maximum(user, 1.5), 22.5)  # the tables' range
+    if law == "umi-los":
+        of_height = np.abs(user - base)
+    elif law == "umi-nlos":
+        of_height = np.maximum(user - base, 0)
+    else:
+        of_height = 1.5 - user
+    return np.maximum(least, at_the_mast - fall / 1000 * distance + 0.01 * of_height)
 
 
 def offset(law: str, distance: float, user: float, frequency_ghz: float) -> float:

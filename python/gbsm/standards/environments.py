@@ -22,6 +22,14 @@ RAY_OFFSETS = np.outer(
     [0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551], [1, -1]
 ).ravel()
 
+# The sub-cluster of each of those rays, and the sub-clusters' delays in cluster delay spreads
+# (TR 38.901 Table 7.5-5). They hold 10, 6 and 4 of the 20 rays.
+SUB_CLUSTER_OF_RAY = np.array([0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 1, 1, 0, 0])
+SUB_CLUSTER_DELAYS = np.array([0, 1.28, 2.56])
+# Where a table gives no cluster delay spread, this one gives M.2135-1's delays of 5 and 10 ns.
+_USUAL_CLUSTER_DELAY_SPREAD_NS = 3.91
+_LEAST_CLUSTER_DELAY_SPREAD_NS = 0.25
+
 # The order of the large-scale parameters in every array. `k` is absent without a direct path.
 PARAMETERS = ("ds", "asd", "asa", "esd", "esa", "sf", "k")
 DS, ASD, ASA, ESD, ESA, SF, K = range(7)
@@ -45,6 +53,8 @@ class EnvironmentTable:
     delay_scaling: float  # the spread of the clusters' delays over the delay spread
     cluster_shadowing_db: float
     cluster_spreads: tuple[float, float, float | None, float]  # degrees; None follows from esd
+    cluster_delay_spread: float  # seconds, which sets the delays of sub-clusters
+    angle_scaling: tuple[float, float]  # step 7's constant C without LOS: azimuth and elevation
     xpr_db: tuple[float, float]  # mean and standard deviation
     laplacian_azimuth: bool
     departure_elevation: str | None  # names a law in elevation.py, which replaces the mean of esd
@@ -69,6 +79,9 @@ def environment_table(name: str, carrier_frequency: float) -> EnvironmentTable:
         i, j = (PARAMETERS.index(key) for key in pair.split("-"))
         correlations[i, j] = correlations[j, i] = value
 
+    cluster_delay_spread_ns = _at_frequency(
+        entry.get("cluster_delay_spread_ns", _USUAL_CLUSTER_DELAY_SPREAD_NS), frequency
+    )
     return EnvironmentTable(
         family=family,
         site=variant.partition("-")[0],
@@ -82,6 +95,8 @@ def environment_table(name: str, carrier_frequency: float) -> EnvironmentTable:
         delay_scaling=entry["delay_scaling"],
         cluster_shadowing_db=entry["cluster_shadowing_db"],
         cluster_spreads=tuple(entry["cluster_spreads"]),
+        cluster_delay_spread=1e-9 * max(cluster_delay_spread_ns, _LEAST_CLUSTER_DELAY_SPREAD_NS),
+        angle_scaling=tuple(entry["angle_scaling"]),
         xpr_db=tuple(entry["xpr_db"]),
         laplacian_azimuth=entry.get("laplacian_azimuth", False),
         departure_elevation=entry.get("departure_elevation"),

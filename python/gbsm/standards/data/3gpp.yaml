@@ -1,4 +1,5 @@
 # 3GPP TR 38.901 v16.1.0 environments: Tables 7.5-6 to 7.5-10, with shadow fading from Table 7.4.1-1.
+# `angle_scaling` is from Tables 7.5-2 and 7.5-4.
 # UMi is the street canyon and InH the office.
 # The layout is described in ../environments.py, and the sources in docs/standards.md.
 
@@ -19,6 +20,7 @@ inh-los:
   delay_scaling: 3.6
   cluster_shadowing_db: 6
   cluster_spreads: [5, 8, null, 9]
+  angle_scaling: [1.211, 1.1088]
   xpr_db: [11, 4]
   lowest_frequency_ghz: 6
 
@@ -37,6 +39,7 @@ inh-nlos:
   delay_scaling: 3
   cluster_shadowing_db: 3
   cluster_spreads: [5, 11, null, 9]
+  angle_scaling: [1.273, 1.184]
   xpr_db: [10, 4]
   lowest_frequency_ghz: 6
 
@@ -57,6 +60,8 @@ umi-los:
   delay_scaling: 3
   cluster_shadowing_db: 3
   cluster_spreads: [3, 17, null, 7]
+  cluster_delay_spread_ns: 5
+  angle_scaling: [1.146, 1.104]
   xpr_db: [9, 3]
   departure_elevation: umi-los
   lowest_frequency_ghz: 2
@@ -76,6 +81,8 @@ umi-nlos:
   delay_scaling: 2.1
   cluster_shadowing_db: 3
   cluster_spreads: [10, 22, null, 7]
+  cluster_delay_spread_ns: 11
+  angle_scaling: [1.273, 1.184]
   xpr_db: [8, 3]
   departure_elevation: umi-nlos
   lowest_frequency_ghz: 2
@@ -96,6 +103,8 @@ uma-los:
   delay_scaling: 2.5
   cluster_shadowing_db: 3
   cluster_spreads: [5, 11, null, 7]
+  cluster_delay_spread_ns: [-3.4084, 0, 6.5622]
+  angle_scaling: [1.146, 1.104]
   xpr_db: [8, 4]
   departure_elevation: uma-los
   lowest_frequency_ghz: 6
@@ -115,6 +124,8 @@ uma-nlos:
   delay_scaling: 2.3
   cluster_shadowing_db: 3
   cluster_spreads: [2, 15, null, 7]
+  cluster_delay_spread_ns: [-3.4084, 0, 6.5622]
+  angle_scaling: [1.289, 1.178]
   xpr_db: [7, 3]
   departure_elevation: uma-nlos
   lowest_frequency_ghz: 6
@@ -135,6 +146,7 @@ rma-los:
   delay_scaling: 3.8
   cluster_shadowing_db: 3
   cluster_spreads: [2, 3, null, 3]
+  angle_scaling: [1.123, 1.031]
   xpr_db: [12, 4]
   departure_elevation: rma-los
 
@@ -153,5 +165,6 @@ rma-nlos:
   delay_scaling: 1.7
   cluster_shadowing_db: 3
   cluster_spreads: [2, 3, null, 3]
+  angle_scaling: [1.09, 0.957]
   xpr_db: [7, 3]
   departure_elevation: rma-nlos

@@ -3,6 +3,8 @@
 #
 # M.2135-1 has no elevation. UMi, UMa and SMa take it from WINNER+ D5.3, Tables 4-3 to 4-5, with
 # the cross-correlations that QuaDRiGa 2.8.1 uses. InH and RMa take it from 3GPP TR 38.901 v16.1.0.
+# The first figure of `angle_scaling` is M.2135-1's own, and the second from TR 38.901 v19.4.0,
+# Table 7.5-4.
 
 inh-los:
   large_scale:
@@ -21,6 +23,7 @@ inh-los:
   delay_scaling: 3.6
   cluster_shadowing_db: 6
   cluster_spreads: [5, 8, null, 9]
+  angle_scaling: [1.434, 1.1088]
   xpr_db: [11, 0]
   lowest_frequency_ghz: 6
   laplacian_azimuth: true
@@ -40,6 +43,7 @@ inh-nlos:
   delay_scaling: 3
   cluster_shadowing_db: 3
   cluster_spreads: [5, 11, null, 9]
+  angle_scaling: [1.501, 1.184]
   xpr_db: [10, 0]
   lowest_frequency_ghz: 6
   laplacian_azimuth: true
@@ -61,6 +65,7 @@ umi-los:
   delay_scaling: 3.2
   cluster_shadowing_db: 3
   cluster_spreads: [3, 17, 3, 7]
+  angle_scaling: [1.146, 1.104]
   xpr_db: [9, 0]
 
 umi-nlos:
@@ -77,6 +82,7 @@ umi-nlos:
   delay_scaling: 3
   cluster_shadowing_db: 3
   cluster_spreads: [10, 22, 3, 7]
+  angle_scaling: [1.273, 1.184]
   xpr_db: [8, 0]
 
 uma-los:
@@ -95,6 +101,7 @@ uma-los:
   delay_scaling: 2.5
   cluster_shadowing_db: 3
   cluster_spreads: [5, 11, 3, 7]
+  angle_scaling: [1.146, 1.104]
   xpr_db: [8, 0]
 
 uma-nlos:
@@ -112,6 +119,7 @@ uma-nlos:
   delay_scaling: 2.3
   cluster_shadowing_db: 3
   cluster_spreads: [2, 15, 3, 7]
+  angle_scaling: [1.289, 1.178]
   xpr_db: [7, 0]
 
 sma-los:
@@ -130,6 +138,7 @@ sma-los:
   delay_scaling: 2.4
   cluster_shadowing_db: 3
   cluster_spreads: [5, 5, 3, 7]
+  angle_scaling: [1.211, 1.1088]
   xpr_db: [8, 0]
 
 sma-nlos:
@@ -147,6 +156,7 @@ sma-nlos:
   delay_scaling: 1.5
   cluster_shadowing_db: 3
   cluster_spreads: [2, 10, 3, 7]
+  angle_scaling: [1.19, 1.1072]
   xpr_db: [4, 0]
 
 rma-los:
@@ -165,6 +175,7 @@ rma-los:
   delay_scaling: 3.8
   cluster_shadowing_db: 3
   cluster_spreads: [2, 3, null, 3]
+  angle_scaling: [1.123, 1.031]
   xpr_db: [12, 0]
   departure_elevation: rma-los
 
@@ -183,5 +194,6 @@ rma-nlos:
   delay_scaling: 1.7
   cluster_shadowing_db: 3
   cluster_spreads: [2, 3, null, 3]
+  angle_scaling: [1.09, 0.957]
   xpr_db: [7, 0]
   departure_elevation: rma-nlos
