@@ -10,7 +10,7 @@ import pytest
 
 import gbsm
 from gbsm import limits
-from gbsm.control import requests
+from gbsm.control import playback, requests
 from gbsm.model import joining, route
 from gbsm.model.world import World
 from gbsm.parsing import pacing
@@ -263,3 +263,45 @@ def test_a_command_is_checked_again_if_a_scenario_is_loaded_while_it_is_read(mon
     monkeypatch.setattr("gbsm.controller.give_way", meanwhile)
     reply = channel.command({"cmd": "set_noise", "noise": {"figure_db": 3, "tx_power_dbm": 0}})
     assert "needs gain: path-loss" in reply["error"]
+
+
+@pytest.mark.parametrize("turn", [80, 91, 120, 165, 175])
+@pytest.mark.parametrize(("speed", "length"), [(30, 300), (2, 20), (15, 5000)])
+def test_a_command_turns_a_moving_terminal_as_a_corner_of_a_route_does(turn, speed, length):
+    start = np.array([200.0, 0, 0])
+    channel = gbsm.Channel(scenario(rx={"position": list(start), "velocity": [speed, 0, 0]}), 1e4)
+    corner = start + np.array([speed, 0, 0])
+    end = corner + length * np.array([np.cos(np.radians(turn)), np.sin(np.radians(turn)), 0])
+    accept(channel, "follow_waypoints", node="rx", waypoints=at_speed([end], speed), at=1)
+    channel.advance(1)
+    accept(channel, "get_state")
+    terminal, times = world_of(channel).terminals["rx"], 1 + np.linspace(0, 2, 20_001)
+    speeds = np.linalg.norm(terminal.velocity(times), axis=0)
+    if turn > 170:
+        assert speeds.min() < 0.02 * speed
+    else:
+        assert np.abs(speeds / speed - 1).max() < 0.03
+        assert np.abs(speeds_from_positions(terminal, times) / speed - 1).max() < 0.03
+        assert off_the_lines(terminal.position(times), np.array([corner, end])).max() < 3.5
+    assert terminal.velocity(times[:1])[:, 0] == pytest.approx([speed, 0, 0])
+    assert terminal.position(np.array([1 + length / speed]))[:, 0] == pytest.approx(end)
+
+
+@pytest.mark.parametrize("interval", [0.01, 1])
+def test_each_part_of_a_played_route_runs_on_well_past_the_next(interval):
+    """Else the model, which works ahead, would fit a stop at the end of every part."""
+    parts = []
+
+    class Recorder:
+        def state(self):
+            return {"pending_commands": 0, "snapshot_rate": 200}
+
+        def command(self, name, node, waypoints, at):
+            parts.append((at or 0, (at or 0) + waypoints[-2]["time"]))
+            return {"applied_at": at or 0}
+
+    times = interval * np.arange(3500)
+    playback.play_waypoints(Recorder(), "rx", timed(times, np.outer(times, [20, 0, 0])))
+    starts, brakes = np.transpose(parts)
+    assert len(parts) == 4 and (brakes[:-1] > starts[1:] + 0.5).all()
+    assert brakes[-1] == pytest.approx(times[-2])

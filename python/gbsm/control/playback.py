@@ -1,5 +1,6 @@
 """Sends a route of any length to an emulator."""
 
+import bisect
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,7 +13,10 @@ from gbsm.scenario.terminal import WAYPOINTS
 from gbsm.scenario.waypoints import timetable
 
 _PART = 1000  # waypoints in one command
-_OVERLAP = 3  # so that a part is replaced before it starts to brake for its end
+# A part runs on past the start of the next, so that it is replaced before it brakes for its end.
+# The model works a little ahead, and fitting a stop that never comes would hold up the stream.
+_OVERLAP = 3  # waypoints, at least
+_OVERLAP_TIME = 0.5  # s, as far as another `_PART` waypoints reach
 _MOST_PENDING = 20
 
 
@@ -31,7 +35,9 @@ def play_waypoints(
     times, points = listed(stops.times), listed(stops.points)
 
     def send(first: int, since: float, at: float | None) -> float:
-        indices = range(first, min(first + _PART + _OVERLAP, len(times)))
+        following = min(first + _PART, len(times) - 1)
+        ahead = bisect.bisect(times, times[following] + _OVERLAP_TIME) - following
+        indices = range(first, min(following + min(_OVERLAP + ahead, _PART), len(times)))
         part = [{"time": times[index] - since, "position": points[index]} for index in indices]
         return client.command("follow_waypoints", node=node, waypoints=part, at=at)["applied_at"]
 

@@ -16,13 +16,16 @@ from gbsm.arrays import Floats
 from gbsm.model.geometry import wrap
 from gbsm.model.heading import FASTEST_TURN
 from gbsm.model.motion import Manoeuvre, Motion
+from gbsm.model.road import REVERSAL
 from gbsm.model.route import Route
 from gbsm.scenario.values import ZERO
 from gbsm.scenario.waypoints import SHORTEST_LEG, Waypoint, timetable
 
 _LEAD_IN = 2  # legs from the terminal, after which the route is as it was built
 _LONGEST_BRAKING = 0.5  # s
-_BRAKING_SHARE = 0.004  # by which braking first may raise the first leg's speed
+_DETOUR_SHARE = 0.004  # by which braking or running on first may raise the first leg's speed
+_RUN_ON = 3.0  # m, at most, before a sharp turn
+_NO_TURN = 1e-12  # rad
 _AT_ONCE = 1e-7  # s
 
 
@@ -40,13 +43,16 @@ class _Section:
     travelled: float = 0.0  # added to the route's own
     turns: Floats | float = 0.0  # (2, 1) whole turns, added to its heading
     # (2, 1) what else its heading differs by then. It is made up once the route has one.
-    slew: Floats | float = 0.0
+    slew: Floats | None = None
 
     def heading(self, t: Floats) -> Floats:
+        heading = self.route.heading(t - self.delay) + self.turns
+        if self.slew is None:
+            return heading
         since = np.maximum(self.route.facing.known_from[:, None] + self.delay, self.faces_from)
         duration = np.maximum(2 * np.abs(self.slew) / FASTEST_TURN, 0.05)
         left = 1 - np.minimum(np.maximum(t - since, 0) / duration, 1)
-        return self.route.heading(t - self.delay) + self.turns + self.slew * left**2
+        return heading + self.slew * left**2
 
 
 class _Chain:
@@ -60,8 +66,10 @@ class _Chain:
             midway = np.array([section.faces_from])
             gap = last.heading(midway) - section.route.heading(midway - section.delay)
             travelled = float((behind - section.route.travelled(now - section.delay))[0])
+            rest = wrap(gap)
+            slew = rest if np.abs(rest).max() > _NO_TURN else None
             self._sections.append(
-                replace(section, travelled=travelled, turns=gap - wrap(gap), slew=wrap(gap))
+                replace(section, travelled=travelled, turns=gap - rest, slew=slew)
             )
         self._handovers = np.array([section.start for section in sections[1:]])
         self._heading_handovers = np.array([section.faces_from for section in sections[1:]])
@@ -169,13 +177,24 @@ class PlannedRoute:
 def _setting_out(
     times: Floats, points: Floats, velocity: Floats, last: Floats | None, heading: Floats | None
 ) -> Route:
-    """A route for a terminal with some velocity. If that leads away from it, it brakes first."""
+    """A route for a terminal with some velocity.
+
+    A road cannot set out backwards. So a terminal that is heading away runs on a little, to a
+    corner like any other of a route. It brakes there only if it has to turn back.
+    """
     leg = points[1] - points[0]
     if velocity @ leg >= 0:
         return Route(times, points, velocity, last, heading)
-    own_speed, leg_speed = math.hypot(*velocity), math.hypot(*leg) / times[1]
-    braking = _BRAKING_SHARE * times[1] * leg_speed / (leg_speed + own_speed / 2)
-    braking = min(braking, _LONGEST_BRAKING)
-    times = np.insert(times, 1, braking)
-    points = np.insert(points, 1, points[0] + velocity * braking / 2, axis=0)
-    return Route(times, points, velocity, last, heading, first_halt=True)
+    own_speed, length = math.hypot(*velocity), math.hypot(*leg)
+    leg_speed = length / times[1]
+    turns_back = bool(velocity @ leg < REVERSAL * own_speed * length)
+    if turns_back:
+        mean_velocity = velocity / 2
+        lasting = min(_DETOUR_SHARE * length / (leg_speed + own_speed / 2), _LONGEST_BRAKING)
+    else:
+        mean_velocity = velocity
+        lasting = min(_DETOUR_SHARE * length / (leg_speed + own_speed), _RUN_ON / own_speed)
+        lasting = min(lasting, _LONGEST_BRAKING)
+    times = np.insert(times, 1, lasting)
+    points = np.insert(points, 1, points[0] + mean_velocity * lasting, axis=0)
+    return Route(times, points, velocity, last, heading, first_halt=turns_back)

@@ -19,7 +19,7 @@ _REACH_TIME = 0.5  # s of travel, if that is further, so that fixes a second apa
 _SWING = 2.5  # m rad
 _DETOUR = 0.015  # the share by which rounding may lengthen a leg
 _GENTLE = math.cos(math.radians(60))
-_REVERSAL = math.cos(math.radians(170))
+REVERSAL = math.cos(math.radians(170))
 _STRAIGHT = 1e-9  # rad
 _TINY = 1e-300
 
@@ -125,7 +125,7 @@ def _corners(along: Floats, speeds: Floats, spans: Floats) -> tuple[np.ndarray, 
     """
     before, after = along[:, :-1], along[:, 1:]
     cosine = dot(before, after)
-    is_halt = (speeds[:-1] == 0) | (speeds[1:] == 0) | (cosine < _REVERSAL)
+    is_halt = (speeds[:-1] == 0) | (speeds[1:] == 0) | (cosine < REVERSAL)
     # On a gentle curve this is the velocity of the parabola through three points.
     weighted = before * (speeds[:-1] * spans[1:]) + after * (speeds[1:] * spans[:-1])
     tangents = np.where(cosine > _GENTLE, weighted, before + after)
