@@ -360,3 +360,80 @@ def test_a_stray_quotation_mark_does_not_swallow_rows(read):
 )
 def test_south_and_west_are_negative(read, content):
     assert read(content, origin=[-33.5, -70.25])[0, 1:3] == pytest.approx([0, 0], abs=20)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "%Y.%m.%d_%H.%M.%S",
+        "%Y-%m-%d_%H-%M-%S",
+        "%Y-%m-%dT%H-%M-%S-250",
+        "%Y-%m-%d %H.%M.%S.250",
+        "%Y%m%d_%H%M%S",
+        "%Y%m%d-%H%M%S",
+        "%d.%m.%Y %H.%M.%S",
+    ],
+)
+@pytest.mark.parametrize("title", ["Timestamp", "when"])
+def test_a_clock_needs_no_colons(read, stamp, title):
+    log = table(f"{title}\tLongitude\tLatitude", f"{{d:{stamp}}}\t7\t{{lat:.9f}}")
+    assert read(log) == pytest.approx(DRIVE, abs=0.03)
+    assert read(log, start=f"{START + timedelta(seconds=30):{stamp}}")[-1, 0] == 10
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "keys"),
+    [
+        ("GPS", "{lat:.9f} 7.0", {}),
+        ("Position", '"{lat:.9f},7.0"', {}),
+        ("location", '"({lat:.9f}, 7.0)"', {}),
+        ("Coordinates", "{lat:.9f} N 7.0 E", {}),
+        ("lon_lat", "7.0;{lat:.9f}", {}),
+        ("geometry", "POINT (7.0 {lat:.9f})", {}),
+        ("Ort", "{lat:.9f} 7.0", {"columns": {"latitude": "Ort", "longitude": "Ort"}}),
+    ],
+)
+def test_latitude_and_longitude_may_share_a_cell(read, title, cell, keys):
+    log = "Location,Turin\n" + table(f"time,{title},rssi", "{t}," + cell + ",-60")
+    assert read(log, **keys) == pytest.approx(DRIVE, abs=0.03)
+
+
+def test_flightradar24_writes_feet(read):
+    header = "Timestamp,UTC,Callsign,Position,Altitude,Speed,Direction"
+    rows = read(table(header, '{e},{d:%FT%TZ},D1,"{lat:.9f},7.0",{y},20,0'), on_ground=False)
+    assert rows[:, 3] == pytest.approx(1.5 + 3.048 * SECONDS, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "step"),
+    [
+        ("alt_ft_msl", 1.5, 0.3048),
+        ("gps_altitude_m_msl", 1.5, 1),
+        ("altitude_m_agl", 10, 1),
+        ("Altitude (ft AGL)", 3.048, 0.3048),
+        ("Height (m above ground)", 10, 1),
+        ("alt_baro", 1.5, 1),
+        ("baroaltitude", 1.5, 1),
+        ("geoaltitude", 1.5, 1),
+        ("Pressure Altitude (ft)", 1.5, 0.3048),
+    ],
+)
+def test_an_altitude_is_found_by_the_words_of_its_title(read, caplog, title, first, step):
+    log = table(f"{title},time,lat,lon", "{t},{t},{lat:.9f},7", SECONDS + 10)
+    assert read(log, on_ground=False)[:, 3] == pytest.approx(first + step * SECONDS, abs=0.03)
+    assert ("`units.altitude`" in caplog.text) == (title == "alt_baro")
+
+
+def test_a_barometer_comes_last_and_a_flight_without_altitudes_is_told(read, caplog):
+    log = table("baroaltitude,geoaltitude,time,lat,lon", "{y},{t},{t},{lat:.9f},7")
+    assert read(log, on_ground=False)[-1, 3] == pytest.approx(41.5, abs=0.03)
+    log = table("alt_accuracy_m,time,lat,lon", "{t},{t},{lat:.9f},7")
+    assert read(log) == pytest.approx(DRIVE, abs=0.03) and not caplog.messages
+    assert read(log, on_ground=False) == pytest.approx(DRIVE, abs=0.03)
+    assert "`columns.altitude`" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["A & B", "R&D&nbsp;&amp;", "I <3 hills < 5 km", "bell\x07"])
+def test_a_name_that_is_not_escaped_does_no_harm(read, name):
+    log = gpx(ALL).replace("<trk>", f"<trk><name>{name}</name>")
+    assert read(log) == pytest.approx(DRIVE, abs=0.03)

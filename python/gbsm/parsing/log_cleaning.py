@@ -11,13 +11,8 @@ from gbsm.parsing.log_fixes import Fixes, is_a_blemish, local_median, step_lengt
 from gbsm.parsing.time_stamps import DAY
 
 _SAME_TIME = 2e-4  # s
-_NEIGHBOURS = 11  # legs whose median speed is the usual one there
-# A fix is wild if it takes more than twice the usual speed, and this much on top, to get there.
-_SURGE = 15.0  # m/s in a receiver's log
-_SURGE_IN_METRES = 100.0  # m/s in a file of x and y, which may have been written by hand
-_SURGE_ACCELERATION = 2.0  # m/s^2, for the time since the fix before
+_NEIGHBOURS = 11  # intervals whose median is the usual one there
 _WILD_AT_AN_END = 3  # fixes
-_LONGEST_WILD_RUN = 100  # fixes
 _AGES = 3650 * DAY
 _STALE = 2.5  # a place that is repeated for up to this many usual intervals is no halt
 _LEAST_MOVE = 1.0  # m; a receiver at rest wanders by about this much
@@ -163,62 +158,6 @@ def skip_stale(fixes: Fixes) -> None:
     is_stale = fixes.times > np.append(leaves, np.inf)[run]
     is_stale[firsts] = False
     fixes.skip(is_stale, "whose place is a repeat of the last fix")
-
-
-def skip_wild(fixes: Fixes, max_speed: float | None) -> None:
-    """Fixes that could be reached only at a speed far above that before and after them."""
-    surge = _SURGE if fixes.is_geographic else _SURGE_IN_METRES
-    is_wild, jumps = _wild(fixes.times, fixes.metres, surge, max_speed)
-    fixes.note("kept", jumps, "after a sudden jump")
-    fixes.skip(is_wild, "far off the track, which a higher `max_speed` would keep")
-
-    rows = np.flatnonzero(~np.isnan(fixes.vertical))
-    is_wild = np.zeros(len(fixes), dtype=bool)
-    is_wild[rows] = _wild(fixes.times[rows], fixes.vertical[rows, None], surge, max_speed)[0]
-    fixes.note("replaced the altitude of", is_wild, "far above or below the track")
-    fixes.vertical[is_wild] = np.interp(
-        fixes.times[is_wild],
-        fixes.times[rows][~is_wild[rows]] if len(rows) else [0],
-        fixes.vertical[rows][~is_wild[rows]] if len(rows) else [0],
-    )
-
-
-def _wild(
-    times: Floats, metres: Floats, surge: float, max_speed: float | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Which fixes are wild, and which follow a jump that skipping some would not mend."""
-    count = len(times)
-    is_wild, is_jump = np.zeros((2, count), dtype=bool)
-    if count < (2 if max_speed else 7):
-        return is_wild, is_jump
-    steps = np.diff(times)
-    speeds = step_lengths(metres) / steps
-    usual = local_median(speeds, min(_NEIGHBOURS, len(speeds)))
-    bounds = 2 * usual + surge + _SURGE_ACCELERATION * steps
-    bounds = np.full(len(steps), max_speed) if max_speed else bounds
-
-    def next_in_reach(good: int) -> int | None:
-        for row in range(good + 2, min(good + 2 + _LONGEST_WILD_RUN, count)):
-            if math.dist(metres[good], metres[row]) <= bounds[good] * (times[row] - times[good]):
-                return row
-        return None
-
-    resumed = 0
-    for leg in np.flatnonzero(speeds > bounds):
-        if leg < resumed:
-            continue
-        row = next_in_reach(leg)
-        # Near the start, it is the first fixes that are wild unless the track comes back to them.
-        is_back = row is not None and speeds[row - 1] > bounds[row - 1]
-        if leg < min(_WILD_AT_AN_END, count // 2) and not is_back:
-            is_wild[: leg + 1] = True
-        elif row is not None:
-            is_wild[leg + 1 : row], resumed = True, row
-        elif count - 1 - leg <= _WILD_AT_AN_END:
-            is_wild[leg + 1 :], resumed = True, count
-        else:
-            is_jump[leg + 1] = True
-    return is_wild, is_jump
 
 
 def skip_wandering(fixes: Fixes) -> None:

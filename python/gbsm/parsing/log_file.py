@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gbsm import limits
-from gbsm.parsing import log_cleaning
+from gbsm.parsing import log_cleaning, log_jumps
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.log_fixes import Fixes, is_a_blemish, step_lengths
 from gbsm.parsing.log_keys import LogKeys
@@ -39,7 +39,7 @@ def read_fixes(
     level = read_level(sheet, prefer_degrees, notes)
     vertical, kind = np.full(len(sheet.lines), np.nan), "height"
     if needs_heights:
-        vertical, kind = read_vertical(sheet, level, prefer_altitude)
+        vertical, kind = read_vertical(sheet, level, prefer_altitude, notes)
     tracks = [sheet.numbers(column)[0] for column in sheet.columns("track")]
     unknown = np.full(len(sheet.lines), np.nan)
     fixes = Fixes(
@@ -75,7 +75,7 @@ def read_fixes(
         log_cleaning.put_in_order(fixes)
         if fixes.is_geographic and not sheet.is_sumo:
             log_cleaning.skip_stale(fixes)
-        log_cleaning.skip_wild(fixes, keys.max_speed)
+        log_jumps.skip_wild(fixes, keys.max_speed)
         log_cleaning.note_long_pause(fixes)
         _check_speeds(fixes)
         if not (fixes.is_geographic or sheet.is_sumo or level.columns[0].unit):

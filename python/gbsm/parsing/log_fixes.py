@@ -42,14 +42,12 @@ class Fixes:
         self.note("skipped", is_bad, reason)
         self.take(~is_bad)
 
-    def note(self, action: str, is_meant: np.ndarray, reason: str) -> None:
+    def note(self, action: str, is_meant: np.ndarray, reason: str, advice: str = "") -> None:
         """Such as "skipped 3 points with no time (from line 7)"."""
         if count := int(is_meant.sum()):
             where = f"{self.noun} {self.lines[is_meant].min()}"
-            what = f"1 point {reason} ({where})"
-            self.notes.append(
-                f"{action} {what if count == 1 else f'{count} points {reason} (from {where})'}"
-            )
+            one, more = f"1 point {reason} ({where})", f"{count} points {reason} (from {where})"
+            self.notes.append(f"{action} {one if count == 1 else more}{advice}")
 
 
 def on_a_sphere(degrees: Floats) -> Floats:

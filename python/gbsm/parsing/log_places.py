@@ -15,6 +15,7 @@ from gbsm.parsing.log_titles import Column
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
 # Between these altitudes in metres, nothing stays over one place.
 _SPACE, _GEOSTATIONARY = 1e5, 3e7
+_OFTEN_IN_FEET = ("alt_baro", "alt_geom")
 _SAME_PLACE = {"latitude": 1e-3, "longitude": 1e-3, "x": 1.0, "y": 1.0}  # degrees and metres
 
 
@@ -67,7 +68,9 @@ def read_level(sheet: Sheet, prefer_degrees: bool, notes: list[str]) -> Level:
     return degrees
 
 
-def read_vertical(sheet: Sheet, level: Level, prefer_altitude: bool) -> tuple[Floats, str]:
+def read_vertical(
+    sheet: Sheet, level: Level, prefer_altitude: bool, notes: list[str]
+) -> tuple[Floats, str]:
     """Metres, and what they are, as `Fixes.vertical_kind` says."""
     roles = ["z", "down", "above ground", "altitude"]
     if level.is_geographic:
@@ -88,6 +91,11 @@ def read_vertical(sheet: Sheet, level: Level, prefer_altitude: bool) -> tuple[Fl
             if faults and column is columns[-1]:
                 raise _with_its_cure(next(iter(faults.values())))
             continue
+        if not column.unit and column.title in _OFTEN_IN_FEET:
+            notes.append(
+                f"took the column {shown(column.title)} as metres; if it is in feet, as ADS-B "
+                "decoders write it, set `units.altitude` to ft"
+            )
         if sheet.is_sumo:
             return values, "road"
         if column.role == "down":

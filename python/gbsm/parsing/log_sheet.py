@@ -11,13 +11,14 @@ import numpy as np
 
 from gbsm import limits
 from gbsm.arrays import Floats
-from gbsm.parsing import log_titles, table_file, units
+from gbsm.parsing import log_pairs, log_titles, table_file, units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.log_keys import LogKeys
 from gbsm.parsing.log_titles import Column
 from gbsm.parsing.log_xml import read_xml, too_many_points
 from gbsm.parsing.table_file import Row, Table, plain
 from gbsm.parsing.text import decoded, read_bytes
+from gbsm.parsing.time_stamps import with_colons
 
 _DIMENSIONS = {"time": units.TIME, "speed": units.SPEED}
 _DIMENSIONS |= dict.fromkeys(("latitude", "longitude"), units.ANGLE)
@@ -25,6 +26,7 @@ _HEMISPHERE = re.compile(r"([NSEW]?) ?(.*?) ?([NSEW]?)", re.IGNORECASE | re.DOTA
 _SEXAGESIMAL = re.compile(
     r"""([+-]?)(\d+) ?[°º:d ] ?([\d.,]+) ?(?:['\u2032:m ] ?(?:([\d.,]+) ?(?:"|\u2033|''|s)?)?)?"""
 )
+_CLOCK = re.compile(r"\d:\d\d:\d\d")
 _NAMES_SHOWN = 8
 _FIRST_ROWS = 20
 
@@ -33,8 +35,8 @@ class Sheet:
     """`lines` has the number of each row, and `damaged` the faults of rows by their number."""
 
     def __init__(self, path: Path, keys: LogKeys) -> None:
-        self.keys = keys
-        self._table = table = _open(path, keys)
+        table, keys = _open(path, keys)
+        self._table, self.keys = table, keys
         self.noun, self.damaged = table.noun, table.damaged
         self.is_sumo = bool(re.match("timestep_time", table.titles[0], re.IGNORECASE))
         first_rows = list(itertools.islice(table.rows, _FIRST_ROWS))
@@ -154,14 +156,21 @@ class Sheet:
                 )
 
 
-def _open(path: Path, keys: LogKeys) -> Table:
+def _open(path: Path, keys: LogKeys) -> tuple[Table, LogKeys]:
+    """The file's table, and the keys as they apply to it."""
     data = read_bytes(path, limits.LOG_BYTES)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Invalid("this is a workbook or an archive; save the log in it as CSV or GPX")
     text = decoded(data).replace("\0", "")  # some loggers pad their cells with zero bytes
     if re.match(r"\s*<", text):
-        return read_xml(text, keys.track)
+        return read_xml(text, keys.track), keys
+    names = keys.columns.latitude, keys.columns.longitude
+    if names[0] is not None and names[0] == names[1] and (paired := _open_pairs(text, keys)):
+        return paired
     table = table_file.read_table(text, lambda titles: _is_header(titles, keys))
+    is_named = any((*names, keys.columns.x, keys.columns.y))
+    if table is None and not is_named and (paired := _open_pairs(text, keys)):
+        return paired
     given = [each for each in vars(keys.columns).values() if each is not None]
     if table is None and given and all(isinstance(each, int) for each in given):
         table = table_file.read_numbered_table(text, max(given))
@@ -173,7 +182,31 @@ def _open(path: Path, keys: LogKeys) -> Table:
             "no header row names the columns x and y, or latitude and longitude; "
             "give their titles or their numbers in `columns`"
         )
-    return table
+    return table, keys
+
+
+def _open_pairs(text: str, keys: LogKeys) -> tuple[Table, LogKeys] | None:
+    """A table with both latitude and longitude in one column, which the keys may name."""
+    name = keys.columns.latitude
+
+    def indices(titles: list[str]) -> list[int]:
+        if len(titles) < 2 or titles in tried:
+            return []
+        try:
+            return log_pairs.titled_as_a_pair(titles) if name is None else [_index_of(name, titles)]
+        except Invalid:
+            return []
+
+    tried: list[list[str]] = []  # lines above the header may have such a word too
+    while table := table_file.read_table(text, lambda titles: bool(indices(titles))):
+        if split := log_pairs.with_pairs_split(table, indices(table.titles)):
+            last = len(split.titles)
+            columns = dataclasses.replace(keys.columns, latitude=last - 1, longitude=last)
+            return split, dataclasses.replace(keys, columns=columns)
+        tried.append(table.titles)
+        if len(tried) > _FIRST_ROWS:
+            break
+    return None
 
 
 def _is_header(titles: list[str], keys: LogKeys) -> bool:
@@ -220,7 +253,7 @@ def _columns_of_stamps(titles: list[str], rows: list[Row]) -> list[Column]:
     return [
         Column(index, title, "time", rank=log_titles.GUESSED)
         for index, title in enumerate(titles)
-        if len({row[index] for _, row in rows if re.search(r"\d:\d\d:\d\d", row[index])}) > 1
+        if len({row[index] for _, row in rows if _CLOCK.search(with_colons(row[index]))}) > 1
     ]
 
 

@@ -12,7 +12,7 @@ from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.log_fixes import step_lengths
 from gbsm.parsing.log_sheet import Sheet
 from gbsm.parsing.log_titles import GUESSED, Column
-from gbsm.parsing.time_stamps import DAY, past_midnight, time_stamps
+from gbsm.parsing.time_stamps import DAY, past_midnight, time_stamps, with_colons
 
 _SCALES = (1.0, 1e-3, 1e-6, 1e-9)
 _SINCE_1970 = (6.3e8, 4.2e9)  # s: the years 1990 to 2100
@@ -69,7 +69,8 @@ def _candidates(sheet: Sheet) -> list[Column]:
 
 
 def _has_stamps(sheet: Sheet, column: Column) -> bool:
-    return any(re.search(r"\d:\d|\d{8}T\d{6}", text) for text in _sample(sheet.texts(column)))
+    texts = map(with_colons, _sample(sheet.texts(column)))
+    return any(re.search(r"\d:\d|\d{8}T\d{6}", text) for text in texts)
 
 
 def _sample(texts: list[str]) -> list[str]:
@@ -188,13 +189,17 @@ def _agree(a: Times, b: Times) -> bool:
     return bool(np.mean(np.abs(first - second) <= slack) > 0.8)
 
 
-def _speed(times: Times, metres: Floats) -> float:
+def _speed(times: Times, metres: Floats, percentile: float = 90) -> float:
     """A speed that the log often reaches, in m/s."""
     known = ~np.isnan(times.seconds + metres[:, 0])
     stride = max(int(known.sum()) // 100, 1)  # so that rows with one time or place do not count
     steps = np.abs(np.diff(times.seconds[known][::stride]))
     lengths = step_lengths(metres[known][::stride])
-    return float(np.percentile(lengths[steps > 0] / steps[steps > 0], 90)) if steps.any() else 0.0
+    return (
+        float(np.percentile(lengths[steps > 0] / steps[steps > 0], percentile))
+        if steps.any()
+        else 0.0
+    )
 
 
 def _check_unit(times: Times, metres: Floats, is_geographic: bool, notes: list[str]) -> None:
@@ -203,7 +208,8 @@ def _check_unit(times: Times, metres: Floats, is_geographic: bool, notes: list[s
         return
     speed, lasts = _speed(times, metres), float(np.ptp(times.known))
     is_slow = speed < _CRAWL and times.step >= (3600 if times.basis else _LONG_STEP)
-    if not (is_slow or speed > limits.SPEED) or (speed == 0 and lasts < DAY):
+    is_fast = _speed(times, metres, 50) > limits.SPEED  # the median, which wild fixes leave alone
+    if not (is_slow or is_fast) or (speed == 0 and lasts < DAY):
         return
     doubt = (
         f"the column {shown(times.column.title)} has no unit, and as it is read the route lasts "

@@ -60,7 +60,8 @@ _NAMES = {
     "z": "z up",
     "down": "down",
     "above ground": "heightabovetakeoff relativealtitude relativealt relalt altrel "
-    "altituderelative heightaboveground heightagl altitudeagl altagl agl",
+    "altituderelative heightaboveground heightagl altitudeagl altagl agl "
+    "altitudeaboveground altitudeabovetakeoff",
     "altitude": "altitude alt ele elevation elev enhancedaltitude hmsl height höhe",
     "north or south": "ns latdir latdirection latitudedirection latituderef lathemisphere",
     "east or west": "ew londir lngdir londirection lngdirection longitudedirection longituderef "
@@ -89,6 +90,13 @@ _AFTER = (
     "ellipsoid|ns|ew|pos|position|coord|coordinate"
 )
 _SURROUNDED = re.compile(rf"(?:{_BEFORE})*({'|'.join(_ROLES)})(?:{_AFTER})*")
+_ABOVE_GROUND = "agl|aboveground(?:level)?|abovetakeoff|relative|rel"
+_BAROMETRIC = "barometric|barometer|baro|pressure"
+_OF_ALTITUDE = (
+    f"(?:{_BEFORE}|{_AFTER}|{_ABOVE_GROUND}|{_BAROMETRIC}|"
+    "geometric|geom|geo|hae|ellipsoidal|orthometric|absolute|abs|true){0,4}"
+)
+_VERTICAL = re.compile(f"{_OF_ALTITUDE}(?:altitude|alt|elevation|elev|height){_OF_ALTITUDE}")
 _WORD = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[^\W_A-Z]+|[°º]")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 # A column of another name is taken for these roles only if none has a known name.
@@ -116,6 +124,11 @@ def column(index: int, title: str) -> Column | None:
     """What a title such as `Time (ms)`, `OSD.latitude` or `altitude_msl_m` stands for."""
     if _joined(title) in ("millis", "micros", "milliseconds", "microseconds"):
         return Column(index, title, "time", _joined(title), 1)
+    # In `altitude (m AGL)`, the brackets hold more than a unit.
+    if re.search(rf"[(\[].*({_ABOVE_GROUND})", title.casefold().replace(" ", "")) and (
+        vertical := _vertical(index, title)
+    ):
+        return vertical
     readings = _readings(title)
     for name, unit, is_certain in readings:
         if name == "osdheight":  # DJI's is above the place of take-off
@@ -124,6 +137,8 @@ def column(index: int, title: str) -> Column | None:
             role, order = _ROLES.get(name) or _ROLES[match[1]]
             if not unit or is_certain or unit in _units_of(role):
                 return Column(index, title, role, unit, int(name not in _ROLES), order)
+    if vertical := _vertical(index, title):
+        return vertical
     bracketed = _BRACKETS.fullmatch(title)
     words = _words(bracketed[1] if bracketed else title)
     if words and (guess := _LAST_WORDS.get(words[-1])):
@@ -131,9 +146,23 @@ def column(index: int, title: str) -> Column | None:
     return None
 
 
+def _vertical(index: int, title: str) -> Column | None:
+    """An altitude with its unit, datum and sensor in any order, such as `gps_alt_ft_msl`."""
+    name = "".join(word for word in _words(title) if word not in LENGTH_UNITS and word != "in")
+    if not _VERTICAL.fullmatch(name):
+        return None
+    role = "above ground" if re.search(_ABOVE_GROUND, name) else "altitude"
+    # A barometer's altitude moves with the weather, so any other is preferred.
+    rank = GUESSED if re.search(_BAROMETRIC, name) else 1
+    return Column(index, title, role, unit_in(title, role), rank, len(_ROLES))
+
+
 def unit_in(title: str, role: str) -> str:
     """The unit of that role which a title names, if any."""
-    return next((unit for _, unit, _ in _readings(title) if unit in _units_of(role)), "")
+    found = [unit for _, unit, _ in _readings(title)]
+    if _units_of(role) is LENGTH_UNITS and "/" not in title:
+        found += _words(title)
+    return next((unit for unit in found if unit in _units_of(role)), "")
 
 
 def _units_of(role: str) -> dict[str, float]:

@@ -9,6 +9,11 @@ from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.table_file import Row, Table
 
 _CHUNK = 1 << 20  # characters that are parsed at once
+# What programs leave unescaped in names: an & that starts none of XML's own entities, a < that
+# starts no tag, and control characters.
+_BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)")
+_BARE_LESS_THAN = re.compile(r"<(?=[\s\d=<>-])")
+_CONTROL = re.compile(r"[\x01-\x08\x0b\x0c\x0e-\x1f]")
 _GPX_TITLES = ["latitude", "longitude", "altitude", "time", "fix", "trk number"]
 _GPX_CELLS = {"ele": 2, "time": 3, "fix": 4}
 _SUMO_MOVERS = ("vehicle", "person", "container")
@@ -18,6 +23,7 @@ def read_xml(text: str, track: int | None) -> Table:
     """`track` is the number of the one track to read from a GPX file."""
     if "<!ENTITY" in text:
         raise Invalid("an XML file must not define entities")
+    text = _BARE_LESS_THAN.sub("&lt;", _BARE_AMPERSAND.sub("&amp;", _CONTROL.sub(" ", text)))
     root = re.search(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)", _without_comments(text[:100_000]))
     name = root[1] if root else ""
     if name == "gpx":

@@ -18,6 +18,11 @@ _STAMP = re.compile(
     r"(?:[.,:](?P<fraction>\d+))? ?(?:(?P<half>[AP])\.?M\.?)? ?(?P<zone>[A-Z]{1,5})? ?"
     r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?P<year> \d{4})?(?: ?[(\[].*)?"
 )
+# A date, and a clock with other marks than colons or none, as is usual in the names of files.
+_WITHOUT_COLONS = re.compile(
+    r"(\d{8}|\d{1,4}[./-]\d\d?[./-]\d{1,4})[ T_-]+(\d\d?(?=\D)|\d\d)([._-]?)(\d\d)\3(\d\d)"
+    r"(?:(?:[.,_]|-(?=\d{3}$))(\d+))?(?!\d)"
+)
 _SUMMER_TIME = re.compile(r"[A-Z]+DT|[CEWM]EST|MESZ|BST")
 _EITHER_ORDER = re.compile(r"\d\d?[/-]\d\d?[/-]\d+")
 _LONGEST_PAUSE = 2 * DAY  # a longer one between two dates does not show which order they are in
@@ -43,7 +48,7 @@ def time_stamps(
     for row, cell in enumerate(cells):
         if (stamp := _iso_stamp(cell)) is not None:
             seconds[row], has_dates = stamp, True
-        elif match := _STAMP.fullmatch(" ".join(cell.upper().split())):
+        elif match := _STAMP.fullmatch(with_colons(" ".join(cell.upper().split()))):
             date = match["date"] + (match["year"] or "")
             is_minutes = _is_minutes(match, two_fields)
             seconds[row] = _clock(match, is_minutes)
@@ -55,6 +60,14 @@ def time_stamps(
         return Stamps(past_midnight(seconds, period), False)
     seconds[undated] = np.nan
     return Stamps(_on_their_dates(seconds, rows_by_date, day_first), True)
+
+
+def with_colons(cell: str) -> str:
+    """A stamp such as 2024.03.05_14.09.30 with its clock as 14:09:30. Other text is unchanged."""
+    if not (match := _WITHOUT_COLONS.match(cell)):
+        return cell
+    date, hours, _, minutes, seconds, fraction = match.groups()
+    return f"{date} {hours}:{minutes}:{seconds}.{fraction or 0}{cell[match.end() :]}"
 
 
 def past_midnight(seconds: Floats, period: float = DAY) -> Floats:
@@ -69,6 +82,8 @@ def past_midnight(seconds: Floats, period: float = DAY) -> Floats:
 
 def _iso_stamp(cell: str) -> float | None:
     if len(cell) >= 10 and (cell[4] == "-" or cell[8] == "T"):
+        # Python would read the clock of 2024-03-05_14-09-30 as an hour and a zone.
+        cell = cell if cell[13:14] == ":" else with_colons(cell)
         with contextlib.suppress(ValueError):
             stamp = datetime.fromisoformat(cell)
             return (stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)).timestamp()

@@ -18,7 +18,7 @@ from gbsm.parsing.log_fixes import Fixes
 from gbsm.parsing.log_keys import LogKeys
 from gbsm.parsing.readers import Flag, Schema, Section, Text, key, key_name
 from gbsm.parsing.text import relative_path
-from gbsm.parsing.time_stamps import time_stamps
+from gbsm.parsing.time_stamps import time_stamps, with_colons
 from gbsm.scenario import places, values
 from gbsm.scenario.places import Origin
 
@@ -33,7 +33,7 @@ class _Moment:
     """Seconds, or a time stamp."""
 
     def read(self, value: object) -> float:
-        if not isinstance(value, str) or ":" not in value:
+        if not isinstance(value, str) or ":" not in with_colons(value.strip()):
             return units.to_number(value, units.TIME)
         if np.isnan(seconds := time_stamps([value.strip()]).seconds[0]):
             raise Invalid(f"expected a time stamp such as 2024-05-17 09:30:00, got {shown(value)}")
@@ -124,6 +124,11 @@ class Log:
             origin = self._origin or (latitude[0], longitude[0])
             yield from filter(None, [places.too_far(latitude, longitude, origin)])
         if np.isnan(fixes.vertical).all():
+            if keys.on_ground is False:
+                yield (
+                    "`on_ground` is false, but no altitudes were found, so the antenna stays at "
+                    f"{keys.height:g} m; `columns.altitude` can name their column"
+                )
             return
         could_be_terrain = keys.on_ground is None and fixes.vertical_kind != "height"
         if could_be_terrain and heights.max() > keys.height + _HILL:
