@@ -247,7 +247,7 @@ def _spreads(drive: Drive) -> str:
             return "\N{EN DASH}"
         return f"{value:.1f}°" if row else _seconds(value)
 
-    names = NAMES[:1] if environment.kind in ("tdl", "cdl") else NAMES
+    names = NAMES[:1] if environment.kind == "tdl" else NAMES
     rows = [
         (name, *(shown(row, column[row]) for column in columns.values()))
         for row, name in enumerate(names)
