@@ -39,6 +39,16 @@ def test_theory_in_cases_solved_by_hand():
     )
 
 
+def test_the_covariance_of_a_cluster_in_cases_solved_by_hand():
+    far, still = theory.Cluster(40, 20, 1e7, 65, order=48), np.zeros(len(STEPS))
+    twin = far.covariance(2 * np.pi, STEPS, still)
+    assert twin[3] == pytest.approx(theory.vmf_correlation(65, MEAN, STEPS - STEPS[3]), abs=1e-4)
+    # With a single bounce, both antennas' steps add up, or undo each other.
+    along, against = (far.covariance(2 * np.pi, STEPS, still, way * STEPS) for way in (1, -1))
+    assert along[0] == pytest.approx(theory.vmf_correlation(65, MEAN, 2 * STEPS), abs=1e-4)
+    assert against == pytest.approx(1, abs=1e-4)
+
+
 def test_estimators_on_a_streamed_rayleigh_channel():
     description = scenario({"name": "tdl-a", "max_doppler": 20}, snapshot_rate=5)
     gain = tone(gbsm.Channel(description, 2000), 150)[100:]

@@ -5,6 +5,7 @@ E[conj(h_a) h_b].
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,18 +20,28 @@ def unit_vector(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
     return np.stack([np.cos(e) * np.cos(a), np.cos(e) * np.sin(a), np.sin(e)], axis=-1)
 
 
-def vmf_quadrature(concentration: float, mean: ArrayLike) -> tuple[Floats, Floats]:
-    """Directions (N, 3) and weights (N,) that integrate over a von Mises-Fisher density."""
-    nodes, weights = np.polynomial.legendre.leggauss(_ORDER)
+@cache
+def _gauss_legendre(order: int) -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(order)
+
+
+def vmf_quadrature(
+    concentration: float, mean: ArrayLike, order: int = _ORDER
+) -> tuple[Floats, Floats]:
+    """Directions (N, 3) and weights (N,) that integrate over a von Mises-Fisher density.
+
+    N is the square of `order`.
+    """
+    nodes, weights = _gauss_legendre(order)
     polar = (nodes + 1) / 2 * min(np.pi, 8 / np.sqrt(max(concentration, 1e-9)))
     weights = weights * np.sin(polar) * np.exp(concentration * (np.cos(polar) - 1))
-    around = 2 * np.pi * np.arange(_ORDER) / _ORDER
+    around = 2 * np.pi * np.arange(order) / order
     _, first, second = np.linalg.svd(np.array([mean]))[2]
     ring = np.outer(np.cos(around), first) + np.outer(np.sin(around), second)
     directions = (
         np.cos(polar)[:, None, None] * np.asarray(mean) + np.sin(polar)[:, None, None] * ring
     )
-    return directions.reshape(-1, 3), np.repeat(weights / weights.sum() / _ORDER, _ORDER)
+    return directions.reshape(-1, 3), np.repeat(weights / weights.sum() / order, order)
 
 
 def vmf_correlation(
@@ -69,7 +80,8 @@ def _scaled_sinhc(z: Complexes | Floats) -> Complexes:
 class Cluster:
     """One end of a cluster: scatterers at one distance from `origin` at time zero, moving together.
 
-    For a twin cluster, the correlation is the product of those of its two ends.
+    For a twin cluster, the correlation is the product of those of its two ends. `order` is that of
+    `vmf_quadrature`; a lower one is faster, and enough for shorter steps.
     """
 
     azimuth: float
@@ -78,6 +90,7 @@ class Cluster:
     concentration: float
     velocity: tuple[float, float, float] = (0.0, 0.0, 0.0)
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    order: int = _ORDER
 
     def correlation(
         self,
@@ -98,6 +111,24 @@ class Cluster:
         ]
         return np.exp(2j * np.pi * (lengths[0] - lengths[1]) / wavelength) @ self._quadrature()[1]
 
+    def covariance(
+        self,
+        wavelength: float,
+        places: ArrayLike,
+        times: ArrayLike,
+        others: ArrayLike | None = None,
+    ) -> Complexes:
+        """(K, K): the correlation between every two of K antennas, at places (K, 3) and times (K,).
+
+        With `others` (K, 3), the cluster is a single bounce on K links, which have their other
+        antennas there. Its correlation is then no product of one for each end.
+        """
+        lengths = np.linalg.norm(self._legs(places, times), axis=-1)
+        if others is not None:
+            lengths = lengths + np.linalg.norm(self._legs(others, times), axis=-1)
+        rays = np.exp(-2j * np.pi * lengths / wavelength)
+        return rays.conj() * self._quadrature()[1] @ rays.T
+
     def doppler_shifts(
         self, wavelength: float, place: ArrayLike, velocity: ArrayLike, time: float
     ) -> tuple[Floats, Floats]:
@@ -115,7 +146,8 @@ class Cluster:
         return self.concentration * (distance / self.distance) ** 2, leg / distance
 
     def _quadrature(self) -> tuple[Floats, Floats]:
-        return vmf_quadrature(self.concentration, unit_vector(self.azimuth, self.elevation))
+        mean = unit_vector(self.azimuth, self.elevation)
+        return vmf_quadrature(self.concentration, mean, self.order)
 
     def _legs(self, place: ArrayLike, time: ArrayLike) -> Floats:
         shift = np.array(self.origin) + np.multiply.outer(time, self.velocity) - np.asarray(place)

@@ -14,7 +14,7 @@ from gbsm.cli import options
     type=options.FILE,
     required=True,
     metavar="DIR",
-    help="For the table and the figures.",
+    help="For validation.html, validation.md and the figures.",
 )
 @click.option(
     "--quick",
@@ -26,14 +26,15 @@ from gbsm.cli import options
     "--only",
     multiple=True,
     metavar="NAME",
-    help="Run only the experiments with this in their name.",
+    help="Run only the experiments with this in their name, such as environment or delay-lines.",
 )
 def validate(output: Path, quick: bool, scheduler: str | None, only: tuple[str, ...]) -> int:
-    """Redo the papers' experiments, and set the results beside theory.
+    """Check the model against the standards, the papers' experiments and theory.
 
-    The exit status is 1 if one misses its tolerance.
+    The results are one page, validation.html. The exit status is 1 if a check misses its tolerance.
     """
+    from gbsm.validation.checks import MISS
     from gbsm.validation.running import run_experiments
 
     checks = run_experiments(output, quick, scheduler, only, click.echo)
-    return int(any(check.status == "MISS" for check in checks))
+    return int(any(check.status == MISS for check in checks))

@@ -1,1 +1,1 @@
-"""The papers' experiments, redone with the product's own model and set beside theory."""
+"""Checks of the model against the standards, the papers' experiments and theory."""

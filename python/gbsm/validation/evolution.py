@@ -1,23 +1,30 @@
-"""The non-stationary IMT-Advanced model: birth and death, local correlations, stationary
-interval."""
+"""Ghazal et al.: birth and death, and the local correlations of IMT-Advanced clusters."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from gbsm.analysis import estimators, theory, trace
+from gbsm.analysis import theory
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Floats
+from gbsm.arrays import Complexes, Floats
 from gbsm.channel import Channel
 from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.model.ids import count_clusters
 from gbsm.scenario import Scenario, load_scenario
-from gbsm.validation.lab import Check, Lab, Result, copies, in_line, plot_pair
-from gbsm.validation.tracks import Turning, sideways
+from gbsm.validation import probe
+from gbsm.validation.checks import Check, Result
+from gbsm.validation.lab import Lab, copies, in_line, plot_pair
+from gbsm.validation.tracks import Turning
 
 _WAVELENGTH = 0.15  # our choice
 
 
 def birth_and_death(lab: Lab) -> Result:
+    """Ghazal et al., Fig. 4 and eq. 36. With the paper's rates the number of clusters is a Poisson
+    variable with a mean of 20. Deaths multiply a cluster's autocorrelation by its chance to
+    survive.
+    """
     from scipy.stats import poisson
 
     figure, (counts_axes, survival_axes) = new_figure(1, 2)
@@ -35,7 +42,7 @@ def birth_and_death(lab: Lab) -> Result:
             },
         }
     )
-    counts = lab.over_seeds(functools.partial(_count_later, scenario), lab.realisations // 50)
+    counts = lab.over_seeds(functools.partial(_count_later, scenario), lab.realisations // 100)
     values = np.arange(8, 35)
     plot_pair(
         counts_axes,
@@ -67,6 +74,7 @@ def birth_and_death(lab: Lab) -> Result:
             Check(
                 "Mean number of clusters", 20, float(counts.mean()), 4 * np.sqrt(20 / len(counts))
             ),
+            Check("Its deviation", 20**0.5, float(counts.std()), 4 * np.sqrt(10 / len(counts))),
             lab.agreement("Autocorrelation with the survival factor", expected, measured),
         ],
     )
@@ -75,117 +83,94 @@ def birth_and_death(lab: Lab) -> Result:
 def _count_later(scenario: Scenario, seed: int) -> int:
     channel = Channel(scenario, 1e3, seed, engine="numpy")
     channel.advance(5)
-    return len(channel.paths().ids)
+    return int(count_clusters(channel.paths().ids))
+
+
+# The paper's clusters move, all alike. To a twin cluster that is the same as each terminal moving
+# the other way, which is how the environment's own clusters are given those velocities here. The
+# UE's place is our choice: the terminals close in on each other, so no path overtakes the direct
+# one.
+_TX, _RX = np.array([0, 0, 25.0]), np.array([-1500, 260, 1.5])
+_TX_VELOCITY, _TX_DISTANCE = -30 * theory.unit_vector(15), 100.0
+_LOOKS = 40 * np.arange(-3.5, 4)  # wavelengths: transmit elements that fade independently
+_INSTANTS = np.linspace(0, 10, 9)
+_SPACINGS, _LAGS = np.arange(0, 3.01, 0.25), np.linspace(0, 0.01, 13)
 
 
 def local_correlations(lab: Lab) -> Result:
-    """The set-up of the paper's Fig. 6, with the cluster widths of UMa NLOS. Its angles are
-    random."""
-    figure, (spatial, temporal) = new_figure(1, 2)
-    result = Result(figure)
-    departure = theory.Cluster(
-        50, 0, 100, 1 / np.radians(2) ** 2, velocity=tuple(30 * theory.unit_vector(15))
-    )
-    arrival, track = theory.Cluster(60, 0, 150, 1 / np.radians(15) ** 2), Turning(20, azimuth=120)
-    spacings, lags, instants = (
-        np.arange(0, 3.01, 0.25),
-        np.linspace(0, 0.02, 11),
-        np.array([0.0, 5.0, 10.0]),
-    )
-    across = lab.gains(
-        copies(_WAVELENGTH, departure, arrival, rx=track.keys() | {"array": in_line(spacings)}),
-        instants,
-    )[..., 0]
-    along = lab.gains(
-        copies(_WAVELENGTH, departure, arrival, rx=track.keys()), (instants[:, None] + lags).ravel()
-    )
-    along = along.reshape(-1, len(instants), len(lags))
-    for i, time in enumerate(instants):
-        centre = track.position(time)
-        elements = centre + _WAVELENGTH * np.outer(spacings, sideways(track, time))
-        curves = (
-            arrival.correlation(_WAVELENGTH, centre, time, elements, time),
-            estimators.correlation(across[:, i, :1], across[:, i]),
-        )
-        plot_pair(spatial, spacings, *curves, i, f"at {time:g} s")
-        result.checks.append(lab.agreement(f"Spatial correlation at {time:g} s", *curves))
-        expected = arrival.correlation(
-            _WAVELENGTH, centre, time, track.position(time + lags), time + lags
-        )
-        expected *= departure.correlation(_WAVELENGTH, [0, 0, 0], time, [0, 0, 0], time + lags)
-        curves = expected, estimators.correlation(along[:, i, :1], along[:, i])
-        plot_pair(temporal, 1e3 * lags, *curves, i, "")
-        result.checks.append(lab.agreement(f"Autocorrelation at {time:g} s", *curves))
-    spatial.set(xlabel="Spacing (wavelengths)", ylabel="Spatial correlation")
-    temporal.set(xlabel="Lag (ms)", ylabel="Autocorrelation")
-    spatial.legend()
-    figure.suptitle("Theory (lines) and simulation (circles)", size="medium")
-    return result
-
-
-# The paper averages 15 snapshots but does not say how far apart. We take half a wavelength.
-_STEP = SPEED_OF_LIGHT / 930e6 / 2 / 90
-_REASONS = {
-    "evolving": (
-        "The paper omits the snapshot spacing, "
-        "and its phase 2 pi v(t) t adds Doppler that geometry does not give."
-    ),
-    "frozen": "The paper omits the snapshot spacing and the direction of travel.",
-}
-
-
-def stationary_interval(lab: Lab) -> Result:
-    figure, (axes,) = new_figure(size=(6.0, 3.8))
-    result = Result(figure)
-    published: dict[str, dict[str, tuple[float, float]]] = {
-        "evolving": {"as measured": (9, 20), "in the paper's model": (12.5, 20)},
-        "frozen": {"in stationary IMT-A": (22.5, 38.3)},
-    }
-    for index, (kind, sources) in enumerate(published.items()):
-        scenario = load_scenario(
-            {
-                "carrier_frequency": 930e6,
-                "environment": "imt-a/uma-nlos",
-                "rx": {"velocity": [90, 0, 0]},
-                "scattering": {"tx_distance": 100, "rx_distance": 70},
-                "evolution": {"frozen": kind == "frozen", "birth_death": False},
-            }
-        )
-        intervals = lab.over_seeds(functools.partial(_intervals, scenario), lab.realisations // 100)
-        intervals = 1e3 * intervals[np.isfinite(intervals)]
-        axes.plot(
-            np.sort(intervals),
-            np.linspace(1, 0, len(intervals)),
-            f"C{index}",
-            drawstyle="steps-post",
-            label=f"this model, {kind}",
-        )
-        for marker, (source, points) in zip("os", sources.items(), strict=False):
-            axes.plot(points, (0.8, 0.6), f"C{index}{marker}", mfc="none", label=source)
-            for share, expected in zip((80, 60), points, strict=True):
-                name = f"Interval in ms that {share} % exceed: {kind}, against that {source}"
-                result.checks.append(
-                    Check(
-                        name,
-                        expected,
-                        float(np.percentile(intervals, 100 - share)),
-                        0.2 * expected,
-                        _REASONS[kind],
-                    )
-                )
-    axes.set(xlabel="Stationary interval (ms)", ylabel="Share that exceeds it", xlim=(0, 80))
-    axes.legend()
-    return result
-
-
-def _intervals(scenario: Scenario, seed: int) -> Floats:
-    """As in the paper, of the first cluster alone, and NaN once that has faded out.
-
-    An interval that outlasts the trace counts as its length.
+    """Ghazal et al., Figs. 5 to 8: the local spatial correlation and autocorrelation of the
+    clusters of IMT-Advanced UMa NLOS, with the environment's own random angles and the paper's
+    distances and velocities. Theory takes each ray's direction at the start, and moves its
+    scatterers by the paper's geometry. Every path counts alike, whatever its power.
     """
-    traced = trace(scenario, np.arange(200) * _STEP, seed)
-    first = np.where(traced.ids[0] != traced.EMPTY, traced.delays[0], np.inf).argmin()
-    power = np.abs(traced.gains[:, 0, 0, [first]]) ** 2
-    power *= traced.ids[:, [first]] == traced.ids[0, first]
-    intervals = np.nan_to_num(estimators.stationary_intervals(power, _STEP)[:100], nan=85 * _STEP)
-    return np.where(power[:100, 0] > 0, intervals, np.nan)
+    figure, panels = new_figure(2, 2)
+    result = Result(figure)
+    mobile = 20 * theory.unit_vector(120)
+    cases = {
+        "Spatial correlation": (150.0, mobile, _SPACINGS, np.zeros(1)),
+        "Autocorrelation": (70.0, mobile - 5 * theory.unit_vector(-140), np.zeros(1), _LAGS),
+    }
+    abscissas = (_SPACINGS, "Spacing (wavelengths)"), (1e3 * _LAGS, "Lag (ms)")
+    for (name, case), (x, label), surface, cuts in zip(
+        cases.items(), abscissas, panels[::2], panels[1::2], strict=True
+    ):
+        run = functools.partial(_local_products, *case)
+        sums = lab.over_seeds(run, lab.realisations // 125).sum(axis=0)
+        expected, measured = sums[0] / sums[0, :, :1], sums[1] / np.sqrt(sums[2, :, :1] * sums[2])
+        surface.grid(False)
+        mesh = surface.pcolormesh(x, _INSTANTS, np.abs(measured), vmin=0, vmax=1)
+        figure.colorbar(mesh, label=name)
+        surface.set(xlabel=label, ylabel="Time (s)")
+        for colour, i in enumerate((0, 4, 8)):
+            plot_pair(cuts, x, expected[i], measured[i], colour, f"at {_INSTANTS[i]:g} s")
+            result.checks.append(
+                lab.agreement(f"{name} at {_INSTANTS[i]:g} s", expected[i], measured[i])
+            )
+        cuts.set(xlabel=label, ylabel=name)
+        change = np.abs(np.abs(measured[-1]) - np.abs(measured[0])).max()
+        result.checks.append(Check(f"{name}: change over 10 s", 0.2, change, 0, "at least"))
+    panels[1].legend()
+    figure.suptitle("Simulation (maps and circles) and theory (lines)", size="medium")
+    return result
+
+
+def _local_products(
+    distance: float, velocity: Floats, spacings: Floats, lags: Floats, seed: int
+) -> Complexes:
+    """(3, instants, spacings or lags), summed over one drop's paths: the product of each gain with
+    the first by theory and by simulation, and the simulated power."""
+
+    def end(position: Floats, velocity: Floats, offsets: Floats) -> dict[str, Any]:
+        keys = {"position": position, "velocity": velocity, "array": in_line(offsets)}
+        return keys | {"orientation": {"azimuth": 0}}
+
+    scenario = load_scenario(
+        {
+            "carrier_frequency": SPEED_OF_LIGHT / _WAVELENGTH,
+            "environment": "imt-a/uma-nlos",
+            "tx": end(_TX, _TX_VELOCITY, _LOOKS),
+            "rx": end(_RX, velocity, spacings),
+            "scattering": {"tx_distance": _TX_DISTANCE, "rx_distance": distance},
+            "evolution": {"birth_death": False},
+        }
+    )
+    times = (_INSTANTS[:, None] + lags).ravel()
+    rays, (bundle,) = probe.find_rays(scenario, 0, seed), probe.bundles(scenario, times, seed)
+
+    def phasors(scatterers: Floats, velocity: Floats, offsets: Floats) -> Complexes:
+        """(times, elements, rays)"""
+        places = np.outer(times, velocity)[:, None] + np.outer(offsets, [0, _WAVELENGTH, 0])
+        lengths = np.linalg.norm(scatterers - places[:, :, None], axis=-1)
+        return np.exp(-2j * np.pi * lengths / _WAVELENGTH)
+
+    def with_first(values: Complexes) -> Complexes:
+        return (values[:, :1].conj() * values).sum(axis=2)
+
+    shape = len(_INSTANTS), len(lags) * len(spacings), -1
+    weights = np.sqrt(rays.powers / (rays.powers @ (rays.paths[:, None] == rays.paths)))
+    departing = phasors(_TX_DISTANCE * rays.departures, _TX_VELOCITY, _LOOKS)
+    arriving = phasors(distance * rays.arrivals, velocity, spacings) * weights
+    ideal = (arriving[:, :, None] * departing[:, None]).reshape(shape)
+    powers = bundle.ray_powers().sum(axis=2)[:, None, None]
+    gains = (bundle.gains() / np.sqrt(np.where(powers > 0, powers, 1))).reshape(shape)
+    return np.array([with_first(ideal), with_first(gains), (np.abs(gains) ** 2).sum(axis=2)])

@@ -1,11 +1,11 @@
-"""What the experiments share: ensembles of clusters, and the rows of the table."""
+"""What the experiments share: ensembles of clusters, and ways to plot them."""
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,50 +14,22 @@ from gbsm.analysis import ensemble, theory, trace
 from gbsm.arrays import Complexes, Floats
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.scenario import Scenario, load_scenario
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from gbsm.validation.checks import Check
 
 REALISATIONS = 20_000
 CORRELATION_TOLERANCE = 0.03
 # Each seed has this many copies of the cluster. They are independent, so each is a realisation.
 COPIES = 50
-
-
-@dataclass(frozen=True)
-class Check:
-    """With `reason`, the expected value is a published one that we may not reach, and why."""
-
-    name: str
-    expected: float | None
-    measured: float | None
-    tolerance: float
-    reason: str = ""
-    at_least: bool = False
-
-    @property
-    def status(self) -> str:
-        if self.measured is None:
-            return "not run"
-        if self.expected is not None:
-            miss = (
-                self.expected - self.measured
-                if self.at_least
-                else abs(self.measured - self.expected)
-            )
-            if miss <= self.tolerance:
-                return "ok"
-        return "not reproduced" if self.reason else "MISS"
-
-
-@dataclass
-class Result:
-    figure: "Figure"
-    checks: list[Check] = field(default_factory=list)
+# Elements far apart at the far end of a twin cluster fade independently, but share its 20 rays.
+# With eight, a fifth of the clusters gives less noise: (1/8 + 1/20) * 5 is under 1.
+_LOOKS, _SHARE = 8, 0.2
+FAR = theory.Cluster(0, 0, 1000, 65)
 
 
 @dataclass(frozen=True)
 class Lab:
+    """Where the experiments run, and how large their ensembles are."""
+
     executor: Executor
     realisations: int
 
@@ -73,6 +45,15 @@ class Lab:
         """(realisations, T, rx, tx) for a scenario of `copies`, each with the power of a whole."""
         run = functools.partial(_gains, load_scenario(scenario), np.asarray(times, dtype=float))
         return np.concatenate(self.over_seeds(run, round(share * self.realisations / COPIES)))
+
+    def fading(self, scenario: dict[str, Any], times: ArrayLike, node: str) -> Complexes:
+        """(realisations, T, ports) for the array at `node`, in a scenario of `copies` whose other
+        end is far from its scatterers. That end's realisations come from elements far apart."""
+        other = "tx" if node == "rx" else "rx"
+        far_end = scenario[other] | {"array": {"elements": _LOOKS, "spacing": 5}}
+        gains = self.gains(scenario | {other: far_end}, times, _SHARE)
+        looks = np.moveaxis(gains, 3 if node == "rx" else 2, 1)
+        return looks.reshape(-1, *looks.shape[2:])
 
     def agreement(self, name: str, expected: ArrayLike, measured: ArrayLike) -> Check:
         """Of two correlation functions, or two distributions: the largest difference."""
@@ -92,20 +73,25 @@ def _gains(scenario: Scenario, times: Floats, seed: int) -> Complexes:
     return gains
 
 
+def bounce(end: theory.Cluster) -> dict[str, Any]:
+    """A scenario's keys for one end of a cluster."""
+    names = ("azimuth", "elevation", "distance", "concentration", "velocity")
+    return {name: getattr(end, name) for name in names}
+
+
+def twin(departure: theory.Cluster | None, arrival: theory.Cluster | None) -> dict[str, Any]:
+    """A scenario's keys for a twin cluster. An end that is not given is far off and still."""
+    return {"departure": bounce(departure or FAR), "arrival": bounce(arrival or FAR)}
+
+
 def copies(
     wavelength: float, departure: theory.Cluster | None, arrival: theory.Cluster | None, **keys: Any
 ) -> dict[str, Any]:
-    """A scenario of many like twin clusters. An end that is not given is far off and still."""
-
-    def bounce(end: theory.Cluster | None) -> dict[str, Any]:
-        end = end or theory.Cluster(0, 0, 1000, 65)
-        names = ("azimuth", "elevation", "distance", "concentration", "velocity")
-        return {name: getattr(end, name) for name in names}
-
+    """A scenario of many like twin clusters."""
     return {
         "carrier_frequency": SPEED_OF_LIGHT / wavelength,
         "environment": "empty",
-        "clusters": [{"departure": bounce(departure), "arrival": bounce(arrival)}] * COPIES,
+        "clusters": [twin(departure, arrival)] * COPIES,
         "tx": {"position": [0, 0, 0]} | keys.pop("tx", {}),
         "rx": {"position": [0, 0, 0]} | keys.pop("rx", {}),
     } | keys
@@ -122,6 +108,16 @@ def plot_pair(
     """Theory as a line and simulation as dots, in magnitude."""
     axes.plot(x, np.abs(expected), f"C{index}-", lw=1.2, label=label)
     axes.plot(x, np.abs(measured), f"C{index}o", ms=3.5, mfc="none")
+
+
+def plot_by_name(axes: Any, checks: Sequence[Check], label: str) -> None:
+    """Expected values as bars and measured ones as circles, on a line for each name that the
+    checks begin with."""
+    names = [check.name.split(":")[0].split(",")[0] for check in checks]
+    axes.plot([check.expected for check in checks], names, "|", color="0.3", ms=11, mew=1.5)
+    axes.plot([check.measured for check in checks], names, "C0o", ms=5, mfc="none")
+    axes.invert_yaxis()
+    axes.set(xlabel=label)
 
 
 def spread_lines(shifts: Floats, powers: Floats, frequencies: Floats, sample_rate: float) -> Floats:

@@ -10,7 +10,8 @@ from gbsm.analysis.figures import decibels, new_figure
 from gbsm.arrays import Floats
 from gbsm.constants import SPEED_OF_LIGHT
 from gbsm.scenario import Scenario, load_scenario
-from gbsm.validation.lab import Check, Lab, Result, copies, plot_pair
+from gbsm.validation.checks import Check, Result
+from gbsm.validation.lab import Lab, copies, plot_pair
 
 _WAVELENGTH = SPEED_OF_LIGHT / 2.6e9
 _PLACES = np.arange(128) * _WAVELENGTH / 2
@@ -33,6 +34,10 @@ def _visibility(rate: float) -> dict[str, object]:
 
 
 def visibility_and_shadowing(lab: Lab) -> Result:
+    """López and Wang, Figs. 4 to 6: where along 128 elements a cluster is visible, how its power
+    varies there, and what that does to the delay spread. The paper's text gives one figure: at a
+    rate of 0.1 /m, about 30 % of the visible regions span the array.
+    """
     figure, (lengths, correlations, slopes, spreads) = new_figure(2, 2)
     result = Result(figure)
     span, step = _PLACES[-1], _PLACES[1]
@@ -133,13 +138,13 @@ def _delay_spreads(lab: Lab, axes: Any) -> Check:
         ylabel="Distribution",
         xlim=(0.4, 1.6),
     )
-    reason = "The paper shows a curve fitted to measurements, and its text gives no figures."
     return Check(
         "Deviation of the delay spread along the array, over its median",
-        None,
+        0.26,
         float(relative.std()),
-        0,
-        reason,
+        0.04 * lab.noise,
+        published="a curve that was fitted to measurements",
+        reason="The paper's text gives no figures for it.",
     )
 
 

@@ -6,7 +6,8 @@ from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
 from gbsm.arrays import Complexes, Floats
 from gbsm.constants import SPEED_OF_LIGHT
-from gbsm.validation.lab import Check, Lab, Result, copies, in_line, plot_pair
+from gbsm.validation.checks import Check, Result
+from gbsm.validation.lab import Lab, copies, in_line, plot_pair
 
 # The paper gives the carrier and the slanted dipoles. The cluster and the XPR are our choice.
 _WAVELENGTH = SPEED_OF_LIGHT / 2.625e9
@@ -15,30 +16,24 @@ _XPR_DB = 7.0
 _SPACINGS = np.arange(0, 2.01, 0.25)
 _SNRS = np.arange(0, 31, 5)
 _CAPACITY_TOLERANCE = 0.15  # bit/s/Hz
-# Theory takes the gains as normal. Where a dipole points at the cluster, only the outer rays count,
-# and the standard's 20 give up to 0.3 bit/s/Hz less than that.
+# Theory takes the gains as normal, which needs more rays than the default 20.
 _RAYS = 100
 # The first port, and the slant of the second. Ports are V and then H at each position.
 _PAIRS = {"V": (0, 0), "H": (1, 1), "V/H": (0, 1)}
 
 
 def polarization(lab: Lab) -> Result:
+    """Aghaeinezhadfirouzja et al., Figs. 6 to 8, for one cluster: two slanted dipoles send to two
+    vertical (V), horizontal (H) or crossed (V/H) ones. Theory takes the gains as normal variables,
+    so the cluster has 100 rays. The last row is the worst case again with the default of 20 rays,
+    which gives less capacity than that theory.
+    """
     figure, panels = new_figure(2, 3, (4.0, 3.0))
     result = Result(figure)
     for row, heading in enumerate((0, 90)):
-        array = in_line(_SPACINGS) | {"element": "dipole", "polarization": "vh"}
-        scenario = copies(
-            _WAVELENGTH,
-            _DEPARTURE,
-            _ARRIVAL,
-            environment={"name": "empty", "xpr_db": _XPR_DB},
-            scattering={"rays": "vmf", "ray_count": _RAYS},
-            tx={"array": {"element": "dipole", "polarization": "slant"}},
-            rx={"array": array, "trajectory": {"speed": 1, "azimuth": heading}},
-        )
-        simulated = lab.gains(scenario, [0])[:, 0]
+        simulated = _simulated(lab, heading, _SPACINGS, {"rays": "vmf", "ray_count": _RAYS})
         covariance = _covariance(heading)
-        drawn = _normal_channels(covariance)
+        drawn = _normal_channels(covariance, lab.realisations)
         correlations, by_snr, by_spacing = panels[3 * row : 3 * row + 3]
         for index, (name, (first, slant)) in enumerate(_PAIRS.items()):
             label, others = (
@@ -77,9 +72,45 @@ def polarization(lab: Lab) -> Result:
         by_spacing.set(
             title="At 20 dB", xlabel="Spacing (wavelengths)", ylabel="Capacity (bit/s/Hz)"
         )
+    result.checks.append(_with_default_rays(lab))
     panels[0].legend()
     figure.suptitle("Two receiving dipoles: theory (lines) and simulation (circles)", size="medium")
     return result
+
+
+def _simulated(lab: Lab, heading: float, spacings: Floats, scattering: object) -> Complexes:
+    """(realisations, rx, tx)"""
+    array = in_line(spacings) | {"element": "dipole", "polarization": "vh"}
+    scenario = copies(
+        _WAVELENGTH,
+        _DEPARTURE,
+        _ARRIVAL,
+        environment={"name": "empty", "xpr_db": _XPR_DB},
+        scattering=scattering,
+        tx={"array": {"element": "dipole", "polarization": "slant"}},
+        rx={"array": array, "trajectory": {"speed": 1, "azimuth": heading}},
+    )
+    return lab.gains(scenario, [0])[:, 0]
+
+
+def _with_default_rays(lab: Lab) -> Check:
+    """For H dipoles that point at the cluster, at the highest SNR, as a mean over the spacings."""
+    pairs = [[1, other] for other in range(3, 2 * len(_SPACINGS), 2)]
+    ideal, reached = (
+        float(estimators.capacity(each[:, pairs], _SNRS[-1]))
+        for each in (
+            _normal_channels(_covariance(90), lab.realisations),
+            _simulated(lab, 90, _SPACINGS, {}),
+        )
+    )
+    return Check(
+        "H, travelling at 90 degrees, with 20 rays: capacity under theory in bit/s/Hz",
+        0.19,
+        ideal - reached,
+        0.06 * lab.noise,
+        published="0, for normal gains",
+        reason="Where a dipole points at the cluster, only a few outer rays count.",
+    )
 
 
 def _end_covariance(cluster: theory.Cluster, wires: Floats, places: Floats) -> Complexes:
@@ -115,7 +146,7 @@ def _covariance(heading: float) -> Complexes:
     return np.einsum("pq,puv,qst->usvt", [[1, leak], [leak, 1]], rx, tx)
 
 
-def _normal_channels(covariance: Complexes, count: int = 20_000) -> Complexes:
+def _normal_channels(covariance: Complexes, count: int) -> Complexes:
     ports = covariance.shape[:2]
     values, vectors = np.linalg.eigh(covariance.reshape(ports[0] * ports[1], -1))
     parts = np.random.default_rng(0).standard_normal((2, count, len(values)))

@@ -10,11 +10,10 @@ import numpy as np
 from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
 from gbsm.control.requests import encode
+from gbsm.validation.checks import Check, Result
 from gbsm.validation.lab import (
     CORRELATION_TOLERANCE,
-    Check,
     Lab,
-    Result,
     copies,
     plot_pair,
     spread_lines,
@@ -39,6 +38,9 @@ sink.close()
 
 
 def through_the_block(_: Lab) -> Result:
+    """A tone goes through the GNU Radio block, in a channel of one frozen cluster. The samples that
+    come out should have that cluster's autocorrelation and Doppler spectrum.
+    """
     figure, (temporal, doppler) = new_figure(1, 2)
     names = "Autocorrelation: largest difference", "Cumulative Doppler spectrum: largest difference"
     # Frozen, so that a time average stands for the ensemble.
@@ -73,7 +75,9 @@ def through_the_block(_: Lab) -> Result:
             return Result(
                 figure,
                 [
-                    Check(name, 0, None, CORRELATION_TOLERANCE, "This Python has no GNU Radio.")
+                    Check(
+                        name, 0, None, CORRELATION_TOLERANCE, reason="This Python has no GNU Radio."
+                    )
                     for name in names
                 ],
             )

@@ -10,6 +10,9 @@ from gbsm.analysis.theory import unit_vector
 from gbsm.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+# The length of the sine track up to each x.
+_XS = np.linspace(0, 20, 40_001)
+_ARCS = np.cumsum(np.hypot(*np.diff([_XS, 2 * np.sin(np.pi * _XS / 4)], prepend=0)))
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Sine:
     acceleration: float
 
     def keys(self) -> dict[str, Any]:
-        times = np.arange(0, 6, 0.05)
+        times = np.arange(0, 9, 0.05)
         return {
             "waypoints": [
                 {"time": t, "position": at}
@@ -55,12 +58,13 @@ class Sine:
         }
 
     def position(self, t: ArrayLike) -> Floats:
-        t, xs = np.asarray(t), np.linspace(0, 20, 40_001)
-        arcs = np.cumsum(
-            np.hypot(np.diff(xs, prepend=0), np.diff(2 * np.sin(np.pi * xs / 4), prepend=0))
-        )
-        x = np.interp(self.speed * t + self.acceleration * t**2 / 2, arcs, xs)
+        t = np.asarray(t)
+        x = np.interp(self.speed * t + self.acceleration * t**2 / 2, _ARCS, _XS)
         return np.stack([x, 2 * np.sin(np.pi * x / 4), 0 * x], axis=-1)
+
+    def time_at(self, x: Floats) -> Floats:
+        reached = np.sqrt(self.speed**2 + 2 * self.acceleration * np.interp(x, _XS, _ARCS))
+        return (reached - self.speed) / self.acceleration
 
     def velocity(self, t: ArrayLike) -> Floats:
         slope = np.pi / 2 * np.cos(np.pi * self.position(t)[..., 0] / 4)
@@ -72,7 +76,14 @@ class Sine:
 Track = Turning | Sine
 
 
+def rotation_matrix(track: Track, t: float) -> Floats:
+    """From the frame of a terminal that faces along its track (Zhu et al., eq. 6). The columns are
+    its axes: ahead, to the left, and up."""
+    ahead = track.velocity(t) / np.linalg.norm(track.velocity(t))
+    left = np.array([-ahead[1], ahead[0], 0]) / np.hypot(*ahead[:2])
+    return np.array([ahead, left, np.cross(ahead, left)]).T
+
+
 def sideways(track: Track, t: float) -> Floats:
     """The y axis of a terminal that faces along its track."""
-    x, y, _ = track.velocity(t)
-    return np.array([-y, x, 0]) / np.hypot(x, y)
+    return rotation_matrix(track, t)[:, 1]

@@ -4,16 +4,9 @@ import numpy as np
 
 from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
-from gbsm.validation.lab import (
-    CORRELATION_TOLERANCE,
-    Check,
-    Lab,
-    Result,
-    copies,
-    in_line,
-    plot_pair,
-)
-from gbsm.validation.tracks import Turning, sideways
+from gbsm.validation.checks import Check, Result
+from gbsm.validation.lab import CORRELATION_TOLERANCE, Lab, copies, in_line, plot_pair
+from gbsm.validation.tracks import Turning, rotation_matrix, sideways
 
 _PATHS = {
     "I": Turning(10),
@@ -28,13 +21,17 @@ _CLUSTER = theory.Cluster(45, 5, 300, 65, velocity=(-2.0, 1.5, 0.0))
 
 
 def spatial_correlation(lab: Lab) -> Result:
+    """Zhu et al., Figs. 1 and 2: the spatial correlation of a von Mises-Fisher cluster on a
+    straight path (I), a level curve (II) and a curve that climbs (III). The simulation, the closed
+    form and the paper's approximation are each set beside the exact integral.
+    """
     figure, panels = new_figure(1, 2)
     result = Result(figure)
     for index, (name, track) in enumerate(_PATHS.items()):
         scenario = copies(
             _WAVELENGTH, None, _CLUSTER, rx=track.keys() | {"array": in_line(_SPACINGS)}
         )
-        gains = lab.gains(scenario, _TIMES)[..., 0]
+        gains = lab.fading(scenario, _TIMES, "rx")
         for instant, time in enumerate(_TIMES):
             if time != 4 and name != "III":
                 continue
@@ -72,4 +69,39 @@ def spatial_correlation(lab: Lab) -> Result:
     figure.suptitle(
         "Theory (lines), simulation (circles) and the approximation (crosses)", size="medium"
     )
+    return result
+
+
+def pitching_array(lab: Lab) -> Result:
+    """Zhu et al., eq. 6 and 10, with a three-dimensional array. On path III the terminal turns, and
+    pitches from 15 degrees up to 9 degrees down. Its array has a line of elements along each of its
+    own axes, and the cluster moves in all three dimensions. The plots show the real part, in which
+    the pitch is seen best.
+    """
+    figure, panels = new_figure(1, 3, (4.0, 3.3))
+    result, track = Result(figure), _PATHS["III"]
+    cluster = theory.Cluster(45, 20, 300, 65, velocity=(-2.0, 1.5, 3.0))
+    spacings = np.arange(1, 13) / 8
+    elements = np.vstack([np.zeros(3), *(np.outer(spacings, axis) for axis in np.eye(3))])
+    array = {"type": "custom", "positions": elements}
+    gains = lab.fading(
+        copies(_WAVELENGTH, None, cluster, rx=track.keys() | {"array": array}), _TIMES, "rx"
+    )
+    for instant, time in enumerate(_TIMES):
+        centre = track.position(time)
+        places = centre + _WAVELENGTH * elements[1:] @ rotation_matrix(track, time).T
+        expected = cluster.correlation(_WAVELENGTH, centre, time, places, time).reshape(3, -1)
+        measured = estimators.correlation(gains[:, instant, :1], gains[:, instant, 1:]).reshape(
+            3, -1
+        )
+        for axes, line, *curves in zip(
+            panels, ("ahead", "to the left", "up"), expected, measured, strict=True
+        ):
+            result.checks.append(lab.agreement(f"Elements {line} at {time:g} s", *curves))
+            axes.plot(spacings, curves[0].real, f"C{instant}-", lw=1.2, label=f"{time:g} s")
+            axes.plot(spacings, curves[1].real, f"C{instant}o", ms=3.5, mfc="none")
+            axes.set(title=f"Elements {line}", xlabel="Spacing (wavelengths)")
+    panels[0].set(ylabel="Real part of the spatial correlation")
+    panels[0].legend()
+    figure.suptitle("Theory (lines) and simulation (circles)", size="medium")
     return result
