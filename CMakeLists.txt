@@ -64,8 +64,8 @@ if(GBSM_SANITIZE)
 endif()
 
 pybind11_add_module(_kernel NO_EXTRAS
-  lib/bindings.cpp lib/convolver.cpp lib/crew.cpp lib/delay_line.cpp lib/dispatch.cpp
-  lib/fft.cpp lib/filter.cpp lib/rays.cpp lib/taps.cpp)
+  lib/bindings.cpp lib/convolver.cpp lib/delay_line.cpp lib/dispatch.cpp lib/fft.cpp
+  lib/filter.cpp lib/filter_bank.cpp lib/rays.cpp lib/taps.cpp lib/thread_pool.cpp)
 target_include_directories(_kernel PRIVATE ${FFTW_INCLUDE_DIR})
 find_package(Threads REQUIRED)
 target_link_libraries(_kernel PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)

@@ -22,7 +22,7 @@ import zmq
 from common import machine, noise, workload
 
 import gbsm
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.control import requests
 
 RATE = 1.92e6

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import gbsm
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 from gbsm.engine.native_engine import instruction_sets
 
 SAMPLE_RATE = 30.72e6

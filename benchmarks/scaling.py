@@ -59,13 +59,15 @@ def start_up(seed: int) -> float:
 
 
 def stalls() -> None:
-    """In turns with the filter alone on one snapshot, whose pauses are the machine's own."""
-    channel, other = (gbsm.Channel(workload(2, 2), SAMPLE_RATE) for _ in range(2))
+    """In turns with a channel in which nothing moves, whose pauses are mostly the machine's own."""
+    channel = gbsm.Channel(workload(2, 2), SAMPLE_RATE)
     x = noise(2, round(SAMPLE_RATE / 1000))
-    y = other.process(x)
+    y = channel.process(x)
+    frozen = workload(2, 2) | {"rx": {"array": {"elements": 2}}}
+    other = gbsm.Channel(frozen, SAMPLE_RATE)
     trials: dict[str, Callable[[], object]] = {
         "The channel": partial(channel.process, x, y),
-        "The filter alone": partial(other._stream.engine.process, x, y, 0, x.shape[1], 0),
+        "A channel that stands still": partial(other.process, x, y),
     }
     taken: dict[str, list[float]] = {name: [] for name in trials}
     for _ in range(60):

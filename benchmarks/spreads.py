@@ -16,11 +16,12 @@ import numpy as np
 from gbsm.analysis.reference_drives import HEADINGS, reference_drive
 from gbsm.analysis.spreading import drop_spreads, spreads_now
 from gbsm.analysis.tracing import walk
-from gbsm.arrays import Floats
-from gbsm.model.drop import cluster_spreads, draw_drop
-from gbsm.model.large_scale import LargeScale
-from gbsm.model.scene import Scene
-from gbsm.randomness import Stream
+from gbsm.common.arrays import Floats
+from gbsm.common.randomness import RandomStream
+from gbsm.propagation.mixture import Mixture
+from gbsm.propagation.scene import Scene
+from gbsm.propagation.stochastic.drop import cluster_spreads, draw_drop
+from gbsm.propagation.stochastic.large_scale import LargeScale
 from gbsm.standards.environments import environment_table
 from gbsm.standards.realised import PERCENTILES, reference_names, reference_spreads
 
@@ -44,14 +45,15 @@ def points(name: str, seeds: int) -> dict[str, Floats]:
         scenario, time = reference_drive(name, heading)
         driven, control = [], []
         for seed in range(index * seeds, (index + 1) * seeds):
-            world, times = next(walk(scenario, [time], seed))
-            driven.append(spreads_now(world, time))
-            fields, scene = world.link.large_scale, world.link.movement.scene(times)
-            assert isinstance(fields, LargeScale)
+            direction, times = next(walk(scenario, [time], seed))
+            driven.append(spreads_now(direction, time))
+            source, scene = direction.link.newest.source, direction.link.scene(times[0])
+            assert isinstance(source, Mixture) and source.large_scale
+            fields = source.large_scale
             control.append(plain_drops(fields, scene, DROPS_IN_A_PLACE, rng))
         found[heading] = percentiles(driven) / percentiles(control)
 
-    places = (Stream(seed) for seed in range(MANY_PLACES))
+    places = (RandomStream(seed) for seed in range(MANY_PLACES))
     table = environment_table(name, scenario.carrier_frequency)
     every = (LargeScale(table, scenario.environment, stream) for stream in places)
     everywhere = percentiles([plain_drops(fields, scene, 1, rng) for fields in every])

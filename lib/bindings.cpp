@@ -9,7 +9,7 @@
 #include <string>
 
 #include "dispatch.hpp"
-#include "filter.hpp"
+#include "filter_bank.hpp"
 
 namespace py = pybind11;
 using namespace gbsm;
@@ -65,12 +65,12 @@ struct BundleArrays {
     Array<double> cycles, delays, amplitudes;
     Array<Complex> tx, rx;
 
-    BundleArrays(const std::array<py::buffer, 5>& arrays, const Filter& filter)
+    BundleArrays(const std::array<py::buffer, 5>& arrays, size_t num_tx, size_t num_rx)
         : cycles(arrays[2], "cycles", {TERMS, ANY, ANY}),
           delays(arrays[0], "delays", {TERMS, cycles.size(1)}),
           amplitudes(arrays[1], "amplitudes", {TERMS, cycles.size(1)}),
-          tx(arrays[3], "tx", {ANY, filter.num_tx(), cycles.size(1), cycles.size(2)}),
-          rx(arrays[4], "rx", {ANY, filter.num_rx(), cycles.size(1), cycles.size(2)})
+          tx(arrays[3], "tx", {ANY, num_tx, cycles.size(1), cycles.size(2)}),
+          rx(arrays[4], "rx", {ANY, num_rx, cycles.size(1), cycles.size(2)})
     {
         for (const size_t terms : {tx.size(0), rx.size(0)})
             if (terms != 1 && terms != TERMS)
@@ -94,31 +94,56 @@ std::vector<std::string> instruction_sets()
     return names;
 }
 
-std::unique_ptr<Filter> create(size_t num_tx, size_t num_rx, double sample_rate,
-                               const py::buffer& pulses, const std::string& instruction_set,
-                               size_t threads)
+// What the delay lines and filter banks of one network have in common.
+struct Kernel {
+    double sample_rate;
+    PulseTable pulses;
+    const Loops& loops;
+    size_t threads;
+};
+
+Kernel create(double sample_rate, const py::buffer& pulses, const std::string& instruction_set,
+              size_t threads)
 {
     const Array<float> table(pulses, "pulses", {ANY, DELAY_TAPS});
-    if (num_tx == 0 || num_rx == 0 || table.size(0) < 2)
-        throw py::value_error("a filter needs ports and a table of pulses");
+    if (table.size(0) < 2)
+        throw py::value_error("the table of pulses is too short");
     for (const Loops* loops : supported_loops())
         if (instruction_set == loops->name)
-            return std::make_unique<Filter>(num_tx, num_rx, sample_rate, table.data(),
-                                            table.size(0) - 1, *loops, threads);
+            return {sample_rate, make_pulse_table(table.data(), table.size(0) - 1), *loops, threads};
     throw py::value_error("this processor cannot run " + instruction_set);
 }
 
-void load(Filter& filter, const std::vector<std::array<py::buffer, 5>>& bundles, size_t samples,
-          size_t spacing, double first_x, double x_per_sample, size_t history)
+std::shared_ptr<DelayLine> delay_line(const Kernel& kernel, size_t ports)
+{
+    if (ports == 0)
+        throw py::value_error("a delay line needs ports");
+    return std::make_shared<DelayLine>(ports, kernel.sample_rate, kernel.loops);
+}
+
+std::unique_ptr<FilterBank> filter_bank(const Kernel& kernel,
+                                        const std::vector<std::shared_ptr<DelayLine>>& lines,
+                                        size_t ports)
+{
+    if (ports == 0 || std::count(lines.begin(), lines.end(), nullptr))
+        throw py::value_error("a filter bank needs ports, and a delay line for each link");
+    return std::make_unique<FilterBank>(lines, ports, kernel.sample_rate, kernel.pulses,
+                                        kernel.loops, kernel.threads);
+}
+
+void load(FilterBank& bank, size_t link, const std::vector<std::array<py::buffer, 5>>& bundles,
+          size_t samples, size_t spacing, double first_x, double x_per_sample, size_t position,
+          size_t history)
 {
     if (spacing == 0)
         throw py::value_error("knots must be at least one sample apart");
+    Filter& filter = bank.filter(link);
     std::vector<BundleArrays> held;
     std::vector<BundleView> views;
     held.reserve(bundles.size());
     for (const auto& bundle : bundles)
-        views.push_back(held.emplace_back(bundle, filter).view());
-    filter.load(views, {samples, spacing, first_x, x_per_sample}, history);
+        views.push_back(held.emplace_back(bundle, filter.line().ports(), bank.num_rx()).view());
+    filter.load(views, {samples, spacing, first_x, x_per_sample}, position, history);
 }
 
 // Each port's samples from `start` on, given as a list of rows or as one array. Each reaches `stop`.
@@ -150,54 +175,49 @@ struct Ports {
     }
 };
 
-std::pair<size_t, size_t> process(Filter& filter, py::handle x, py::handle y, size_t start,
-                                  size_t stop, size_t position, py::handle meanwhile)
+size_t write_samples(DelayLine& line, py::handle x, size_t start, size_t stop)
 {
-    const Ports in(x, filter.num_tx(), start, stop, false), out(y, filter.num_rx(), start, stop, true);
+    return line.write(Ports(x, line.ports(), start, stop, false).rows.data(), stop - start);
+}
+
+size_t process(FilterBank& bank, py::handle y, size_t start, size_t stop, py::handle meanwhile)
+{
+    const Ports out(y, bank.num_rx(), start, stop, true);
     std::optional<py::gil_scoped_release> released;
-    const Counts counts = filter.process(in.rows.data(), out.rows.data(), stop - start, position, [&] {
+    return bank.process(out.rows.data(), stop - start, [&] {
         if (!meanwhile.is_none())
             meanwhile();
         released.emplace();
     });
-    return {counts.not_finite, counts.clipped};
 }
 
-size_t count_clipped(const Filter& filter, py::handle y, size_t start, size_t stop)
-{
-    const Ports out(y, filter.num_rx(), start, stop, false);
-    size_t count = 0;
-    for (const Complex* row : out.rows)
-        count += filter.loops().count_clipped(floats(row), stop - start);
-    return count;
-}
-
-size_t add_noise(const Filter& filter, py::handle y, size_t start, size_t stop,
+size_t add_noise(const FilterBank& bank, py::handle y, size_t start, size_t stop,
                  const std::vector<std::uint64_t>& keys, std::uint64_t first, py::handle amplitudes)
 {
-    const Ports out(y, filter.num_rx(), start, stop, true);
+    const Ports out(y, bank.num_rx(), start, stop, true);
     const Array<float> rms(amplitudes, "amplitudes", {ANY});
     const size_t n = stop - start;
-    if (keys.size() != filter.num_rx() || (rms.size(0) != 1 && rms.size(0) != n))
+    if (keys.size() != bank.num_rx() || (rms.size(0) != 1 && rms.size(0) != n))
         throw py::value_error("noise needs a key for each port, and one amplitude or one a sample");
     const py::gil_scoped_release released;
     size_t clipped = 0;
     for (size_t port = 0; port < keys.size(); port++) {
         float* row = floats(out.rows[port]);
-        filter.loops().add_noise(row, keys[port], first, rms.data(), rms.size(0) == 1, n);
-        clipped += filter.loops().count_clipped(row, n);
+        bank.loops().add_noise(row, keys[port], first, rms.data(), rms.size(0) == 1, n);
+        clipped += bank.loops().count_clipped(row, n);
     }
     return clipped;
 }
 
-std::pair<double, double> input_power(const Filter& filter)
+std::pair<double, double> input_power(const DelayLine& line)
 {
-    return {filter.meter().power(), filter.meter().samples()};
+    return {line.meter().power(), line.meter().samples()};
 }
 
-void input_powers(const Filter& filter, py::handle out)
+void input_powers(const FilterBank& bank, py::handle out)
 {
-    filter.meter().write_means(Array<float>(out, "out", {filter.meter().pushed()}, true).data());
+    const Array<float> powers(out, "out", {ANY}, true);
+    bank.input_powers(powers.size(0), powers.data());
 }
 
 } // namespace
@@ -205,13 +225,19 @@ void input_powers(const Filter& filter, py::handle out)
 PYBIND11_MODULE(_kernel, module)
 {
     module.def("instruction_sets", &instruction_sets);
-    py::class_<Filter>(module, "Filter")
-        .def(py::init(&create))
+    py::class_<DelayLine, std::shared_ptr<DelayLine>>(module, "DelayLine")
+        .def("write", &write_samples)
+        .def("skip", &DelayLine::skip)
+        .def("take_back", &DelayLine::take_back)
+        .def("input_power", &input_power);
+    py::class_<FilterBank>(module, "FilterBank")
         .def("load", &load)
         .def("process", &process)
-        .def("count_clipped", &count_clipped)
         .def("add_noise", &add_noise)
-        .def("input_power", &input_power)
         .def("input_powers", &input_powers)
-        .def("skip", &Filter::skip);
+        .def("skip", &FilterBank::skip);
+    py::class_<Kernel>(module, "Kernel")
+        .def(py::init(&create))
+        .def("delay_line", &delay_line)
+        .def("filter_bank", &filter_bank);
 }

@@ -16,12 +16,6 @@ std::size_t next_size(std::size_t size)
         return size == 320 ? 384 : 512;
     return size % 5 ? size / 4 * 5 : size / 5 * 8;
 }
-
-// Of the input that comes `lag` samples before the frame's first.
-std::ptrdiff_t place(const Frame& frame, std::size_t lag)
-{
-    return static_cast<std::ptrdiff_t>(frame.start) - static_cast<std::ptrdiff_t>(lag);
-}
 } // namespace
 
 void Convolver::load(const std::vector<BundleView>& bundles, const Knots& knots)
@@ -89,21 +83,18 @@ void Convolver::cut(std::size_t n, std::size_t position, std::vector<Frame>& fra
     }
 }
 
-Counts Convolver::run(const Call& call, const Frame& frame)
+std::size_t Convolver::run(const Call& call, const Frame& frame)
 {
-    Counts counts;
-    for (std::size_t s = 0; s < num_tx_; s++)
-        counts.not_finite += loops_->count_not_finite(floats(call.in[s] + frame.start), frame.count);
-
     move_knots(frame.before, frame.after);
     if (fft_ && fft_cost(fft_size_, false) < direct_cost(frame.count))
         filter_fft(call, frame);
     else
         filter_direct(call, frame);
 
-    for (std::size_t u = 0; u < num_rx_; u++)
-        counts.clipped += loops_->count_clipped(floats(call.out[u] + frame.start), frame.count);
-    return counts;
+    std::size_t clipped = 0;
+    for (std::size_t u = 0; call.is_last && u < num_rx_; u++)
+        clipped += loops_->count_clipped(floats(call.out[u] + frame.start), frame.count);
+    return clipped;
 }
 
 void Convolver::move_knots(std::size_t before, std::size_t after)
@@ -124,12 +115,12 @@ void Convolver::move_knots(std::size_t before, std::size_t after)
 void Convolver::filter_direct(const Call& call, const Frame& frame)
 {
     const std::size_t n = frame.count;
-    for (std::size_t u = 0; u < num_rx_; u++)
+    for (std::size_t u = 0; !call.accumulate && u < num_rx_; u++)
         clear(call.out[u] + frame.start, n);
     for (std::size_t s = 0; s < num_tx_; s++) {
         for (const Run& run : taps_.runs()) {
             const std::size_t earlier = run.length - 1;
-            call.line.read(s, call.in[s], place(frame, run.lag + earlier), earlier + n, window_.data());
+            call.read(s, frame, run.lag + earlier, earlier + n, window_.data());
             const Complex* x = &window_[earlier];
             for (std::size_t u = 0; u < num_rx_; u++) {
                 const std::size_t offset = (u * num_tx_ + s) * taps_.size() + run.offset;
@@ -170,7 +161,7 @@ void Convolver::filter_fft(const Call& call, const Frame& frame)
 
     clear(window_.data() + overlap_ + n, frame_ - n);
     for (std::size_t s = 0; s < num_tx_; s++) {
-        call.line.read(s, call.in[s], place(frame, taps_.end_lag()), overlap_ + n, window_.data());
+        call.read(s, frame, taps_.end_lag(), overlap_ + n, window_.data());
         fft_->forward(window_.data(), &inputs_[s * size]);
     }
 
@@ -185,7 +176,8 @@ void Convolver::filter_fft(const Call& call, const Frame& frame)
         fft_->backward(&sums_[0], &window_[0]);
         fft_->backward(&sums_[size], &sums_[0]);
         loops_->cross_fade(floats(&window_[overlap_]), floats(&sums_[overlap_]), frame.weight,
-                           frame.step, 1.f / size, floats(call.out[u] + frame.start), n);
+                           frame.step, 1.f / size, floats(call.out[u] + frame.start), n,
+                           call.accumulate);
     }
 }
 

@@ -20,21 +20,21 @@ struct Frame {
     float weight, step;
 };
 
-// The samples of one call, with an array for each port.
+// One call of a filter. Its first output goes with sample `first` of the line, whose samples count
+// as zero before `valid_from`.
 struct Call {
     const DelayLine& line;
-    const Complex* const* in;
-    Complex* const* out;
-};
+    Index first, valid_from;
+    Complex* const* out; // an array for each port
+    bool accumulate;     // whether to add to what is there
+    bool is_last;        // whether the sum is then complete, so that clipping can be counted
 
-struct Counts {
-    std::size_t not_finite = 0; // inputs
-    std::size_t clipped = 0;    // outputs
-
-    void operator+=(const Counts& other)
+    // Copies n samples of a port, starting `lag` samples before the frame's first.
+    void read(std::size_t port, const Frame& frame, std::size_t lag, std::size_t n,
+              Complex* window) const
     {
-        not_finite += other.not_finite;
-        clipped += other.clipped;
+        const Index start = first + static_cast<Index>(frame.start) - static_cast<Index>(lag);
+        line.read(port, start, n, valid_from, window);
     }
 };
 
@@ -55,8 +55,9 @@ public:
     // Cuts a call of n samples, of which the first is sample `position` of the snapshot.
     void cut(std::size_t n, std::size_t position, std::vector<Frame>& frames) const;
 
-    // Frames may come in any order, but a neighbour of the last one is cheapest.
-    Counts run(const Call& call, const Frame& frame);
+    // Frames may come in any order, but a neighbour of the last one is cheapest. Returns how many
+    // outputs clip.
+    std::size_t run(const Call& call, const Frame& frame);
 
 private:
     struct Knot {

@@ -1,62 +1,123 @@
 #include "delay_line.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace gbsm {
 
-void DelayLine::keep(std::size_t history)
+namespace {
+constexpr Index BLOCK = METER_BLOCK;
+
+Index block_start(Index sample)
 {
-    if (history <= history_)
-        return;
-    const std::size_t missing = history > end_ ? history - end_ : 0;
-    end_ += missing;
-    for (auto& line : lines_) {
-        line.insert(line.begin(), missing, Complex());
-        // Older samples may happen to be left, but which ones depends on the chunk sizes.
-        std::fill_n(line.begin() + (end_ - history), history - history_, Complex());
-    }
-    history_ = history;
+    return sample - sample % BLOCK;
+}
+} // namespace
+
+DelayLine::DelayLine(std::size_t ports, double sample_rate, const Loops& loops)
+    : lines_(ports), loops_(loops), meter_(ports, sample_rate, loops)
+{
 }
 
-void DelayLine::read(std::size_t port, const Complex* present, std::ptrdiff_t first, std::size_t n,
+std::size_t DelayLine::add_reader()
+{
+    if (end_ != 0)
+        throw std::invalid_argument("a delay line takes readers only before its first sample");
+    needed_.push_back(0);
+    return needed_.size() - 1;
+}
+
+Index DelayLine::oldest_needed() const
+{
+    return needed_.empty() ? end_ : *std::min_element(needed_.begin(), needed_.end());
+}
+
+void DelayLine::make_room(std::size_t n)
+{
+    if (end_ - start_ + n <= lines_[0].size())
+        return;
+    const Index first = block_start(std::clamp(oldest_needed(), start_, end_));
+    measure(first);
+    const std::size_t dropped = first - start_, kept = end_ - first;
+    for (auto& line : lines_) {
+        if (dropped)
+            std::copy_n(line.begin() + dropped, kept, line.begin());
+        // Room for several times what is kept, so that moving it to the front is rare.
+        if (line.size() < 2 * kept + n)
+            line.resize(3 * kept + n);
+    }
+    means_.erase(means_.begin(), means_.begin() + dropped / BLOCK);
+    start_ = first;
+}
+
+std::size_t DelayLine::write(const Complex* const* in, std::size_t n)
+{
+    make_room(n);
+    std::size_t not_finite = 0;
+    for (std::size_t port = 0; port < ports(); port++)
+        not_finite +=
+            loops_.copy_finite(floats(in[port]), floats(lines_[port].data() + (end_ - start_)), n);
+    end_ += n;
+    return not_finite;
+}
+
+void DelayLine::skip(std::size_t n)
+{
+    const auto append_zeros = [this](std::size_t count) {
+        make_room(count);
+        for (auto& line : lines_)
+            clear(line.data() + (end_ - start_), count);
+        end_ += count;
+    };
+    const Index stop = end_ + n;
+    const Index first = block_start(needed_.empty() ? stop : std::min(oldest_needed(), stop));
+    if (first > end_) {
+        // Whole blocks of zeros leave the meter as it is, so it needs only the first one.
+        append_zeros((BLOCK - end_ % BLOCK) % BLOCK);
+        measure(end_);
+        start_ = end_ = measured_ = first;
+        means_.erase(means_.begin(), means_.end() - 1);
+    }
+    append_zeros(stop - end_);
+}
+
+void DelayLine::take_back(std::size_t n)
+{
+    if (n > static_cast<std::size_t>(end_ - measured_))
+        throw std::invalid_argument("those samples have been filtered");
+    end_ -= n;
+}
+
+void DelayLine::read(std::size_t port, Index first, std::size_t n, Index valid_from,
                      Complex* out) const
 {
-    const std::size_t past = first < 0 ? std::min<std::size_t>(-first, n) : 0;
-    if (past)
-        std::copy_n(lines_[port].data() + end_ + first, past, out);
-    if (n > past)
-        loops_.copy_finite(floats(present + std::max<std::ptrdiff_t>(first, 0)), floats(out + past),
-                           n - past);
+    const std::size_t zeros = std::clamp<Index>(std::max(valid_from, start_) - first, 0, n);
+    clear(out, zeros);
+    if (n > zeros)
+        std::copy_n(lines_[port].data() + (first + static_cast<Index>(zeros) - start_), n - zeros,
+                    out + zeros);
 }
 
-std::size_t DelayLine::append(std::size_t n)
+void DelayLine::measure(Index stop)
 {
-    if (end_ + n > lines_[0].size()) {
-        const std::size_t kept = history_ - n;
-        for (auto& line : lines_) {
-            if (end_ > kept)
-                std::copy(line.begin() + (end_ - kept), line.begin() + end_, line.begin());
-            // Room for several histories, so that moving one to the front is rare.
-            line.resize(4 * history_);
-        }
-        end_ = kept;
+    if (stop < measured_ + BLOCK)
+        return;
+    const std::size_t blocks = (stop - measured_) / BLOCK;
+    means_.resize(means_.size() + blocks);
+    meter_.push(lines_, measured_ - start_, blocks, &means_[means_.size() - blocks]);
+    measured_ += blocks * BLOCK;
+}
+
+void DelayLine::raise_to_powers(Index first, std::size_t n, float* out) const
+{
+    const Index stop = first + n;
+    if (first < start_ || stop > measured_ + BLOCK)
+        throw std::invalid_argument("those samples are not in the delay line");
+    for (Index sample = first; sample < stop;) {
+        const float mean = means_[(sample - start_) / BLOCK];
+        for (const Index next = std::min(block_start(sample) + BLOCK, stop); sample < next; sample++)
+            out[sample - first] = std::max(out[sample - first], mean);
     }
-    end_ += n;
-    return end_ - n;
-}
-
-void DelayLine::push(const Complex* const* in, std::size_t n)
-{
-    const std::size_t count = std::min(n, history_), place = append(count);
-    for (std::size_t port = 0; port < lines_.size(); port++)
-        loops_.copy_finite(floats(in[port] + n - count), floats(lines_[port].data() + place), count);
-}
-
-void DelayLine::push_silence(std::size_t n)
-{
-    const std::size_t count = std::min(n, history_), place = append(count);
-    for (auto& line : lines_)
-        std::fill_n(line.begin() + place, count, Complex());
 }
 
 } // namespace gbsm

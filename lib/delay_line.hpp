@@ -1,34 +1,57 @@
-// The input of every transmit port: the present call's where it lies, and a copy of the recent past.
+// A transmitter's delay line: the samples that it has sent, which all of its links read.
 #pragma once
+
+#include <cstdint>
 
 #include "buffer.hpp"
 #include "loops.hpp"
+#include "power_meter.hpp"
 
 namespace gbsm {
 
+// A sample's number, counted from the start of the stream.
+using Index = std::int64_t;
+
 class DelayLine {
 public:
-    DelayLine(std::size_t ports, const Loops& loops) : lines_(ports), loops_(loops) {}
+    DelayLine(std::size_t ports, double sample_rate, const Loops& loops);
 
-    // From now on, this many past samples stay readable. It never shrinks.
-    void keep(std::size_t history);
+    std::size_t ports() const { return lines_.size(); }
+    // The number of the next sample to be written.
+    Index end() const { return end_; }
+    const PowerMeter& meter() const { return meter_; }
 
-    // Copies n samples of a port, with zero for those that are not finite. They start at
-    // `present[first]`, where negative places are the past.
-    void read(std::size_t port, const Complex* present, std::ptrdiff_t first, std::size_t n,
-              Complex* out) const;
+    // Each reader says which sample is the oldest that it still needs. The rest are dropped.
+    std::size_t add_reader();
+    void set_oldest_needed(std::size_t reader, Index oldest) { needed_[reader] = oldest; }
 
-    // Makes n samples of each port the past.
-    void push(const Complex* const* in, std::size_t n);
-    void push_silence(std::size_t n);
+    // Appends n samples to each port, with zero for those that are not finite. Returns how many
+    // those were.
+    std::size_t write(const Complex* const* in, std::size_t n);
+    // Appends n zeros. It stores only those that a reader needs.
+    void skip(std::size_t n);
+    // Removes the last n samples, which no reader may have filtered yet.
+    void take_back(std::size_t n);
+
+    // Copies n samples of a port from `first` on, with zero for those before `valid_from`.
+    void read(std::size_t port, Index first, std::size_t n, Index valid_from, Complex* out) const;
+
+    // Passes the samples before `stop` through the power meter, as far as they fill its blocks.
+    void measure(Index stop);
+    // Raises out[i] to the meter's mean as it stood before sample `first + i`.
+    void raise_to_powers(Index first, std::size_t n, float* out) const;
 
 private:
-    // Returns where the n samples go.
-    std::size_t append(std::size_t n);
+    Index oldest_needed() const;
+    void make_room(std::size_t n);
 
     std::vector<Buffer<Complex>> lines_;
     const Loops& loops_;
-    std::size_t history_ = 0, end_ = 0;
+    std::vector<Index> needed_;
+    // The lines hold the samples from start_ until end_. start_ and measured_ begin a meter block.
+    Index start_ = 0, end_ = 0, measured_ = 0;
+    PowerMeter meter_;
+    std::vector<float> means_{0.f}; // before each block from start_ to measured_
 };
 
 } // namespace gbsm

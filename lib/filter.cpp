@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "crew.hpp"
+#include "thread_pool.hpp"
 
 namespace gbsm {
 
@@ -12,31 +12,50 @@ namespace {
 constexpr double WORTH_A_THREAD = 15e3;
 } // namespace
 
-Filter::Filter(std::size_t num_tx, std::size_t num_rx, double sample_rate, const float* pulses,
-               std::size_t phases, const Loops& loops, std::size_t threads)
-    : num_tx_(num_tx), num_rx_(num_rx), loops_(loops), line_(num_tx, loops),
-      meter_(num_tx, sample_rate, loops),
+Filter::Filter(std::shared_ptr<DelayLine> line, std::size_t num_rx, double sample_rate,
+               const PulseTable& pulses, const Loops& loops, std::size_t threads)
+    : line_(std::move(line)), reader_(line_->add_reader()),
       convolvers_(std::max<std::size_t>(threads, 1),
-                  Convolver(num_tx, num_rx, Taps(num_tx, num_rx, sample_rate, pulses, phases, loops),
-                            loops)),
+                  Convolver(line_->ports(), num_rx,
+                            Taps(line_->ports(), num_rx, sample_rate, pulses, loops), loops)),
       shares_(convolvers_.size())
 {
 }
 
-void Filter::load(const std::vector<BundleView>& bundles, const Knots& knots, std::size_t history)
+void Filter::load(const std::vector<BundleView>& bundles, const Knots& knots, std::size_t position,
+                  std::size_t history)
 {
     convolvers_[0].load(bundles, knots);
     loaded_ = 1;
+    position_ = position;
     samples_ = knots.samples;
-    line_.keep(std::max(history, convolvers_[0].reach()));
+    if (const Index needed = std::max(history, convolvers_[0].reach()); needed > history_) {
+        // Older samples may be left in the line, but which ones depends on the chunk sizes and on
+        // the other links.
+        valid_from_ = std::max(valid_from_, next_ - history_);
+        history_ = needed;
+    }
 }
 
-Counts Filter::process(const Complex* const* in, Complex* const* out, std::size_t n,
-                       std::size_t position, const std::function<void()>& meanwhile)
+void Filter::check_ready(std::size_t n) const
 {
-    if (position > samples_ || n > samples_ - position)
+    if (position_ > samples_ || n > samples_ - position_)
         throw std::invalid_argument("the samples run past the end of the snapshot");
-    convolvers_[0].cut(n, position, frames_);
+    if (next_ + static_cast<Index>(n) > line_->end())
+        throw std::invalid_argument("the samples run past the end of the delay line");
+}
+
+void Filter::advance(std::size_t n)
+{
+    next_ += n;
+    position_ += n;
+    line_->set_oldest_needed(reader_, next_ - history_);
+}
+
+std::size_t Filter::process(Complex* const* out, std::size_t n, bool accumulate, bool is_last,
+                            const std::function<void()>& meanwhile)
+{
+    convolvers_[0].cut(n, position_, frames_);
     const auto worthwhile = static_cast<std::size_t>(n * convolvers_[0].cost() / WORTH_A_THREAD);
     const std::size_t threads =
         std::clamp<std::size_t>(std::min(worthwhile, frames_.size()), 1, convolvers_.size());
@@ -47,34 +66,33 @@ Counts Filter::process(const Complex* const* in, Complex* const* out, std::size_
         share.front = frames_.size() * i / threads;
         share.back = frames_.size() * (i + 1) / threads;
         share.left = share.back - share.front;
-        share.counts = {};
+        share.clipped = 0;
     }
 
-    const Call call{line_, in, out};
+    const Call call{*line_, next_, valid_from_, out, accumulate, is_last};
     share_work(threads, [&](std::size_t own) {
         if (own == 0) {
             meanwhile();
-            meter_.push(in, n);
+            line_->measure(next_ + n);
         }
         work(call, own, threads);
     });
-    line_.push(in, n);
 
-    Counts counts;
+    std::size_t clipped = 0;
     for (std::size_t i = 0; i < threads; i++)
-        counts += shares_[i].counts;
-    return counts;
+        clipped += shares_[i].clipped;
+    return clipped;
 }
 
 void Filter::work(const Call& call, std::size_t own, std::size_t threads)
 {
-    Counts counts;
+    std::size_t clipped = 0;
     for (std::size_t i = 0; i < threads; i++) {
         Share& share = shares_[(own + i) % threads];
         while (share.left-- > 0)
-            counts += convolvers_[own].run(call, frames_[i == 0 ? share.front++ : --share.back]);
+            clipped += convolvers_[own].run(call, frames_[i == 0 ? share.front++ : --share.back]);
     }
-    shares_[own].counts = counts;
+    shares_[own].clipped = clipped;
 }
 
 } // namespace gbsm

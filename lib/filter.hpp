@@ -1,37 +1,35 @@
-// The time-variant MIMO filter. A call is cut into frames, which threads share.
+// The time-variant MIMO filter of one link. A call is cut into frames, which threads share.
 #pragma once
 
 #include <atomic>
 #include <functional>
 
 #include "convolver.hpp"
-#include "power_meter.hpp"
 
 namespace gbsm {
 
 class Filter {
 public:
-    Filter(std::size_t num_tx, std::size_t num_rx, double sample_rate, const float* pulses,
-           std::size_t phases, const Loops& loops, std::size_t threads);
+    Filter(std::shared_ptr<DelayLine> line, std::size_t num_rx, double sample_rate,
+           const PulseTable& pulses, const Loops& loops, std::size_t threads);
 
-    std::size_t num_tx() const { return num_tx_; }
-    std::size_t num_rx() const { return num_rx_; }
-    const Loops& loops() const { return loops_; }
-    const PowerMeter& meter() const { return meter_; }
+    DelayLine& line() const { return *line_; }
 
-    // Starts a snapshot. The delay line keeps `history` samples at least.
-    void load(const std::vector<BundleView>& bundles, const Knots& knots, std::size_t history);
+    // Starts a snapshot, of which the next sample is number `position`. From now on the delay line
+    // keeps at least `history` samples before the next.
+    void load(const std::vector<BundleView>& bundles, const Knots& knots, std::size_t position,
+              std::size_t history);
 
-    // Filters n samples of each port, of which the first is sample `position` of the snapshot.
-    // This thread calls `meanwhile` first, while any helpers make a start.
-    Counts process(const Complex* const* in, Complex* const* out, std::size_t n,
-                   std::size_t position, const std::function<void()>& meanwhile);
+    // Throws unless the snapshot and the delay line both have n more samples.
+    void check_ready(std::size_t n) const;
 
-    void skip(std::size_t n)
-    {
-        line_.push_silence(n);
-        meter_.skip(n);
-    }
+    // Filters the next n samples, and returns how many outputs clip. `accumulate` and `is_last` are
+    // as in a Call. This thread calls `meanwhile` first, while any helpers make a start.
+    std::size_t process(Complex* const* out, std::size_t n, bool accumulate, bool is_last,
+                        const std::function<void()>& meanwhile);
+
+    // Moves on by n samples, whether they were filtered or not.
+    void advance(std::size_t n);
 
 private:
     // A stretch of frames. Its own thread takes them from the front, and threads that have run out
@@ -40,16 +38,15 @@ private:
         std::atomic<std::ptrdiff_t> left{0};
         std::atomic<std::size_t> back{0};
         std::size_t front = 0;
-        Counts counts;
+        std::size_t clipped = 0;
     };
 
     void work(const Call& call, std::size_t own, std::size_t threads);
 
-    std::size_t num_tx_, num_rx_;
-    const Loops& loops_;
-    DelayLine line_;
-    PowerMeter meter_;
-    std::size_t samples_ = 0;
+    std::shared_ptr<DelayLine> line_;
+    std::size_t reader_;
+    Index next_ = 0, history_ = 0, valid_from_ = 0;
+    std::size_t position_ = 0, samples_ = 0; // of the snapshot
     std::vector<Convolver> convolvers_;
     std::size_t loaded_ = 1; // how many of them hold the present snapshot
     std::vector<Frame> frames_;

@@ -68,7 +68,7 @@ Vector repeated(const float* number)
 constexpr Bits SIGNS = 0x8000000080000000;
 Bits not_finite(Bits sample) { return (sample & 0x7f8000007f800000) + 0x0080000000800000; }
 
-void copy_finite(const float* in, float* out, size_t n)
+size_t copy_finite(const float* in, float* out, size_t n)
 {
     const Bits* samples = reinterpret_cast<const Bits*>(in);
     Bits* copies = reinterpret_cast<Bits*>(out);
@@ -76,21 +76,13 @@ void copy_finite(const float* in, float* out, size_t n)
 #pragma omp simd reduction(| : any)
     for (size_t i = 0; i < n; i++)
         any |= not_finite(copies[i] = samples[i]);
-    for (size_t i = 0; any & SIGNS && i < n; i++)
-        if (not_finite(copies[i]) & SIGNS)
-            copies[i] = 0;
-}
-
-size_t count_not_finite(const float* in, size_t n)
-{
-    const Bits* samples = reinterpret_cast<const Bits*>(in);
-    unsigned long long any = 0;
-#pragma omp simd reduction(| : any)
-    for (size_t i = 0; i < n; i++)
-        any |= not_finite(samples[i]);
     size_t count = 0;
-    for (size_t i = 0; any & SIGNS && i < n; i++)
-        count += (not_finite(samples[i]) & SIGNS) != 0;
+    for (size_t i = 0; any & SIGNS && i < n; i++) {
+        if (not_finite(copies[i]) & SIGNS) {
+            copies[i] = 0;
+            count++;
+        }
+    }
     return count;
 }
 
@@ -355,22 +347,26 @@ void multiply_pair(const float* x, const float* h0, const float* h1, float* y0, 
 }
 
 void cross_fade(const float* y0, const float* y1, float weight, float step, float scale,
-                float* out, size_t n)
+                float* out, size_t n, bool accumulate)
 {
     Vector index = indices();
     size_t i = 0;
-    for (; i + WIDTH <= 2 * n; i += WIDTH, index += static_cast<float>(WIDTH / 2))
-        at(out + i) = scale * (at(y0 + i) + (weight + step * index) * (at(y1 + i) - at(y0 + i)));
-    for (; i < 2 * n; i++)
-        out[i] = scale * (y0[i] + (weight + step * static_cast<float>(i / 2)) * (y1[i] - y0[i]));
+    for (; i + WIDTH <= 2 * n; i += WIDTH, index += static_cast<float>(WIDTH / 2)) {
+        const Vector y = scale * (at(y0 + i) + (weight + step * index) * (at(y1 + i) - at(y0 + i)));
+        at(out + i) = accumulate ? at(out + i) + y : y;
+    }
+    for (; i < 2 * n; i++) {
+        const float y = scale * (y0[i] + (weight + step * static_cast<float>(i / 2)) * (y1[i] - y0[i]));
+        out[i] = accumulate ? out[i] + y : y;
+    }
 }
 
 } // namespace
 
 extern const Loops GBSM_LOOPS = {
-    GBSM_NAME,  WIDTH,          copy_finite, count_not_finite, count_clipped,  add_noise,
-    add_powers, measure_blocks, phasors,     polynomials,      multiply_split, sum_rays,
-    add_pulses, convolve,       one_tap,     multiply_pair,    cross_fade,
+    GBSM_NAME,      WIDTH,   copy_finite,   count_clipped,  add_noise, add_powers,
+    measure_blocks, phasors, polynomials,   multiply_split, sum_rays,  add_pulses,
+    convolve,       one_tap, multiply_pair, cross_fade,
 };
 
 } // namespace gbsm

@@ -31,10 +31,8 @@ struct Loops {
     const char* name;
     std::size_t width; // floats in a vector
 
-    // Copies samples, with zero for those that are not finite.
-    void (*copy_finite)(const float* in, float* out, std::size_t n);
-
-    std::size_t (*count_not_finite)(const float* samples, std::size_t n);
+    // Copies samples, with zero for those that are not finite. Returns how many those were.
+    std::size_t (*copy_finite)(const float* in, float* out, std::size_t n);
 
     // How many samples have a part beyond +-1.
     std::size_t (*count_clipped)(const float* samples, std::size_t n);
@@ -81,9 +79,10 @@ struct Loops {
     void (*multiply_pair)(const float* x, const float* h0, const float* h1, float* y0, float* y1,
                           std::size_t n, bool accumulate);
 
-    // out[i] = scale (y0[i] + (weight + i step) (y1[i] - y0[i])).
+    // out[i] = scale (y0[i] + (weight + i step) (y1[i] - y0[i])), added to what is there if
+    // accumulate is set.
     void (*cross_fade)(const float* y0, const float* y1, float weight, float step, float scale,
-                       float* out, std::size_t n);
+                       float* out, std::size_t n, bool accumulate);
 };
 
 } // namespace gbsm

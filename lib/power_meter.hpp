@@ -2,9 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <complex>
-#include <vector>
 
+#include "buffer.hpp"
 #include "loops.hpp"
 
 namespace gbsm {
@@ -19,44 +18,29 @@ public:
     double power() const { return mean_.power; }
     double samples() const { return mean_.samples; }
 
-    void push(const std::complex<float>* const* in, std::size_t n)
+    // Takes in whole blocks of each port, from place `first` on. Writes the mean after each.
+    void push(const std::vector<Buffer<Complex>>& ports, std::size_t first, std::size_t blocks,
+              float* means)
     {
-        means_.assign(1, static_cast<float>(mean_.power));
-        first_ = waiting_;
-        pushed_ = n;
-        for (std::size_t done = 0; done < n;) {
-            const std::size_t count = std::min(n - done, BATCH - waiting_);
+        const double per_port = 1. / ports_;
+        Mean mean = mean_; // a copy stays in registers
+        for (std::size_t done = 0; done < blocks; done += BATCH) {
+            const std::size_t count = std::min(blocks - done, BATCH);
             for (std::size_t port = 0; port < ports_; port++)
-                loops_.add_powers(reinterpret_cast<const float*>(in[port] + done),
-                                  powers_ + waiting_, count, port > 0);
-            done += count;
-            take_whole_blocks(waiting_ + count);
+                loops_.add_powers(floats(&ports[port][first + done * METER_BLOCK]), powers_,
+                                  count * METER_BLOCK, port > 0);
+            float sums[BATCH], counts[BATCH];
+            loops_.measure_blocks(powers_, GATE / METER_BLOCK, sums, counts, count);
+            for (std::size_t block = 0; block < count; block++) {
+                mean.take(sums[block] * per_port, counts[block]);
+                means[done + block] = static_cast<float>(mean.power);
+            }
         }
-    }
-
-    // Whole blocks of zeros would change nothing.
-    void skip(std::size_t n)
-    {
-        n = std::min(n, METER_BLOCK + n % METER_BLOCK);
-        std::fill_n(powers_ + waiting_, n, 0.f);
-        take_whole_blocks(waiting_ + n);
-        means_.clear();
-        pushed_ = 0;
-    }
-
-    // The mean as it stood before each sample of the last push.
-    std::size_t pushed() const { return pushed_; }
-    void write_means(float* out) const
-    {
-        for (std::size_t done = 0, block = 0; done < pushed_; block++) {
-            const std::size_t stop = std::min((block + 1) * METER_BLOCK - first_, pushed_);
-            std::fill(out + done, out + stop, means_[block]);
-            done = stop;
-        }
+        mean_ = mean;
     }
 
 private:
-    static constexpr std::size_t BATCH = 32 * METER_BLOCK;
+    static constexpr std::size_t BATCH = 32; // blocks
     static constexpr double GATE = 0.0031622776601683794, CLICK = 128, OUTWEIGHS = 10;
 
     struct Mean {
@@ -94,34 +78,10 @@ private:
         }
     };
 
-    void take_whole_blocks(std::size_t filled)
-    {
-        waiting_ = filled % METER_BLOCK;
-        const std::size_t blocks = filled / METER_BLOCK;
-        if (blocks == 0)
-            return;
-        float sums[BATCH / METER_BLOCK], counts[BATCH / METER_BLOCK];
-        loops_.measure_blocks(powers_, GATE / METER_BLOCK, sums, counts, blocks);
-        std::copy_n(powers_ + blocks * METER_BLOCK, waiting_, powers_);
-
-        means_.resize(means_.size() + blocks);
-        float* means = &means_[means_.size() - blocks];
-        const double per_port = 1. / ports_;
-        Mean mean = mean_; // a copy stays in registers
-        for (std::size_t block = 0; block < blocks; block++) {
-            mean.take(sums[block] * per_port, counts[block]);
-            means[block] = static_cast<float>(mean.power);
-        }
-        mean_ = mean;
-    }
-
     std::size_t ports_;
     Mean mean_;
     const Loops& loops_;
-    float powers_[BATCH] = {};
-    std::size_t waiting_ = 0; // samples of an unfinished block, at the front of powers_
-    std::vector<float> means_;
-    std::size_t first_ = 0, pushed_ = 0;
+    float powers_[BATCH * METER_BLOCK] = {};
 };
 
 } // namespace gbsm

@@ -6,7 +6,7 @@
 
 namespace gbsm {
 
-// The arrays of gbsm.snapshot.Bundle, as polynomial coefficients in rising order.
+// The arrays of gbsm.common.bundle.Bundle, as polynomial coefficients in rising order.
 struct BundleView {
     std::size_t paths, rays;
     const double* delays;     // [TERMS][paths], seconds

@@ -11,13 +11,19 @@ constexpr std::size_t PULSE = 2 * DELAY_TAPS;
 constexpr double LONGEST_DELAY = 1 << 30;
 } // namespace
 
-Taps::Taps(std::size_t num_tx, std::size_t num_rx, double sample_rate, const float* pulses,
-           std::size_t phases, const Loops& loops)
-    : num_tx_(num_tx), num_rx_(num_rx), phases_(phases), sample_rate_(sample_rate), loops_(&loops),
-      table_(std::make_shared<Buffer<float>>((phases + 1) * PULSE))
+PulseTable make_pulse_table(const float* pulses, std::size_t phases)
 {
-    for (std::size_t i = 0; i < table_->size(); i++)
-        (*table_)[i] = pulses[i / 2];
+    auto table = std::make_shared<Buffer<float>>((phases + 1) * PULSE);
+    for (std::size_t i = 0; i < table->size(); i++)
+        (*table)[i] = pulses[i / 2];
+    return table;
+}
+
+Taps::Taps(std::size_t num_tx, std::size_t num_rx, double sample_rate, const PulseTable& pulses,
+           const Loops& loops)
+    : num_tx_(num_tx), num_rx_(num_rx), phases_(pulses->size() / PULSE - 1),
+      sample_rate_(sample_rate), loops_(&loops), table_(pulses)
+{
 }
 
 void Taps::load(const std::vector<BundleView>& bundles)

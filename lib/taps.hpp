@@ -13,11 +13,16 @@ struct Run {
     std::size_t lag, length, offset;
 };
 
+// The fractional delay pulses, with each value twice, to multiply interleaved gains.
+using PulseTable = std::shared_ptr<const Buffer<float>>;
+
+// From the table of gbsm.engine.fractional_delay: [phases + 1][DELAY_TAPS].
+PulseTable make_pulse_table(const float* pulses, std::size_t phases);
+
 class Taps {
 public:
-    // `pulses` is the fractional delay table: [phases + 1][DELAY_TAPS].
-    Taps(std::size_t num_tx, std::size_t num_rx, double sample_rate, const float* pulses,
-         std::size_t phases, const Loops& loops);
+    Taps(std::size_t num_tx, std::size_t num_rx, double sample_rate, const PulseTable& pulses,
+         const Loops& loops);
 
     void load(const std::vector<BundleView>& bundles);
 
@@ -49,7 +54,7 @@ private:
     std::size_t num_tx_, num_rx_, phases_;
     double sample_rate_;
     const Loops* loops_;
-    std::shared_ptr<Buffer<float>> table_; // each value twice, to multiply interleaved gains
+    PulseTable table_;
     std::vector<Rays> bundles_;
     std::vector<Path> paths_;
     std::vector<Run> runs_;

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import gbsm
+from gbsm.common.bundle import Bundle
 from gbsm.engine.fractional_delay import LATENCY, TAPS, pulses
-from gbsm.snapshot import Bundle, snapshots
+from gbsm.engine.snapshot import snapshots
 from support import (
     WAVELENGTH,
     C,

@@ -14,10 +14,10 @@ import pytest
 from gnuradio import blocks, gr, zeromq
 
 import gbsm
-from gbsm import limits
 from gbsm.bridge.bridge import Bridge
 from gbsm.bridge.config import load_config
 from gbsm.bridge.status import Status
+from gbsm.common import limits
 from support import ROOT, error_db, free_addresses, noise, scenario, urban, wait_until
 from support.radios import Radio
 

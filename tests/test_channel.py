@@ -154,6 +154,7 @@ def test_a_delay_beyond_the_limit_is_refused():
 
 @pytest.mark.parametrize("name", gbsm.shipped_scenarios())
 def test_a_shipped_scenario_streams_on_both_engines(name):
-    fast, slow = (gbsm.Channel(name, 1e6, engine=engine) for engine in ("native", "numpy"))
-    x = noise(fast.num_tx, 600)
-    assert error_db(fast.process(x), slow.process(x)) < -80
+    fast, slow = (gbsm.Network(name, 1e6, engine=engine) for engine in ("native", "numpy"))
+    x = {node: noise(ports, 600) for node, ports in fast.ports.items()}
+    actual, expected = fast.process(x), slow.process(x)
+    assert max(error_db(actual[node], expected[node]) for node in x) < -80

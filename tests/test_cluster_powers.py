@@ -6,10 +6,11 @@ from scipy import stats
 
 import gbsm
 from gbsm.analysis import trace
-from gbsm.model import ids, power_tilt
-from gbsm.model.birth_death import Slots
-from gbsm.randomness import Stream
-from support import C, scenario, urban, world_of
+from gbsm.common.randomness import RandomStream
+from gbsm.propagation import ids
+from gbsm.propagation.stochastic import power_tilt
+from gbsm.propagation.stochastic.birth_death import Slots
+from support import C, members_of, scenario, urban
 from support.spreads import by_cluster
 
 
@@ -25,9 +26,9 @@ def test_before_the_tilt_powers_follow_the_equations_of_the_manual(births, monke
         monkeypatch.setattr(power_tilt, "_STEPS", 0)
     channel = gbsm.Channel(urban(30, 1, 1, "3gpp/rma-nlos", evolution={"birth_death": births}), 1e4)
     channel.advance(0.6)
-    measured, link, weights = by_cluster(channel.paths()), world_of(channel).link, {}
+    measured, weights = by_cluster(channel.paths()), {}
     tx, rx, moved, fade_length = np.array([0, 0, 25]), np.array([200, 18, 1.5]), 18, 4
-    for life, cluster in link.populations[0].members:
+    for life, cluster in members_of(channel):
         first, last = cluster.first_bounce.points[:, 0], cluster.last_bounce.points[:, 0]
         lengths = np.linalg.norm([first - tx, last - rx, rx - tx], axis=1)
         excess = lengths @ [1, 1, -1] + cluster.virtual_link
@@ -49,7 +50,7 @@ def test_the_tilt_leaves_a_drop_as_it_was_drawn():
 
 
 def test_a_slot_always_has_one_cluster_and_keeps_it_as_the_papers_law_says():
-    slots = Slots(20, 10.0, 2.5, Stream(0))
+    slots = Slots(20, 10.0, 2.5, RandomStream(0))
     lives = slots.initial(20) + slots.born_between(0, 3000, 0)
     spans = []
     for slot in range(20):
@@ -60,7 +61,7 @@ def test_a_slot_always_has_one_cluster_and_keeps_it_as_the_papers_law_says():
         spans += np.diff(births[1:]).tolist()
     assert stats.kstest(spans, "expon", (0, 10)).statistic < 0.025
 
-    skipping = Slots(20, 10.0, 2.5, Stream(0)).born_between(0, 3000, 2990)
+    skipping = Slots(20, 10.0, 2.5, RandomStream(0)).born_between(0, 3000, 2990)
     assert skipping == [life for life in lives if life.death > 2990]
 
 
@@ -89,7 +90,7 @@ def test_a_cluster_has_its_drawn_delay_in_the_middle_of_its_life(azimuth):
     channel = gbsm.Channel(scenario("imt-a/uma-nlos", rx=rx), 1e4)
     channel.advance(5)
     channel.paths()
-    members = world_of(channel).link.populations[0].members
+    members = members_of(channel)
     middles = {(life.birth + life.death) / 60: c for life, c in members if life.birth > 0}
     times = sorted(middles)
     traced = trace(channel.scenario, times)

@@ -6,8 +6,8 @@ from scipy import stats
 
 import gbsm
 from gbsm.analysis import trace
-from gbsm.model import rays
-from support import WAVELENGTH, C, frequency, scenario, urban, world_of
+from gbsm.propagation.stochastic import rays
+from support import WAVELENGTH, C, clusters_in, frequency, scenario, urban
 
 TWIN = {
     "departure": {"azimuth": 90, "distance": 30, "concentration": 50},
@@ -16,7 +16,7 @@ TWIN = {
 
 
 def clusters_of(description, seed=0):
-    return world_of(gbsm.Channel(description, 1e4, seed)).link.clusters()
+    return clusters_in(gbsm.Channel(description, 1e4, seed))
 
 
 def test_given_clusters_have_their_delays_and_powers():
@@ -50,9 +50,7 @@ def test_given_clusters_are_born_again_around_the_terminals():
         channel.advance(100)
     assert np.array_equal(lasting.paths().ids, first)
     assert not set(dying.paths().ids) & set(first) and 12 < len(dying.paths().ids) < 50
-    assert all(
-        abs(c.last_bounce.points[0, 0] - 3200) < 200 for c in world_of(dying).link.clusters()
-    )
+    assert all(abs(c.last_bounce.points[0, 0] - 3200) < 200 for c in clusters_in(dying))
 
 
 def test_the_standard_offsets_have_the_tables_spread():

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gbsm
-from gbsm import limits
 from gbsm.analysis import trace
+from gbsm.common import limits
 from support import (
     WAVELENGTH,
     accept,

@@ -12,7 +12,7 @@ from gnuradio import blocks
 from gnuradio import gbsm as gr_gbsm
 
 import gbsm
-from gbsm import installation
+from gbsm.cli import installation
 from gbsm.scenario.environment import ENVIRONMENTS
 from support import ROOT, wait_until
 from support.companion import EXAMPLES, GBSM, in_home, new_home

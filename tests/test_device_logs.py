@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gbsm
-from gbsm import limits
+from gbsm.common import limits
 
 # North at 10 m/s for 40 s from 45 N 7 E, across midnight. There a degree north is 111,131.8 m.
 SECONDS = np.arange(41)

@@ -16,13 +16,14 @@ from hypothesis import strategies as st
 
 import gbsm
 import gbsm.engine
-from gbsm.engine import _kernel, selection
+from gbsm.common.bundle import Bundle
+from gbsm.engine import _kernel, native_engine, selection
 from gbsm.engine.fractional_delay import LATENCY, pulse_table
 from gbsm.engine.knots import Knots
 from gbsm.engine.native_engine import NativeEngine, instruction_sets
 from gbsm.engine.numpy_engine import NumpyEngine
-from gbsm.snapshot import Bundle, snapshots
-from support import accept, error_db, everything, noise, scenario, urban
+from gbsm.engine.snapshot import snapshots
+from support import accept, direction_of, error_db, everything, noise, scenario, urban
 
 FAR_ECHO = scenario(
     rx={"velocity": [9, 0, 0]}, scatterers=[{"position": [100, 9000, 0]}], delay="absolute"
@@ -49,15 +50,15 @@ def test_native_is_the_default():
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_every_vector_width_agrees_with_numpy(name):
+def test_every_vector_width_agrees_with_numpy(name, monkeypatch):
     description, rate = CASES[name]
     slow = gbsm.Channel(description, rate, 1, engine="numpy")
     x = noise(slow.num_tx, 12_345 if rate > 1e5 else 1234)
     slow.advance(0.0398)
     expected = slow.process(x)
     for instruction_set in instruction_sets():
+        monkeypatch.setattr(native_engine, "instruction_sets", lambda only=instruction_set: [only])
         fast = gbsm.Channel(description, rate, 1)
-        fast._stream.engine = NativeEngine(fast.num_tx, fast.num_rx, rate, instruction_set)
         fast.advance(0.0398)
         assert error_db(in_chunks(fast, x, [1, 7, 4099, 31]), expected) < -80, instruction_set
         assert fast.clipped_samples == pytest.approx(slow.clipped_samples, abs=1)
@@ -171,9 +172,12 @@ def test_an_engine_takes_rays_from_any_source(kind):
         ]
 
     (snapshot,) = snapshots(one_echo, Fraction(0), Fraction(1, 100))
-    engine, x, y = kind(1, 1, 1e6), noise(1, 10_000), np.empty((1, 10_000), np.complex64)
-    engine.load(snapshot, Knots.of(snapshot, Fraction(10**6)), 100)
-    engine.process(list(x), list(y), 0, 10_000, 0)
+    engine, x, y = kind(1e6), noise(1, 10_000), np.empty((1, 10_000), np.complex64)
+    line = engine.delay_line(1)
+    bank = engine.filter_bank([line], 1)
+    bank.load(0, snapshot, Knots.of(snapshot, Fraction(10**6)), 0, 100)
+    line.write(list(x), 0, 10_000)
+    bank.process(list(y), 0, 10_000, None)
     expected = (
         0.5
         * np.exp(2j * np.pi * 40e-6 * np.arange(10_000))
@@ -186,38 +190,55 @@ def test_an_engine_takes_rays_from_any_source(kind):
 def test_every_vector_width_adds_the_same_noise(rms):
     arguments = 7, 1010, [3, 2**64 - 5], 2**45, np.float32(rms)
     expected = noise(2, 1020)
-    clipped = NumpyEngine(1, 2, 1e6).add_noise(expected, *arguments)
+    clipped = NumpyEngine(1e6).filter_bank([], 2).add_noise(expected, *arguments)
     for instruction_set in instruction_sets():
         y = noise(2, 1020)
-        assert NativeEngine(1, 2, 1e6, instruction_set).add_noise(y, *arguments) == clipped
+        bank = NativeEngine(1e6, instruction_set).filter_bank([], 2)
+        assert bank.add_noise(y, *arguments) == clipped
         assert error_db(y, expected) < -120, instruction_set
 
 
 def test_the_kernel_refuses_arrays_that_do_not_fit():
-    kernel = _kernel.Filter(2, 1, 1e6, pulse_table(), "generic", 1)
-    kernel.load([], 100, 10, -1, 0.02, 50)
+    kernel = _kernel.Kernel(1e6, pulse_table(), "generic", 1)
+    line = kernel.delay_line(2)
+    bank = kernel.filter_bank([line], 1)
     x, y = list(noise(2, 100)), list(noise(1, 100))
     wrong = [
-        (x[:1], y, 0, 9, 0),
-        (x, y, 0, 101, 0),
-        (x, y, 0, 9, 95),
-        ([r[::2] for r in x], y, 0, 9, 0),
-        ([r.astype(complex) for r in x], y, 0, 9, 0),
-        (noise(3, 100), y, 0, 9, 0),
-        (noise(2, 100)[:, :50], y, 0, 9, 0),
+        (x[:1], 0, 9),
+        (x, 0, 101),
+        (x, 9, 0),
+        ([r[::2] for r in x], 0, 9),
+        ([r.astype(complex) for r in x], 0, 9),
+        (noise(3, 100), 0, 9),
+        (noise(2, 100)[:, :50], 0, 9),
     ]
     for arguments in wrong:
         with pytest.raises(ValueError):
-            kernel.process(*arguments, None)
+            line.write(*arguments)
+    line.write(x, 0, 20)
+    bank.load(0, [], 100, 10, -1, 0.02, 95, 50)
+    with pytest.raises(ValueError, match="end of the snapshot"):
+        bank.process(y, 0, 9, None)
+    bank.load(0, [], 100, 10, -1, 0.02, 0, 50)
+    with pytest.raises(ValueError, match="end of the delay line"):
+        bank.process(y, 0, 21, None)
+    with pytest.raises(ValueError, match="each port"):
+        bank.process(x, 0, 9, None)
+    with pytest.raises(IndexError):
+        bank.load(1, [], 100, 10, -1, 0.02, 0, 50)
 
 
 def test_the_kernel_lets_other_threads_run():
     """With switching all but off, this thread can run only while the other is in the kernel."""
-    channel = gbsm.Channel(urban(0, 4, 4), 1e9)
-    x = noise(4, 1_000_000)
-    channel.process(x[:, :10])
-    out, engine = list(np.zeros_like(x)), channel._stream.engine
-    worker = threading.Thread(target=engine.process, args=(list(x), out, 0, x.shape[1], 10))
+    direction = direction_of(gbsm.Channel(urban(0, 4, 4), 1e9))
+    (snapshot,) = snapshots(direction.bundles, Fraction(0), Fraction(1, 100))
+    engine, x = NativeEngine(1e9), noise(4, 1_000_000)
+    line = engine.delay_line(4)
+    bank = engine.filter_bank([line], 4)
+    bank.load(0, snapshot, Knots.of(snapshot, Fraction(10**9)), 0, 10_000)
+    line.write(x, 0, x.shape[1])
+    out = list(np.zeros_like(x))
+    worker = threading.Thread(target=bank.process, args=(out, 0, x.shape[1], None))
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
     try:

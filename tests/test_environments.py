@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 
 import gbsm
-from gbsm.model.large_scale import LargeScale
-from gbsm.randomness import Stream
+from gbsm.common.randomness import RandomStream
+from gbsm.propagation.stochastic.large_scale import LargeScale
 from gbsm.scenario.environment import Environment
 from gbsm.standards import elevation
 from gbsm.standards.environments import ASA, ESD, environment_names, environment_table
-from support import scenario, world_of
+from support import direction_of, scenario
 
 
 @pytest.mark.parametrize("name", environment_names())
 def test_large_scale_parameters_have_the_tables_statistics(name):
     table, rng = environment_table(name, 3.5e9), np.random.default_rng(0)
-    fields = [LargeScale(table, Environment(name=name), Stream(seed)) for seed in range(20)]
+    fields = [LargeScale(table, Environment(name=name), RandomStream(seed)) for seed in range(20)]
     values = np.hstack([field.at(*rng.uniform(-1e5, 1e5, (2, 3, 250))) for field in fields])
     assert (np.median(values, axis=1) - table.means) / table.deviations == pytest.approx(
         0, abs=0.08
@@ -32,7 +32,7 @@ def test_large_scale_parameters_change_over_their_correlation_distances(mover):
     places[mover, 1] = steps
     values = np.array(
         [
-            LargeScale(table, Environment(name="imt-a/uma-nlos"), Stream(seed)).at(*places)
+            LargeScale(table, Environment(name="imt-a/uma-nlos"), RandomStream(seed)).at(*places)
             for seed in range(1500)
         ]
     )
@@ -92,8 +92,8 @@ def at_distance(name, height, distance):
 
 @pytest.mark.parametrize(("name", "height", "distance", "loss_db"), LOSSES)
 def test_path_loss(name, height, distance, loss_db):
-    link = world_of(gbsm.Channel(at_distance(name, height, distance), 1e4)).link
-    assert link.mean_gain.loss_db(link.movement.start)[0] == pytest.approx(loss_db, abs=0.02)
+    link = direction_of(gbsm.Channel(at_distance(name, height, distance), 1e4)).link
+    assert -10 * np.log10(link.mean_gain(0.0)) == pytest.approx(loss_db, abs=0.02)
 
 
 def test_the_paths_carry_path_loss_and_shadow_fading():
@@ -108,7 +108,9 @@ def test_the_paths_carry_path_loss_and_shadow_fading():
 
 @pytest.mark.parametrize("name", environment_names())
 def test_path_loss_rises_with_no_step(name):
-    law = world_of(gbsm.Channel(at_distance(name, 25, 100), 1e4)).link.mean_gain._law
+    law = direction_of(
+        gbsm.Channel(at_distance(name, 25, 100), 1e4)
+    ).link.newest.source.path_loss._law
     distances = np.geomspace(0.5, 10_000, 20_000)
     steps = np.diff(law.loss(distances, 25 + 0 * distances, 1.5 + 0 * distances))
     assert steps.min() >= 0 and steps.max() < 0.02

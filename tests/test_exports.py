@@ -12,9 +12,10 @@ import pytest
 from scipy import io
 
 import gbsm
-from gbsm import analysis, limits
+from gbsm import analysis
 from gbsm.analysis.stacking import Stack
 from gbsm.analysis.tracing import ANGLES
+from gbsm.common import limits
 from gbsm.io.array_files import write_arrays
 from support import ROOT, error_db, everything, scenario, urban
 from support.spreads import spreads

@@ -11,6 +11,8 @@ from gbsm.analysis import trace
 from support import (
     WAVELENGTH,
     C,
+    clusters_in,
+    direction_of,
     error_db,
     everything,
     frequency,
@@ -18,7 +20,6 @@ from support import (
     scenario,
     tone,
     urban,
-    world_of,
 )
 
 BUSY = scenario(
@@ -33,9 +34,9 @@ BUSY = scenario(
 
 class TestPhysical:
     def test_no_ray_has_more_doppler_than_the_speeds_allow(self):
-        world, fastest = world_of(gbsm.Channel(BUSY, 1e6)), 0
+        direction, fastest = direction_of(gbsm.Channel(BUSY, 1e6)), 0
         for time in np.arange(0, 3, 0.05):
-            for bundle in world.bundles(np.array([time, time + 1e-4])):
+            for bundle in direction.bundles(np.array([time, time + 1e-4])):
                 fastest = max(fastest, np.abs(np.diff(bundle.cycles, axis=0)).max() / 1e-4)
         assert 30 / WAVELENGTH < fastest <= (5 + 30 + 2 * 4) / WAVELENGTH
 
@@ -135,8 +136,7 @@ class TestLasting:
             powers.append(np.sum(np.abs(paths.gains) ** 2))
             here = [200, 30 * channel.time, 1.5]
             distances += [
-                np.linalg.norm(c.last_bounce.points[:, 0] - here)
-                for c in world_of(channel).link.clusters()
+                np.linalg.norm(c.last_bounce.points[:, 0] - here) for c in clusters_in(channel)
             ]
         assert np.mean(counts) == pytest.approx(20, abs=4 * np.sqrt(20 / 60))
         assert np.var(counts) == pytest.approx(20, rel=0.6)

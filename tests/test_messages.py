@@ -41,7 +41,7 @@ def test_a_key_is_told_where_it_belongs(keys, words):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"loss_db": 3},
+        {"fade_db": 3},
         {"symbol_rate": 1},
         {"resolution": 1},
         {"environment": "tdl-f"},

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad_vec
 
 import gbsm
-from support import WAVELENGTH, accept, scenario, world_of
+from support import WAVELENGTH, accept, direction_of, scenario
 
 
 def state_at(rx, *times):
@@ -98,7 +98,7 @@ def test_waypoints_give_the_sine_shaped_path():
 def test_waypoints_are_met_with_continuous_velocity_and_heading():
     stops = [(2, [20, 0, 0]), (3, [25, 9, 1]), (5, [25, 9, 1]), (8, [20, 0, 0]), (9, [25, 9, 0])]
     route = {"position": [0, 0, 0], "waypoints": [{"time": t, "position": p} for t, p in stops]}
-    terminal = world_of(gbsm.Channel(scenario(rx=route), 1e4)).terminals["rx"]
+    terminal = direction_of(gbsm.Channel(scenario(rx=route), 1e4)).terminals["rx"]
     times = np.arange(0, 11, 1e-3)
     positions = terminal.position(times)
     assert (

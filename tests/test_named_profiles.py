@@ -75,7 +75,7 @@ def test_keys_are_changed_by_short_names_and_by_paths(cli):
     assert gbsm.load_scenario(loaded, snr_db=None).noise is None
     for name in gbsm.shipped_scenarios():
         shipped = gbsm.load_scenario(name)
-        assert gbsm.load_scenario(shipped, gain_db=0) == shipped
+        assert gbsm.load_scenario(shipped, gain_db=shipped.gain_db) == shipped
     out = cli("check", "EVA70", "-s", "num_rx=2", "--set", "noise.snr_db=20")[1]
     assert "1 tx x 2 rx" in out and "SNR 20 dB" in out and "noise power is 0.01" in out
 

@@ -8,9 +8,10 @@ from scipy import stats
 
 import gbsm
 from gbsm.analysis import trace
-from gbsm.model import drop, ids
+from gbsm.propagation import ids
+from gbsm.propagation.stochastic import drop
 from gbsm.standards.environments import environment_table
-from support import WAVELENGTH, C, scenario, urban, world_of
+from support import WAVELENGTH, C, clusters_in, scenario, urban
 from support.spreads import spreads
 
 # From the mast, the handset is 30 m off along the ground at an azimuth of 120 degrees.
@@ -25,7 +26,7 @@ def channel_of(environment, seed=0, uplink=False, **keys):
 
 
 def clusters_of(channel):
-    return world_of(channel).link.clusters()
+    return clusters_in(channel)
 
 
 def directions(bounce):

@@ -44,10 +44,11 @@ def test_a_program_in_the_manual_runs(code, tmp_path):
 
 @pytest.mark.parametrize("text", snippets("yaml"))
 def test_a_scenario_in_the_manual_has_paths(text):
-    assert len(gbsm.Channel(yaml.safe_load(text), 1e6).paths().ids)
+    network = gbsm.Network(yaml.safe_load(text), 1e6)
+    assert all(len(network.paths(*link).ids) for link in network.links)
 
 
-@pytest.mark.parametrize("module", [gbsm.channel, gbsm.cell])
+@pytest.mark.parametrize("module", [gbsm.channel, gbsm.cell, gbsm.network])
 def test_the_examples_in_docstrings(module):
     failed, tried = doctest.testmod(module, extraglobs={"np": np})
     assert tried and not failed
@@ -84,8 +85,13 @@ def keys_of(schema):
     for name, inner in schema.get("properties", {}).items():
         yield name
         yield from keys_of(inner)
-    for inner in [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]:
-        yield from keys_of(inner)
+    for inner in [
+        *schema.get("anyOf", []),
+        schema.get("items"),
+        schema.get("additionalProperties"),
+    ]:
+        if isinstance(inner, dict):
+            yield from keys_of(inner)
 
 
 def test_every_key_and_command_is_in_the_manual():
@@ -93,7 +99,7 @@ def test_every_key_and_command_is_in_the_manual():
         text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
         return sorted({name for name in names if f"`{name}`" not in text})
 
-    assert missing(keys_of(Section(gbsm.Scenario).schema()), "scenario", "routes") == []
+    assert missing(keys_of(Section(gbsm.Scenario).schema()), "scenario", "routes", "networks") == []
     assert missing(gbsm.shipped_scenarios(), "scenario") == []
     assert missing(Section(BridgeConfig).fields(), "bridge") == []
     assert missing(COMMANDS, "control") == []
@@ -112,11 +118,30 @@ def test_the_shipped_schema_is_up_to_date(cli, kind):
     assert cli("schema", kind)[1] == (ROOT / f"docs/{kind}.schema.json").read_text()
 
 
+# A module imports only from its own layer and those before it.
+LAYERS = [
+    ["common"],
+    ["parsing", "standards"],
+    ["scenario", "io"],
+    ["geometry"],
+    ["antennas"],
+    ["propagation", "engine"],
+    ["runtime"],
+    ["control"],
+    ["network"],
+    ["channel", "cell"],
+    ["analysis", "bridge", "sounding", "validation"],
+    ["cli"],
+]
+
+
+def test_only_the_facades_lie_at_the_root():
+    modules = {path.stem for path in (ROOT / "python/gbsm").glob("*.py")}
+    assert modules == {"__init__", "__main__", "channel", "cell", "network"}
+
+
 def test_imports_run_one_way():
-    rows = re.findall(
-        r"^\| (`[a-z_`, ]+`) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE
-    )
-    level = {name: number for number, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    level = {name: number for number, layer in enumerate(LAYERS) for name in layer}
     package, uses = ROOT / "python/gbsm", {}
     for path in package.rglob("*.py"):
         own = path.relative_to(package).parts[0].removesuffix(".py")
@@ -128,7 +153,7 @@ def test_imports_run_one_way():
                     if top == "gbsm" and not own.startswith("__") and rest[0] != own:
                         assert level[rest[0]] <= level[own], f"{path} imports {rest[0]}"
                         uses.setdefault(own, set()).add(rest[0])
-    assert "engine" not in uses["model"] and "model" not in uses["engine"]
+    assert "engine" not in uses["propagation"] and uses["engine"] == {"common", "parsing"}
     list(graphlib.TopologicalSorter(uses).static_order())  # raises on a cycle
 
 

@@ -13,7 +13,7 @@ from gbsm.analysis import estimators
 from gbsm.analysis.drive import Drive
 from gbsm.analysis.figures import new_figure
 from gbsm.analysis.report import report
-from gbsm.summary import with_prefix
+from gbsm.common.prefixes import with_prefix
 from support import C, scenario, tone, urban
 
 FADING = {"Fading", "Autocorrelation", "Doppler spectrum"}

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import gbsm
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.control import playback, requests
-from gbsm.model import joining, route
-from gbsm.model.world import World
+from gbsm.geometry import joining, route
 from gbsm.parsing import pacing
-from support import WAVELENGTH, accept, frequency, scenario, tone, urban, world_of
+from gbsm.runtime.steering import Steering
+from support import WAVELENGTH, accept, direction_of, frequency, scenario, tone, urban
 
 # Long and short legs, with corners from 20 to 150 degrees.
 CORNERS = np.array(
@@ -32,7 +32,7 @@ def timed(times, points):
 
 def terminal_on(waypoints):
     description = scenario(rx={"position": None, "waypoints": waypoints})
-    return world_of(gbsm.Channel(description, 1e4)).terminals["rx"]
+    return direction_of(gbsm.Channel(description, 1e4)).terminals["rx"]
 
 
 def arrivals(points, speed):
@@ -156,7 +156,7 @@ def test_a_command_takes_up_a_route_from_any_motion(velocity, first_timed):
     channel.advance(1)
     assert accept(channel, "get_state")["nodes"]["rx"]["velocity"] == pytest.approx(velocity)
 
-    terminal = world_of(channel).terminals["rx"]
+    terminal = direction_of(channel).terminals["rx"]
     assert pytest.approx(points, abs=1e-6) == terminal.position(1 + passes).T
     times = 1 + np.linspace(0.6, passes[-1] - 0.5, 20_000)
     speeds = speeds_from_positions(terminal, times)
@@ -181,7 +181,7 @@ def test_a_long_route_is_built_before_the_lock_is_taken(name, monkeypatch):
     build = route.Route.__init__
 
     def counting(self, times, *arguments, **keys):
-        built.append((len(times), channel._timeline.lock._is_owned()))
+        built.append((len(times), channel._network._runtime.timeline.lock._is_owned()))
         build(self, times, *arguments, **keys)
 
     monkeypatch.setattr(joining.Route, "__init__", counting)
@@ -246,8 +246,8 @@ def test_of_many_jumps_at_one_snapshot_only_the_last_draws_clusters(monkeypatch)
     jumps = [{"cmd": "set_position", "node": "rx", "position": [x, 9, 1.5]} for x in range(50, 99)]
     accept(one, "batch", commands=jumps[-1:], at=0.1)
     expected = tone(one, 0.15)
-    drawn, jump = [], World.jump
-    monkeypatch.setattr(World, "jump", lambda *given: drawn.append(jump(*given)))
+    drawn, jump = [], Steering.jump
+    monkeypatch.setattr(Steering, "jump", lambda *given: drawn.append(jump(*given)))
     accept(many, "batch", commands=jumps, at=0.1)
     assert np.array_equal(tone(many, 0.15), expected) and len(drawn) == 1
 
@@ -260,7 +260,7 @@ def test_a_command_is_checked_again_if_a_scenario_is_loaded_while_it_is_read(mon
         channel.advance(2)
         channel.paths()
 
-    monkeypatch.setattr("gbsm.controller.give_way", meanwhile)
+    monkeypatch.setattr("gbsm.control.controller.give_way", meanwhile)
     reply = channel.command({"cmd": "set_noise", "noise": {"figure_db": 3, "tx_power_dbm": 0}})
     assert "needs gain: path-loss" in reply["error"]
 
@@ -275,7 +275,7 @@ def test_a_command_turns_a_moving_terminal_as_a_corner_of_a_route_does(turn, spe
     accept(channel, "follow_waypoints", node="rx", waypoints=at_speed([end], speed), at=1)
     channel.advance(1)
     accept(channel, "get_state")
-    terminal, times = world_of(channel).terminals["rx"], 1 + np.linspace(0, 2, 20_001)
+    terminal, times = direction_of(channel).terminals["rx"], 1 + np.linspace(0, 2, 20_001)
     speeds = np.linalg.norm(terminal.velocity(times), axis=0)
     if turn > 170:
         assert speeds.min() < 0.02 * speed

@@ -12,7 +12,7 @@ import pytest
 import zmq
 
 import gbsm
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.control.playback import play_waypoints
 from support import ROOT, accept, error_db, free_addresses, noise, scenario, tone, urban
 

@@ -15,7 +15,7 @@ from gbsm.analysis.reference_drives import HEADINGS, reference_drive
 from gbsm.analysis.spreading import spreads_and_count, target_spreads
 from gbsm.standards.environments import environment_names, environment_table
 from gbsm.standards.realised import PERCENTILES, reference_names, reference_spreads
-from support import procedure, urban, world_of
+from support import direction_of, procedure, urban
 from support.spreads import angle_spread, effective_count, spreads
 
 SEEDS = 6  # for each environment and heading
@@ -61,9 +61,9 @@ def drives(name, heading):
         channel = gbsm.Channel(scenario, 1e4, seed)
         channel.advance(time)
         measured.append([*spreads(channel), effective_count(channel)])
-        link = world_of(channel).link
-        scene = link.movement.scene(np.array([channel.time]))
-        parameters.append(link.large_scale.for_drop(scene)[:, 0])
+        link = direction_of(channel).link
+        scene = link.scene(channel.time)
+        parameters.append(link.newest.source.large_scale.for_drop(scene)[:, 0])
     site, rng = (scene.tx_site[2, 0], scene.ground_distance[0]), np.random.default_rng(first_seed)
     drops = procedure.realised(scenario.table, np.repeat(parameters, 25, axis=0), *site, rng)
     return np.log(measured), np.log(drops).reshape(SEEDS, -1, 6)

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gbsm
-from gbsm.control.timeline import Timeline
-from gbsm.model import drawn_clusters, world
+from gbsm.propagation.link import Link
+from gbsm.propagation.stochastic import drawn_clusters
+from gbsm.runtime.snapshots import SnapshotMaker
 from support import accept, error_db, noise, urban
 
 RATE = 1e5
@@ -38,9 +39,11 @@ def run(channel, x, commands=()):
 def test_it_does_not_change_the_output(commands, seed):
     busy = urban(30, 2, 2, evolution={"birth_rate": 3})
     ahead, in_time = (gbsm.Channel(busy, RATE, seed) for _ in range(2))
-    in_time._timeline.work_ahead = lambda steps: None
     x = noise(2, 300 * MILLISECOND)
-    assert error_db(run(ahead, x, commands), run(in_time, x, commands)) < -120
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(SnapshotMaker, "work_ahead", lambda *_: None)
+        expected = run(in_time, x, commands)
+    assert error_db(run(ahead, x, commands), expected) < -120
 
 
 def test_no_chunk_takes_more_than_one_of_the_long_steps(monkeypatch):
@@ -52,14 +55,13 @@ def test_no_chunk_takes_more_than_one_of_the_long_steps(monkeypatch):
         original = getattr(owner, name)
 
         def noted(*arguments):
-            steps.append((channel._stream.count // MILLISECOND, name))
+            steps.append((round(channel.time * RATE) // MILLISECOND, name))
             return original(*arguments)
 
         monkeypatch.setattr(owner, name, noted)
 
-    note(drawn_clusters, "draw_drop")
     note(drawn_clusters, "place")
-    note(world.World, "bundles")
+    note(Link, "bundles")
     for _ in range(2000):
         channel.process(x)
     chunks, names = zip(*steps, strict=True)
@@ -80,6 +82,6 @@ def test_the_stream_goes_on_after_an_interrupt_in_a_step(engine, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as raised:
         patch.setattr(drawn_clusters, "draw_drop", interrupt)
         run(interrupted, x[:, 50 * MILLISECOND :])
-    assert Timeline.work_ahead.__name__ in [entry.name for entry in raised.traceback]
+    assert SnapshotMaker.work_ahead.__name__ in [entry.name for entry in raised.traceback]
     done = round(interrupted.time * RATE)
     assert error_db(interrupted.process(x[:, done:]), expected[:, done:]) < -90

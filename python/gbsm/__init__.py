@@ -2,17 +2,19 @@
 
 from gbsm.cell import Cell
 from gbsm.channel import Channel
+from gbsm.common.version import __version__
 from gbsm.control.client import Client, CommandError, Subscriber
 from gbsm.control.server import Server
-from gbsm.paths import Paths
+from gbsm.network import Network
+from gbsm.propagation.paths import Paths
 from gbsm.scenario import Scenario, ScenarioError, load_scenario, shipped_scenarios
-from gbsm.version import __version__
 
 __all__ = [
     "Cell",
     "Channel",
     "Client",
     "CommandError",
+    "Network",
     "Paths",
     "Scenario",
     "ScenarioError",

@@ -1,25 +1,22 @@
-"""Channel: a model, an engine and a queue of commands."""
+"""Channel: one link, from a transmitter to a receiver."""
 
 from collections.abc import Callable, Mapping
-from threading import RLock
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 from gbsm.control.log import PathLike
 from gbsm.control.requests import Reply
-from gbsm.controller import Controller
-from gbsm.engine.fractional_delay import LATENCY
-from gbsm.model.world import View
+from gbsm.control.telemetry import Frame
+from gbsm.io.ports import input_rows, output_rows
+from gbsm.network import Network
 from gbsm.parsing.errors import argument
-from gbsm.paths import Paths
-from gbsm.ports import input_rows, output_rows
+from gbsm.propagation.paths import Paths
+from gbsm.runtime.plan import channel_plan
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
-from gbsm.scenario.loading import warn_if_static
-from gbsm.stream import SampleStream
-from gbsm.telemetry import Frame
+from gbsm.scenario.loading import one_link, warn_if_static
 
 
 class Channel:
@@ -61,82 +58,78 @@ class Channel:
         replay: PathLike | None = None,
         **changes: Any,
     ) -> None:
-        self._scenario = load_scenario(scenario, **changes)
+        scenario = one_link(load_scenario(scenario, **changes), "run it with gbsm.Network")
         if not replay:
-            warn_if_static(self._scenario)
-        rate = argument("sample_rate", values.SAMPLE_RATE.read, sample_rate)
-        seed = argument("seed", values.SEED.read, seed)
-        view = View(output_db=-argument("headroom_db", values.HEADROOM.read, headroom_db))
-        self._stream = SampleStream(self._scenario, seed, rate, engine, view, RLock(), set())
-        self._timeline = self._stream.timeline
-        self._controller = Controller({"": [self._stream]})
-        self._controller.use_logs(log, replay, [self._scenario], seed)
+            warn_if_static(scenario)
+        plan = channel_plan(scenario, argument("seed", values.SEED.read, seed))
+        self._network = Network._of_plan(plan, sample_rate, engine, headroom_db, log, replay)
+        self._streams = self._network._streams
+        self._num_tx, self._num_rx = scenario.num_tx, scenario.num_rx
 
     @property
     def scenario(self) -> Scenario:
         """The scenario that the channel started with."""
-        return self._scenario
+        return self._network.scenario
 
     @property
     def num_tx(self) -> int:
-        return self._timeline.world.num_tx
+        return self._num_tx
 
     @property
     def num_rx(self) -> int:
-        return self._timeline.world.num_rx
+        return self._num_rx
 
     @property
     def sample_rate(self) -> float:
-        return self._stream.sample_rate
+        return self._network.sample_rate
 
     @property
     def latency(self) -> int:
         """The whole samples by which the output lags, on top of the paths' own delays."""
-        return LATENCY
+        return self._network.latency
 
     @property
     def direct_delay(self) -> float:
         """The direct path's delay now, in seconds. It is zero unless `delay` is absolute."""
-        return self._stream.direct_delay
+        return self._network.direct_delay("tx", "rx")
 
     @property
     def time(self) -> float:
         """Seconds of channel time, counted in samples and never by the clock."""
-        return self._stream.count / self.sample_rate
+        return self._streams.count / self._streams.sample_rate
 
     @property
     def engine(self) -> str:
-        return self._stream.engine.name
+        return self._network.engine
 
     @property
     def load(self) -> float:
         """Seconds of work for each recent second of channel time. Real time needs less than one."""
-        return self._stream.load
+        return self._network.load
 
     @property
     def non_finite_samples(self) -> int:
         """How many input samples were NaN or infinite, and so were taken as zero."""
-        return self._stream.non_finite
+        return self._network.non_finite_samples
 
     @property
     def clipped_samples(self) -> int:
         """How many output samples had a part beyond +-1, and so would clip a DAC."""
-        return self._stream.clipped
+        return self._network.clipped_samples
 
     def process(self, x: ArrayLike, out: Any = None) -> Samples:
         """Pass the next samples through: (num_tx, n) in, complex64 (num_rx, n) out.
 
         With one transmit port the input may be 1-D. With one receive port too, so is the output.
-        `out`, an array or a list of rows that share no memory with the input, takes the result.
+        `out`, an array or a list of rows, takes the result.
         """
-        world = self._timeline.world
-        rows, is_flat = input_rows(x, world.num_tx)
+        rows, is_flat = input_rows(x, self._num_tx)
         n = len(rows[0])
         if out is not None:
-            self._stream.process(rows, output_rows(out, world.num_rx, n), n)
+            self._streams.process([rows], [output_rows(out, self._num_rx, n)], n)
             return out
-        y = np.empty((world.num_rx, n), np.complex64)
-        self._stream.process(rows, y, n)
+        y = np.empty((self._num_rx, n), np.complex64)
+        self._streams.process([rows], [y], n)
         return y[0] if is_flat and len(y) == 1 else y
 
     def advance(self, seconds: float) -> None:
@@ -144,19 +137,18 @@ class Channel:
 
         If samples follow, a log records this as a gap, and a replay leaps over it too.
         """
-        self._stream.advance(argument("seconds", values.TIME.read, seconds))
+        self._network.advance(seconds)
 
     def paths(self) -> Paths:
         """The channel now, which is what the next sample will meet."""
-        with self._timeline.lock:
-            return Paths.of(self._timeline.rays(self._stream.now), self.num_rx, self.num_tx)
+        return self._network.paths("tx", "rx")
 
     def command(self, request: Mapping[str, Any]) -> Reply:
         """The same request and reply as on the control socket. Any thread may call this.
 
         A bad request raises nothing. Its reply is `{"ok": False, "error": "..."}`.
         """
-        return self._controller.command(request)
+        return self._network.command(request)
 
     def watch(
         self, callback: Callable[[Frame], None], rate: float = 10.0, matrix: bool = False
@@ -166,4 +158,4 @@ class Channel:
         With `matrix`, a frame also holds every path's gains. All callbacks get the same frames.
         A callback may send commands and call `advance`, but not `process`.
         """
-        self._controller.watch(callback, rate, matrix)
+        self._network.watch(callback, rate, matrix)

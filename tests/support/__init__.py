@@ -102,8 +102,24 @@ def accept(target, name, **keys):
     return reply
 
 
-def world_of(channel):
-    return channel._timeline.world
+def direction_of(channel):
+    """The model behind a channel, as it is now."""
+    return channel._network._runtime.direction_now("tx", "rx")[0]
+
+
+def clusters_in(channel):
+    return direction_of(channel).link.clusters(channel.time)
+
+
+def population_of(channel):
+    """The source of an environment's drawn clusters."""
+    parts = direction_of(channel).link.newest.source.parts
+    return next(part.source for part in parts if part.role == "clusters")
+
+
+def members_of(channel):
+    """The living clusters, each with its life."""
+    return population_of(channel).members(direction_of(channel).link.scene(channel.time))
 
 
 def free_addresses(count):

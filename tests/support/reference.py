@@ -3,7 +3,7 @@
 import numpy as np
 
 import gbsm
-from support import C, world_of
+from support import C, direction_of, population_of
 
 # The rays of a split cluster, and their delays in cluster delay spreads.
 SUB_CLUSTERS = [(slice(0, 10), 0), (slice(10, 16), 1.28), (slice(16, 20), 2.56)]
@@ -41,11 +41,9 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
     It takes from the product only what was drawn: places, phases, powers and the Rice factor.
     """
     channel = gbsm.Channel(description, sample_rate, seed)
-    channel.advance(times[0])
-    channel.paths()
-    link, wavelength = world_of(channel).link, C / description["carrier_frequency"]
-    link.bundles(times[[0, -1]])
-    members = link.populations[0].members
+    link, wavelength = direction_of(channel).link, C / description["carrier_frequency"]
+    population, scene = population_of(channel), link.newest.movement.scene(times)
+    members = population.members(scene)
 
     centres, elements = [], []
     for end in (description["tx"], description["rx"]):
@@ -62,7 +60,7 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
 
     # The tilt has no closed form, so the clusters' powers are the product's. test_cluster_powers.py
     # holds them to the equations.
-    bundle = link.populations[0].bundle(link.movement.scene(times))
+    (bundle,) = population.bundles(scene)
     amplitudes = dict(zip(bundle.ids, bundle.amplitudes.T, strict=True))
 
     y = 0
@@ -89,7 +87,7 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
             y = y + amplitudes[cluster.id] * np.einsum("tum,tsm,m,st->ut", *parts, optimize=True)
 
     if link.scenario.table.line_of_sight:
-        k = 10 ** (link.large_scale.at(centres[0].T, centres[1].T)[-1] / 10)
+        k = 10 ** (link.newest.source.large_scale.at(centres[0].T, centres[1].T)[-1] / 10)
         lengths = np.linalg.norm(elements[1][:, :, None] - elements[0][:, None], axis=-1)
         sight = np.einsum("tus,st->ut", np.exp(-2j * np.pi / wavelength * lengths), signal.at(lag))
         y = (y + np.sqrt(k) * sight) / np.sqrt(1 + k)
@@ -98,12 +96,11 @@ def from_geometry(description, sample_rate, seed, times, signal, latency):
 
 def from_rays(description, sample_rate, seed, times, signal, latency):
     """For any scenario: the model's own rays, taken afresh at every sample."""
-    world = world_of(gbsm.Channel(description, sample_rate, seed))
-    world.move_on(np.floor(times[0] * 5) / 5)
+    direction = direction_of(gbsm.Channel(description, sample_rate, seed))
     outputs = []
     for part in np.array_split(times, len(times) // 100):
         y = 0
-        for b in world.bundles(part):
+        for b in direction.bundles(part):
             rays = b.amplitudes[..., None] * np.exp(2j * np.pi * b.cycles)
             sent = signal.at(part[:, None] - latency / sample_rate - b.delays).transpose(1, 0, 2)
             y = (

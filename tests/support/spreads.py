@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gbsm.model.ids import cluster_of
-from support import world_of
+from gbsm.propagation.ids import cluster_of
+from support import clusters_in
 
 
 def rms(values, powers):
@@ -33,7 +33,7 @@ def spreads(channel):
     paths = channel.paths()
     nodes = channel.command({"cmd": "get_state"})["nodes"]
     tx, rx = (np.array(nodes[node]["position"])[:, None] for node in ("tx", "rx"))
-    clusters = {cluster.id: cluster for cluster in world_of(channel).link.clusters()}
+    clusters = {cluster.id: cluster for cluster in clusters_in(channel)}
     departures, arrivals, powers = [], [], []
     for path, power in by_cluster(paths).items():
         cluster = clusters.get(path)

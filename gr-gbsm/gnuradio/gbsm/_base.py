@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 
 logger = logging.getLogger("gbsm")
 

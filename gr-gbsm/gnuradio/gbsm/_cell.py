@@ -11,7 +11,7 @@ from gnuradio.gbsm._radio_tags import RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
 import gbsm
-from gbsm.arrays import Floats, Samples
+from gbsm.common.arrays import Floats, Samples
 from gbsm.control.log import PathLike
 from gbsm.control.requests import send_all
 from gbsm.scenario import ScenarioLike

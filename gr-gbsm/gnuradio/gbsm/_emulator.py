@@ -12,7 +12,7 @@ from gnuradio.gbsm._radio_tags import InputTag, RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
 import gbsm
-from gbsm.arrays import Floats, Samples
+from gbsm.common.arrays import Floats, Samples
 from gbsm.control.requests import Reply, refusal
 
 _COMMAND, _REPLY, _TELEMETRY = (pmt.intern(name) for name in ("command", "reply", "telemetry"))

@@ -5,7 +5,7 @@ import pmt
 from gnuradio.gbsm._base import SyncBlock, logger
 from gnuradio.gbsm._radio_tags import RadioClock
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 from gbsm.control.log import PathLike
 from gbsm.sounding.receiver import Measurement, Receiver
 from gbsm.sounding.recording import SoundingWriter

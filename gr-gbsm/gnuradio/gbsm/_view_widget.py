@@ -11,9 +11,9 @@ from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which takes the Qt that
 # isort: split
 import pyqtgraph as pg
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
+from gbsm.common.prefixes import with_prefix
 from gbsm.scenario.environment import kind_of
-from gbsm.summary import with_prefix
 
 _BLUE, _ORANGE, _GREEN, _GREY = "#1f6fb4", "#e07b1a", "#2c9446", "#606060"
 _LEGEND = " &nbsp; ".join(

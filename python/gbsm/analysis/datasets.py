@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbsm import limits
 from gbsm.analysis.drops import Drops
 from gbsm.analysis.ensembles import in_order, workers
 from gbsm.analysis.tracing import (
@@ -23,18 +22,20 @@ from gbsm.analysis.tracing import (
     Trace,
     arrays_of,
     chunks,
+    plan_for,
     rising,
     trace_block,
     walk,
 )
-from gbsm.arrays import Floats
-from gbsm.control import requests
-from gbsm.control.log import PathLike, read_log
-from gbsm.control.requests import Order
+from gbsm.common import limits
+from gbsm.common.arrays import Floats
+from gbsm.common.machine import usable_cores
+from gbsm.control.log import PathLike
+from gbsm.control.replay import read_replay
 from gbsm.engine.fractional_delay import LATENCY
-from gbsm.machine import usable_cores
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
+from gbsm.runtime.command import ScheduledCommand
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
 from gbsm.scenario.loading import warn_if_static
 
@@ -97,8 +98,8 @@ def dataset(
         warn_if_static(scenario)
     leading = (drops.count, len(times)) if drops else (len(times),)
     rows = math.prod(leading)
-    orders = read_log(replay, seed, requests.parse, [scenario]) if replay else []
-    job = _Job(scenario, seed, orders, drops, form, rows)
+    commands = read_replay(replay, plan_for(scenario, seed)).commands if replay else []
+    job = _Job(scenario, seed, commands, drops, form, rows)
 
     collector = Collector(rows)
     seeds: list[int] = []
@@ -238,7 +239,7 @@ class _Job:
 
     scenario: Scenario
     seed: int
-    orders: list[Order]
+    commands: list[ScheduledCommand]
     drops: Drops | None
     form: _Form
     rows: int  # the instants of all drops together
@@ -250,15 +251,15 @@ class _Job:
         scenario, seed = self.scenario, self.seed
         if self.drops:
             scenario, seed = self.drops.draw(scenario, drop, seed)
-        for world, instants in walk(scenario, times, seed, self.orders):
-            traced = trace_block(world, instants, with_angles=self.form.is_paths)
+        for direction, instants in walk(scenario, times, seed, self.commands):
+            traced = trace_block(direction, instants, with_angles=self.form.is_paths)
             row_values = scenario.num_rx * scenario.num_tx * self.form.width(traced)
             check_size(self.rows * row_values)  # before even one row is built
             for rows in chunks(len(instants), row_values):
                 part = Trace(**{name: array[rows] for name, array in vars(traced).items()})
                 arrays = self.form.arrays(part)
                 if self.drops:
-                    for node, terminal in world.terminals.items():
+                    for node, terminal in direction.terminals.items():
                         arrays[f"{node}_orientations"] = np.degrees(terminal.attitude(part.times).T)
                 yield _Block(drop, seed, arrays, self.form.lost(part))
 

@@ -9,8 +9,8 @@ from gbsm.analysis import estimators
 from gbsm.analysis.drive_statistics import DriveStatistics
 from gbsm.analysis.figures import decibels, legend, scaled_unit
 from gbsm.analysis.tracing import Trace, trace
-from gbsm.arrays import Floats
-from gbsm.summary import with_prefix
+from gbsm.common.arrays import Floats
+from gbsm.common.prefixes import with_prefix
 
 _RANGE_DB = 30
 _SHARE = "Share of the power (dB)"

@@ -9,9 +9,9 @@ from gbsm.analysis import estimators
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.spreading import spreads
 from gbsm.analysis.tracing import Trace, trace, walk
-from gbsm.arrays import Complexes, Floats
-from gbsm.constants import SPEED_OF_LIGHT
-from gbsm.paths import Rays, moments
+from gbsm.common.arrays import Complexes, Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.propagation.paths import Rays, moments
 from gbsm.scenario import Scenario
 
 _INSTANTS = 400
@@ -110,8 +110,8 @@ class DriveStatistics:
     def spectra(self) -> list[Spectrum]:
         """One for each instant."""
         spectra: list[Spectrum] = []
-        for world, block in walk(self.scenario, self.slow.times, self.seed):
-            sampled = Rays.sample(world.bundles, block)
+        for direction, block in walk(self.scenario, self.slow.times, self.seed):
+            sampled = Rays.sample(direction.bundles, block)
             parts = [[np.zeros((len(block), 0), dtype) for dtype in (float, float, bool)]]
             for each in sampled:
                 is_specular = np.ptp(each.dopplers, axis=-1, keepdims=True) == 0
@@ -148,9 +148,9 @@ class DriveStatistics:
         """The highest shifts in Hz that the terminals' mean speeds give, or a profile's own."""
         if (given := self.scenario.environment.max_doppler) is not None:
             return np.array([given])
-        world, _ = next(walk(self.scenario, [0], self.seed))
+        direction, _ = next(walk(self.scenario, [0], self.seed))
         end = np.array([self.duration])
-        travelled = np.concatenate([each.travelled(end) for each in world.terminals.values()])
+        travelled = np.concatenate([each.travelled(end) for each in direction.terminals.values()])
         return travelled[travelled > 0] / self.duration / self.scenario.wavelength
 
     def doppler_shares(self, edges: Floats) -> Floats:
@@ -211,9 +211,11 @@ class DriveStatistics:
         """(clusters, 2, 3) The first and the last bounce of the clusters met along the way."""
         places: dict[int, list[list[float]]] = {}
         if self.scenario.environment.kind != "cdl":  # its clusters have directions only
-            for world, block in walk(self.scenario, np.linspace(0, self.duration, 20), self.seed):
-                world.bundles(block)
-                places = world.link.cluster_positions(block[0]) | places
+            for direction, block in walk(
+                self.scenario, np.linspace(0, self.duration, 20), self.seed
+            ):
+                direction.bundles(block)
+                places = direction.cluster_positions(block[0]) | places
         return np.reshape(list(places.values()), (-1, 2, 3))
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Floats, listed
-from gbsm.model.geometry import rotation
+from gbsm.common import limits
+from gbsm.common.arrays import Floats, listed
+from gbsm.common.randomness import RandomStream
+from gbsm.geometry.vectors import rotation
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, argument
 from gbsm.parsing.readers import Checked, Choice, Count, Flag, ListOf, Quantity, Section, key
-from gbsm.randomness import Stream
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
 from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.terminal import Terminal
@@ -82,7 +82,7 @@ class Drops:
         """
         scenario = load_scenario(scenario)
         index = argument("index", Count(0, self.count - 1).read, index)
-        rng = Stream(argument("seed", values.SEED.read, seed)).child(index).generator()
+        rng = RandomStream(argument("seed", values.SEED.read, seed)).child(index).generator()
         own_seed = int(rng.integers(_SEEDS))
         if not (self.x or self.y or self.z) and self.max_distance is None:
             return scenario, own_seed

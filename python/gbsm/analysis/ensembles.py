@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gbsm.machine import usable_cores
+from gbsm.common.machine import usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

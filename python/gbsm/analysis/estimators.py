@@ -8,7 +8,7 @@ otherwise, and leading axes are averaged over or kept as it says.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbsm.arrays import Complexes, Floats, Integers
+from gbsm.common.arrays import Complexes, Floats, Integers
 
 
 def correlation(a: ArrayLike, b: ArrayLike) -> Complexes:

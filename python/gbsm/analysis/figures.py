@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,10 +11,11 @@ import numpy as np
 from gbsm.analysis.drive import Drive
 from gbsm.analysis.figures import decibels, new_figure, png
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
-from gbsm.arrays import Floats
+from gbsm.analysis.summary import summarize
+from gbsm.common.arrays import Floats
+from gbsm.common.prefixes import with_prefix
+from gbsm.common.version import __version__
 from gbsm.scenario import Scenario
-from gbsm.summary import summarize, with_prefix
-from gbsm.version import __version__
 
 _SEEDS, _INSTANTS = 40, 3
 

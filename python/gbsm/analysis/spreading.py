@@ -5,13 +5,19 @@ from numpy.typing import ArrayLike
 
 from gbsm.analysis.estimators import angle_spread, delay_spread
 from gbsm.analysis.tracing import walk
-from gbsm.arrays import Floats, listed
-from gbsm.model import ids
-from gbsm.model.drop import BASE_ELEVATION, Drop, cluster_spreads, draw_drop, rms_delay
-from gbsm.model.geometry import angles
-from gbsm.model.large_scale import fixed_by
-from gbsm.model.sub_clusters import ray_shares
-from gbsm.model.world import World
+from gbsm.common.arrays import Floats, listed
+from gbsm.geometry.vectors import angles
+from gbsm.propagation import ids
+from gbsm.propagation.stochastic.drop import (
+    BASE_ELEVATION,
+    Drop,
+    cluster_spreads,
+    draw_drop,
+    rms_delay,
+)
+from gbsm.propagation.stochastic.large_scale import fixed_by
+from gbsm.propagation.stochastic.sub_clusters import ray_shares
+from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario
 from gbsm.standards import elevation
 from gbsm.standards.environments import DS, ESD, RAY_OFFSETS
@@ -39,22 +45,22 @@ def spreads_and_count(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -
     """
     return np.array(
         [
-            spreads_now(world, time)
-            for world, block in walk(load_scenario(scenario), times, seed)
+            spreads_now(direction, time)
+            for direction, block in walk(load_scenario(scenario), times, seed)
             for time in block
         ]
     )
 
 
-def spreads_now(world: World, time: float) -> list[float]:
-    """One row of `spreads_and_count`, for a world that is ready for that time."""
-    now, link = np.array([time]), world.link
-    scene = link.movement.scene(now)
-    clusters = {cluster.id: cluster for cluster in link.clusters() + link.profile_clusters()}
+def spreads_now(direction: Direction, time: float) -> list[float]:
+    """One row of `spreads_and_count`, for a link at one time."""
+    now, link = np.array([time]), direction.link
+    scene = link.scene(time)
+    clusters = {cluster.id: cluster for cluster in link.clusters(time)}
     stationary = link.scenario.evolution.frozen or link.scenario.environment.kind == "cdl"
     delays, powers, ray_powers, departures, arrivals = [], [], [], [], []
     cluster_powers = []
-    for bundle in world.bundles(now):
+    for bundle in direction.bundles(now):
         owners = ids.cluster_of(bundle.ids)
         for path, owner, delay, amplitude in zip(
             bundle.ids, owners, bundle.delays[0], bundle.amplitudes[0], strict=True

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbsm.arrays import Complexes, Floats
+from gbsm.common.arrays import Complexes, Floats
 
 _ORDER = 96  # of the quadrature; enough while a phase varies by less than about 60 radians
 

@@ -1,28 +1,30 @@
 """The model's paths at many instants."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from threading import RLock
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gbsm.analysis.stacking import Stack
-from gbsm.arrays import Complexes, Floats, Integers, listed
-from gbsm.control import requests
-from gbsm.control.log import PathLike, read_log
-from gbsm.control.requests import Order
-from gbsm.control.timeline import Timeline
+from gbsm.common.arrays import Complexes, Floats, Integers, listed
+from gbsm.control.log import PathLike
+from gbsm.control.replay import read_replay
+from gbsm.control.targets import heard_pair
 from gbsm.engine.fractional_delay import TAPS, pulses
-from gbsm.model import ids
-from gbsm.model.world import View, World
-from gbsm.parsing.errors import argument
+from gbsm.parsing.errors import argument, inside
 from gbsm.parsing.readers import Count
-from gbsm.paths import Rays
-from gbsm.randomness import Stream
+from gbsm.propagation import ids
+from gbsm.propagation.paths import Rays
+from gbsm.runtime.command import ScheduledCommand
+from gbsm.runtime.direction import Direction
+from gbsm.runtime.plan import Plan, channel_plan, network_plan
+from gbsm.runtime.timeline import Timeline
+from gbsm.runtime.world import World
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
-from gbsm.scenario.loading import warn_if_static
+from gbsm.scenario.loading import one_link, warn_if_static
+from gbsm.scenario.nodes import Pair
 
 # Named arrays, each with one row for each instant.
 Arrays = dict[str, np.ndarray]
@@ -107,15 +109,22 @@ class Trace:
 
 
 def trace(
-    scenario: ScenarioLike, times: ArrayLike, seed: int = 0, replay: PathLike | None = None
+    scenario: ScenarioLike,
+    times: ArrayLike,
+    seed: int = 0,
+    replay: PathLike | None = None,
+    link: Pair | None = None,
 ) -> Trace:
-    """What `Channel.paths()` would give at each of some rising times, but much faster."""
+    """What `Channel.paths()` would give at each of some rising times, but much faster.
+
+    In a network, `link` names a sender and its receiver, as for `Network.paths`.
+    """
     scenario, times = load_scenario(scenario), rising(times)
     if len(times) > 1 and not replay:
         warn_if_static(scenario)
     collector = Collector(len(times))
-    for world, block in walk(scenario, times, seed, replay):
-        collector.append(arrays_of(trace_block(world, block)))
+    for direction, block in walk(scenario, times, seed, replay, link):
+        collector.append(arrays_of(trace_block(direction, block)))
     return Trace(times.copy(), **collector.finish())
 
 
@@ -123,31 +132,45 @@ def walk(
     scenario: Scenario,
     times: ArrayLike,
     seed: int,
-    replay: PathLike | list[Order] | None = None,
-) -> Iterator[tuple[World, Floats]]:
-    """Blocks of the times, each with the world ready for it. No command falls inside a block.
+    replay: PathLike | list[ScheduledCommand] | None = None,
+    link: Pair | None = None,
+) -> Iterator[tuple[Direction, Floats]]:
+    """Blocks of the times, each with the link as it is then. No command falls inside a block.
 
-    `replay` is a command log, or the commands that were read from one.
+    `replay` is a command log, or the commands that were read from one. In a network, `link` names
+    a sender and its receiver.
     """
-    times = rising(times)
-    seed = argument("seed", values.SEED.read, seed)
-    timeline = Timeline(World(scenario, Stream(seed), 1.0, View()), RLock())
+    times, plan = rising(times), plan_for(scenario, seed, link)
+    ((sender, receiver),) = plan.built_directions
+    timeline = Timeline(World(plan, 1.0))
     if replay:
-        if not isinstance(replay, list):
-            replay = read_log(replay, seed, requests.parse, [scenario])
-        timeline.replay(replay)
-    rays = (scenario.mean_cluster_count + len(scenario.clusters) + 24) * scenario.scattering.count
-    if scenario.environment.kind == "tdl":  # its rays grow in number with the ports
-        rays = max(rays, sum(bundle.cycles.size for bundle in timeline.world.bundles(np.zeros(1))))
-    elements = scenario.tx.array.num_elements + scenario.rx.array.num_elements
+        timeline.replay(replay if isinstance(replay, list) else read_replay(replay, plan).commands)
+
+    direction = timeline.newest.direction(sender, receiver)
+    own = direction.link.scenario
+    rays = (own.mean_cluster_count + len(own.clusters) + 24) * own.scattering.count
+    if own.environment.kind == "tdl":  # its rays grow in number with the ports
+        rays = max(rays, sum(bundle.cycles.size for bundle in direction.bundles(np.zeros(1))))
+    elements = own.tx.array.num_elements + own.rx.array.num_elements
     most = max(int(_BLOCK_VALUES / (rays * elements)), 1)
     start = 0
     while start < len(times):
-        timeline.reach(Fraction(times[start]))
+        world = timeline.world_at(Fraction(times[start]))
         until = min(times[start] + _BLOCK_SECONDS, timeline.next_replayed_time)
         stop = min(max(int(np.searchsorted(times, until)), start + 1), start + most)
-        yield timeline.world, times[start:stop]
+        yield world.direction(sender, receiver), times[start:stop]
         start = stop
+
+
+def plan_for(scenario: Scenario, seed: int, link: Pair | None = None) -> Plan:
+    """The plan in which only one direction is drawn: that from tx to rx, or a network's `link`."""
+    seed = argument("seed", values.SEED.read, seed)
+    if link is None:
+        return channel_plan(one_link(scenario, "name one `link`, as its sender and receiver"), seed)
+    plan = network_plan(scenario, seed)
+    with inside("link"):
+        pair = heard_pair(plan, link)
+    return replace(plan, groups={None: [pair[1]]}, only_sender=pair[0])
 
 
 def rising(times: ArrayLike) -> Floats:
@@ -162,7 +185,7 @@ def rising(times: ArrayLike) -> Floats:
     return times
 
 
-def trace_block(world: World, times: Floats, with_angles: bool = True) -> Trace:
+def trace_block(direction: Direction, times: Floats, with_angles: bool = True) -> Trace:
     """The trace of one block of `walk`, in which each path has a column to itself.
 
     Without the angles and Doppler shifts, the model has less work.
@@ -173,13 +196,13 @@ def trace_block(world: World, times: Floats, with_angles: bool = True) -> Trace:
 
     count, paths = len(times), {}
     if with_angles:
-        rays = Rays.sample(world.bundles, times)
+        rays = Rays.sample(direction.bundles, times)
         bundles = [each.bundle for each in rays]
         angles = joined([each.path_angles() for each in rays], len(ANGLES), count)
         paths = dict(zip(ANGLES, angles, strict=True))
         paths["dopplers"] = joined([each.path_dopplers()[0] for each in rays], count)
     else:
-        bundles = world.bundles(times)
+        bundles = direction.bundles(times)
     gains = [bundle.gains() for bundle in bundles]
     paths |= {
         "ids": joined([bundle.ids for bundle in bundles], dtype=int),
@@ -188,12 +211,12 @@ def trace_block(world: World, times: Floats, with_angles: bool = True) -> Trace:
     }
     present = paths["powers"] > 0
     paths = {name: np.where(present, array, _free_value(name)) for name, array in paths.items()}
-    paths["gains"] = joined(gains, count, world.num_rx, world.num_tx, dtype=complex)
+    paths["gains"] = joined(gains, count, direction.num_rx, direction.num_tx, dtype=complex)
     active = present.any(axis=0)
     return Trace(
         times=times,
-        tx_positions=world.terminals["tx"].position(times).T,
-        rx_positions=world.terminals["rx"].position(times).T,
+        tx_positions=direction.terminals["tx"].position(times).T,
+        rx_positions=direction.terminals["rx"].position(times).T,
         **{name: array[..., active] for name, array in paths.items()},
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.control.requests import TELEMETRY_RATE
 from gbsm.control.security import is_local
 from gbsm.parsing.errors import Invalid, inside, shown
@@ -28,10 +28,10 @@ from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import Scenario, load_scenario, values
 from gbsm.scenario.loading import errors_in, read_keys, scenario_file, self_contained
 from gbsm.scenario.names import is_profile
-from gbsm.scenario.scenario import CARRIER_FREQUENCY
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.trajectory_file import with_waypoints_read
 from gbsm.scenario.ues import PATH_LOSS, check_name, terminal_for
+from gbsm.scenario.values import CARRIER_FREQUENCY
 
 VERSION = 1
 

@@ -12,8 +12,8 @@ import numpy as np
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from gbsm import limits
 from gbsm.bridge.sample_queue import SampleQueue
+from gbsm.common import limits
 from gbsm.control.security import Socket, bind
 
 _SAMPLE_BYTES = 8

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import zmq
 
-from gbsm.arrays import Samples
 from gbsm.bridge.config import Radio
 from gbsm.bridge.ports import Inlet, Outlet, Port
+from gbsm.common.arrays import Samples
 from gbsm.control.security import Socket
 
 _logger = logging.getLogger("gbsm")

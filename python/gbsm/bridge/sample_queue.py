@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 
 
 class SampleQueue:

@@ -18,7 +18,7 @@ from gbsm.cli.doctor import doctor, install_blocks
 from gbsm.cli.export import export
 from gbsm.cli.report import report
 from gbsm.cli.validate import validate
-from gbsm.version import __version__
+from gbsm.common.version import __version__
 
 
 @click.group(

@@ -10,9 +10,9 @@ from typing import Any
 import click
 import numpy as np
 
-from gbsm.arrays import Samples
 from gbsm.channel import Channel
 from gbsm.cli import options
+from gbsm.common.arrays import Samples
 from gbsm.io.captures import find_gaps, warn_of_retunes
 from gbsm.io.reading import open_recording
 from gbsm.io.recording import Recording
@@ -22,7 +22,7 @@ from gbsm.io.sigmf_metadata import Output, annotated_samples
 from gbsm.io.writing import output_files, output_type, write_recording
 from gbsm.scenario import values
 from gbsm.scenario.loading import from_document, read_document
-from gbsm.scenario.scenario import CARRIER_FREQUENCY
+from gbsm.scenario.values import CARRIER_FREQUENCY
 
 _logger = logging.getLogger("gbsm")
 

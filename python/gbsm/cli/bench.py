@@ -6,12 +6,13 @@ from typing import Any
 import click
 import numpy as np
 
+from gbsm.analysis.summary import highest_doppler
 from gbsm.channel import Channel
 from gbsm.cli import options
+from gbsm.common.prefixes import with_prefix
 from gbsm.parsing import units
 from gbsm.parsing.readers import Quantity
 from gbsm.scenario import Scenario, load_scenario, values
-from gbsm.summary import highest_doppler, with_prefix
 
 # A flowgraph's other blocks need the processor too.
 _COMFORTABLE = 1.5

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
+from gbsm.analysis.summary import summarize
 from gbsm.bridge.config import BridgeConfig
 from gbsm.cli import options
 from gbsm.parsing.readers import Section
 from gbsm.scenario import Scenario, load_scenario, shipped_scenarios
 from gbsm.scenario.names import PROFILE_EXAMPLES
-from gbsm.summary import summarize
 
 
 @click.command(

@@ -10,11 +10,11 @@ from typing import Any
 import click
 
 from gbsm.cli import options
+from gbsm.common.prefixes import with_prefix
 from gbsm.io.safe_files import refuse_overwriting, replacing
 from gbsm.scenario import load_scenario, values
 from gbsm.sounding import comparison
 from gbsm.sounding.recording import read_sounding
-from gbsm.summary import with_prefix
 
 
 @click.command()

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gbsm.cli import options
+from gbsm.common.prefixes import with_prefix
 from gbsm.control import requests
 from gbsm.control.client import CONTROL_ADDRESS, TELEMETRY_ADDRESS, Client, Subscriber
 from gbsm.control.commands import COMMANDS
@@ -19,7 +20,6 @@ from gbsm.parsing.readers import Quantity, Section
 from gbsm.parsing.settings import read_settings, rejoined, with_setting
 from gbsm.scenario.loading import read_document, scenario_file
 from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
-from gbsm.summary import with_prefix
 
 
 def _connection(default: str, timeout: str) -> Callable[[Any], Any]:

@@ -2,7 +2,7 @@
 
 import click
 
-from gbsm import installation
+from gbsm.cli import installation
 
 
 @click.command()

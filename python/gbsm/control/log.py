@@ -16,11 +16,12 @@ from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from threading import Lock
 
-from gbsm import limits
-from gbsm.control.requests import Order, decode, encode
+from gbsm.common import limits
+from gbsm.control.requests import decode, encode
 from gbsm.io.safe_files import AppendOnlyFile
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.readers import Choice, FormatVersion, Section, Text, key
+from gbsm.runtime.command import ScheduledCommand
 from gbsm.scenario import Scenario, values
 from gbsm.scenario.fingerprint import fingerprint
 
@@ -56,15 +57,15 @@ class Gap:
 
 @dataclass(frozen=True)
 class Log:
-    """Both lists are in order of time."""
+    """What a command log holds. Both lists are in order of time."""
 
-    orders: list[Order]
+    commands: list[ScheduledCommand]
     gaps: list[Gap]
     sample_rate: float | None = None
 
 
 class LogWriter:
-    """`scenarios` are those that the run starts with: a channel's one, or one for each UE."""
+    """Writes a command log. `scenarios` are those that the run starts with."""
 
     def __init__(
         self, path: PathLike, scenarios: Sequence[Scenario], seed: int, sample_rate: float
@@ -78,17 +79,17 @@ class LogWriter:
             "sample_rate": sample_rate,
         }
         self._file = AppendOnlyFile(Path(path), f"{encode(header)}\n".encode())
-        self._queue: deque[tuple[float, Order]] = deque()
+        self._queue: deque[tuple[float, ScheduledCommand]] = deque()
         self._writing = Lock()
 
-    def add(self, time: float, order: Order) -> None:
+    def add(self, time: float, scheduled: ScheduledCommand) -> None:
         """Queue a command's line. This is quick, so it may be done while the stream is held."""
-        self._queue.append((time, order))
+        self._queue.append((time, scheduled))
 
     def flush(self) -> None:
         with self._writing:
             queued = [self._queue.popleft() for _ in range(len(self._queue))]
-            if lines := [f'{{"at":{time!r},{order.text[1:]}\n' for time, order in queued]:
+            if lines := [f'{{"at":{time!r},{scheduled.text[1:]}\n' for time, scheduled in queued]:
                 self._file.append("".join(lines).encode())
 
     def write_gap(self, direction: str | None, at: float, gap: float) -> None:
@@ -98,20 +99,13 @@ class LogWriter:
 
 def read_log(
     path: PathLike, seed: int, read: Callable[[object], object], scenarios: Sequence[Scenario] = ()
-) -> list[Order]:
-    """A log's commands alone, for a model that has no samples and so no gaps."""
-    return read_whole_log(path, seed, read, scenarios).orders
-
-
-def read_whole_log(
-    path: PathLike, seed: int, read: Callable[[object], object], scenarios: Sequence[Scenario] = ()
 ) -> Log:
-    """Each request is checked by `read`. A seed or scenarios other than the log's give a warning.
+    """A log, with each request checked by `read`. Another seed or scenario gives a warning.
 
     Raises a ValueError that names the file and the line.
     """
     header = None
-    orders: list[Order] = []
+    commands: list[ScheduledCommand] = []
     gaps: list[Gap] = []
     try:
         file = Path(path).open("rb")  # noqa: SIM115 (the with follows)
@@ -129,7 +123,7 @@ def read_whole_log(
                 elif isinstance(entry, dict) and "gap" in entry and "cmd" not in entry:
                     gaps.append(Section(Gap).read(entry))
                 else:
-                    orders.append(_order(read(entry)))
+                    commands.append(_timed_command(read(entry)))
             except Invalid as error:
                 raise ValueError(f"{path}: line {number}: {error}") from None
     if header is None:
@@ -140,8 +134,8 @@ def read_whole_log(
         )
     if scenarios:
         _warn_of_another_scenario(path, header, scenarios)
-    orders.sort(key=lambda order: order.command.at or 0)
-    return Log(orders, sorted(gaps, key=lambda gap: gap.at), header.sample_rate)
+    commands.sort(key=lambda scheduled: scheduled.command.at or 0)
+    return Log(commands, sorted(gaps, key=lambda gap: gap.at), header.sample_rate)
 
 
 def _warn_of_another_scenario(
@@ -164,7 +158,7 @@ def _header(document: object) -> Header:
     return Section(Header).read(document)
 
 
-def _order(order: object) -> Order:
-    if not isinstance(order, Order) or order.command.at is None:
+def _timed_command(scheduled: object) -> ScheduledCommand:
+    if not isinstance(scheduled, ScheduledCommand) or scheduled.command.at is None:
         raise Invalid("expected one command that changes the channel, with its `at`")
-    return order
+    return scheduled

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gbsm.arrays import listed
+from gbsm.common.arrays import listed
 from gbsm.control.client import Client
 from gbsm.parsing.errors import argument
 from gbsm.scenario.places import Origin, at_origin
@@ -55,5 +55,7 @@ def play_waypoints(
 
 def _link_state(client: Client, node: str) -> Mapping[str, Any]:
     state = client.state()
-    links = state.get("links", {"": state})
+    if "snapshot_rate" in state:
+        return state
+    links = state["links"]  # a cell has these keys for each UE
     return links.get(node, next(iter(links.values())))

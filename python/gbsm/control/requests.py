@@ -7,21 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.control.commands import COMMANDS, Command, FollowWaypoints, LoadScenario, NodeCommand
+from gbsm.common import limits
+from gbsm.control.commands import COMMANDS
+from gbsm.control.load_commands import load_command
+from gbsm.control.node_commands import FollowWaypoints
+from gbsm.control.targets import target_keys, target_of
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, UnknownKey, argument, inside, shown
 from gbsm.parsing.pacing import give_way
 from gbsm.parsing.readers import Choice, Flag, Quantity, Section, key, known_keys
-from gbsm.parsing.spelling import suggestion
+from gbsm.runtime.command import Command, ScheduledCommand
+from gbsm.runtime.plan import Plan
 from gbsm.scenario import places, values
+from gbsm.scenario.nodes import NODE_PAIR, Pair
 from gbsm.scenario.places import Origin
-from gbsm.scenario.ues import BASE
 
 Reply = dict[str, Any]
 Handler = Callable[[Any], Reply]
-# Gives the origin that holds for a UE's link, or for every link, at a channel time or else now.
-Origins = Callable[[str | None, float | None], Origin | None]
+# Gives the origin that holds for a link, at a channel time or else now.
+Origins = Callable[[Pair, float | None], Origin | None]
 
 _PIECE = 32  # items of a list that are written as JSON at once
 _warned: set[tuple[str, Origin | None]] = set()  # so that a stream of reports warns only once
@@ -31,26 +35,18 @@ TELEMETRY_RATE = Quantity(units.FREQUENCY, 0, limits.TELEMETRY_RATE)
 
 @dataclass(frozen=True, kw_only=True)
 class GetState:
-    """It is answered at once, whatever `at` says."""
+    """A request for the state. It is answered at once, whatever `at` says."""
 
     at: float | None = key(values.TIME, None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SetTelemetry:
-    """It does not change the channel, so it acts at once and is not logged."""
+    """New settings for telemetry. They leave the channel alone, so they act at once, unlogged."""
 
     rate: float | None = key(TELEMETRY_RATE, None)
     matrix: bool | None = key(Flag(), None)
-
-
-@dataclass(frozen=True)
-class Order:
-    """A command, and its request as JSON text without `at`, for the log."""
-
-    command: Command
-    text: str
-    target: str | None = None  # the UE whose link it is for; None is every link
+    link: Pair | None = key(NODE_PAIR, None)
 
 
 _IMMEDIATE: dict[str, type] = {"get_state": GetState, "set_telemetry": SetTelemetry}
@@ -82,17 +78,17 @@ def encode(value: object) -> str:
 
 
 def parse(
-    request: object, ues: Sequence[str] = (), origins: Origins = lambda *_: None
-) -> GetState | SetTelemetry | Order | list[Order]:
-    """In a cell with `ues`, a node is `base` or one of them; else it is `tx` or `rx`.
+    request: object, plan: Plan, origins: Origins = lambda *_: None
+) -> GetState | SetTelemetry | ScheduledCommand | list[ScheduledCommand]:
+    """A request to the network with that plan. A batch gives a list.
 
-    This may take long, and must not be called with the streams' lock held.
+    This may take long, and must not be called with the timeline's lock held.
     """
     name, keys = split(request)
     if name in _IMMEDIATE:
         return Section(_IMMEDIATE[name]).read(keys)
     if name != "batch":
-        return _order(name, keys, ues, origins)
+        return _scheduled(name, keys, plan, origins)
 
     batch = known_keys(keys, ("commands", "at"))
     members = batch.get("commands")
@@ -100,25 +96,25 @@ def parse(
         raise Invalid(f"expected a list of 1 to {limits.BATCH} commands", "commands")
     with inside("at"):
         at = None if batch.get("at") is None else values.TIME.read(batch["at"])
-    orders: list[Order] = []
-    loads: list[tuple[Order, Origin]] = []
+    commands: list[ScheduledCommand] = []
+    loads: list[ScheduledCommand] = []  # those that bring an origin
 
-    def origins_after_loads(ue: str | None, at: float | None) -> Origin | None:
-        for order, origin in reversed(loads):
-            if order.target in (None, ue) and (order.command.at or 0) <= (at or 0):
-                return origin
-        return origins(ue, at)
+    def origins_after_loads(pair: Pair, at: float | None) -> Origin | None:
+        for load in reversed(loads):
+            if pair in load.target.links and (load.command.at or 0) <= (at or 0):
+                return load.command.origin
+        return origins(pair, at)
 
     for index, member in enumerate(members):
         with inside("commands"), inside(index):
             name, keys = split(member)
             if name not in COMMANDS:
                 raise Invalid(f"{name} cannot be part of a batch", "cmd")
-            orders.append(order := _order(name, {"at": at} | keys, ues, origins_after_loads))
-        if isinstance(order.command, LoadScenario) and order.command.scenario.origin:
-            loads.append((order, order.command.scenario.origin))
+            commands.append(_scheduled(name, {"at": at} | keys, plan, origins_after_loads))
+        if commands[-1].command.origin:
+            loads.append(commands[-1])
         give_way()
-    return orders
+    return commands
 
 
 def split(request: object) -> tuple[str, dict[Any, Any]]:
@@ -141,40 +137,31 @@ def refusal(error: object) -> Reply:
     return {"ok": False, "error": str(error)}
 
 
-def _order(name: str, keys: dict[Any, Any], ues: Sequence[str], origins: Origins) -> Order:
+def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) -> ScheduledCommand:
     kind = COMMANDS[name]
-    section = Section(kind)
     try:
-        given = section.known_keys(keys, also=["node"] if ues else [])
+        given = Section(kind).known_keys(keys, also=target_keys(plan, kind))
     except UnknownKey as error:
         others = [other for other, each in COMMANDS.items() if error.name in Section(each).fields()]
         if error.homes or not 1 <= len(others) <= 2:
             raise
         cause = f"{name} does not take this key; it belongs to {' or '.join(others)}"
         raise Invalid(cause, error.key) from None
-    own, target = dict(given), None
-    if ues and (node := own.pop("node", None)) is not None:
-        if not isinstance(node, str) or node not in (BASE, *ues):
-            raise Invalid(
-                f"{shown(node)} is not known; {suggestion(str(node), (BASE, *ues))}", "node"
-            )
-        target = None if node == BASE else node
-        if issubclass(kind, NodeCommand):
-            own["node"] = "tx" if node == BASE else "rx"
+    target = target_of(plan, kind, given)
+    if name == "load_scenario":
+        kind = load_command(plan, given.get("scenario"))
+
+    own = {word: value for word, value in given.items() if word not in ("node", "link")}
     at = None if own.get("at") is None else argument("at", values.TIME.read, own["at"])
-    with places.at_origin(origins(target, at)) as frame:
-        command = section.read(own)
+    with places.at_origin(origins(next(iter(target.links or plan.links)), at)) as frame:
+        command = Section(kind).read(own)
     if frame.is_used:
         given |= _in_metres(command)
         if frame.lowest < places.UNDERGROUND and (name, frame.origin) not in _warned:
             _warned.add((name, frame.origin))
             places.warn_if_underground(frame, name)
-    if ues and not target and isinstance(command, LoadScenario) and not command.keep_terminals:
-        raise Invalid(
-            "name one UE as the node, or keep every UE's place with this", "keep_terminals"
-        )
     given.pop("at", None)
-    return Order(command, encode({"cmd": name} | given), target)
+    return ScheduledCommand(command, target, encode({"cmd": name} | given))
 
 
 def _in_metres(command: Command) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import zmq
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.control import requests
 from gbsm.control.log import PathLike
 from gbsm.control.security import Gatekeeper, Socket, bind, check_exposure

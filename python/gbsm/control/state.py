@@ -1,91 +1,170 @@
-"""What the emulator says of itself, in plain numbers and lists: its state, and telemetry frames."""
+"""What the emulator says of itself in plain numbers and lists: its state and its telemetry."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from gbsm.arrays import Floats, listed
-from gbsm.model import ids
-from gbsm.model.world import World
-from gbsm.paths import Paths, Rays, moments
+from gbsm.control.path_summary import describe_paths
+from gbsm.engine.fractional_delay import LATENCY
+from gbsm.geometry.platform import Platform
+from gbsm.parsing.pacing import give_way
+from gbsm.runtime.assembly import Runtime
+from gbsm.runtime.direction import Direction
+from gbsm.runtime.world import World
+from gbsm.scenario.nodes import Pair
 
-_SILENCE_DB = -300.0
-_SPECTRUM_POINTS = 41
+State = dict[str, Any]
 
 
-def describe_state(world: World, time: float, input_power: float) -> dict[str, Any]:
-    """`input_power` is the measured one, and zero until the input has held a signal."""
-    now = np.array([time])
-    nodes = {}
-    for node, terminal in world.terminals.items():
-        attitude = (np.degrees(terminal.attitude(now)[:, 0]) + 180) % 360 - 180
-        nodes[node] = {
-            "position": terminal.position(now)[:, 0].tolist(),
-            "velocity": terminal.velocity(now)[:, 0].tolist(),
-            "orientation": dict(
-                zip(("azimuth", "elevation", "roll"), attitude.tolist(), strict=True)
-            ),
+def describe(runtime: Runtime) -> State:
+    """The reply to `get_state`. A channel, a cell and a network each have their own layout."""
+    if runtime.plan.kind == "network":
+        return _describe_network(runtime, *_world_now(runtime))
+    with runtime.timeline.lock:
+        states = [_describe_alone(runtime, pair) for pair in _shown_directions(runtime)]
+    if runtime.plan.kind == "channel":
+        return states[0]
+    nodes = {name: place for state in states for name, place in state.pop("nodes").items()}
+    links = {state["node"]: state for state in states}
+    return {"time": states[0]["time"], "nodes": nodes, "links": links}
+
+
+def frames(runtime: Runtime, matrix: bool, link: Pair | None) -> list[State]:
+    """The telemetry for now: a frame for each UE of a cell, and otherwise one.
+
+    A network's frame has all of its nodes and links, and the paths of that one `link`.
+    """
+    with runtime.timeline.lock:
+        if runtime.plan.kind != "network":
+            return [
+                _describe_alone(runtime, pair)
+                | describe_paths(*runtime.direction_now(*pair), matrix)
+                for pair in _shown_directions(runtime)
+            ]
+        world, time = _world_now(runtime)
+        frame = _describe_network(runtime, world, time)
+        if link:
+            direction = world.direction(*link)
+            frame |= {"link": list(link), "num_tx": direction.num_tx, "num_rx": direction.num_rx}
+            frame |= _levels(runtime, world, direction, time, direction.link.mean_gain(time))
+            frame |= describe_paths(direction, time, matrix)
+        return [frame]
+
+
+def _world_now(runtime: Runtime) -> tuple[World, float]:
+    with runtime.timeline.lock:
+        now = max(receiver.now for receiver in runtime.receivers.values())
+        return runtime.timeline.world_at(now), float(now)
+
+
+def _shown_directions(runtime: Runtime) -> list[Pair]:
+    """Those of the first group, which in a cell is the downlink if it has one."""
+    receivers = next(iter(runtime.plan.groups.values()))
+    return [pair for pair in runtime.directions if pair[1] in receivers]
+
+
+def _describe_alone(runtime: Runtime, pair: Pair) -> State:
+    """The state of a channel, or of one link of a cell."""
+    sender, receiver = runtime.transmitters[pair[0]], runtime.receivers[pair[1]]
+    world, time = runtime.timeline.world_at(receiver.now), float(receiver.now)
+    direction, ends = world.direction(*pair), world.plan.link_of(*pair)
+    origin = direction.link.scenario.origin
+    nodes = (world.nodes[key] for key in world.ends[ends])
+    state = {
+        "time": time,
+        "nodes": {node.name: _place(node.platform, time) for node in nodes},
+        **_levels(runtime, world, direction, time, direction.link.mean_gain(time)),
+        "origin": list(origin) if origin else None,
+        "num_tx": direction.num_tx,
+        "num_rx": direction.num_rx,
+        **_clocks(runtime),
+        "load": runtime.load / len(world.plan.links),
+        "non_finite_samples": sender.non_finite,
+        "clipped_samples": receiver.clipped,
+    }
+    return state | {"node": ends[1]} if world.plan.kind == "cell" else state
+
+
+def _describe_network(runtime: Runtime, world: World, time: float) -> State:
+    nodes = {name: _describe_node(runtime, world, name, time) for name in world.plan.nodes}
+    links, gains = {}, {}
+    for sender, receiver in runtime.directions:
+        direction = world.direction(sender, receiver)
+        if (link := direction.link) not in gains:
+            gains[link] = link.mean_gain(time), link.mean_gain(time, with_shadowing=True)
+        mean_gain, shadowed_gain = gains[link]
+        links[f"{sender}>{receiver}"] = {
+            "tx": sender,
+            "rx": receiver,
+            "path_gain_db": 10 * math.log10(max(shadowed_gain, 1e-300)),
+            **_levels(runtime, world, direction, time, mean_gain),
         }
-    noise_power = float(np.sum(world.noise_amplitude(now, input_power))) ** 2
-    signal_power = input_power * world.signal_gain(time) if noise_power else 0.0
+        give_way()
+    origin = next(iter(world.links.values())).scenario.origin
     return {
         "time": time,
         "nodes": nodes,
-        "environment": world.link.scenario.environment.name,
-        "carrier_frequency": world.carrier_frequency,
-        "gain_db": world.gain_db.value(time),
-        "blockage_db": world.blockage_db.value(time),
-        "mix": world.mix.value(time),
+        "links": links,
+        "origin": list(origin) if origin else None,
+        **_clocks(runtime),
+        "load": runtime.load,
+        "non_finite_samples": sum(each.non_finite for each in runtime.transmitters.values()),
+        "clipped_samples": sum(each.clipped for each in runtime.receivers.values()),
+    }
+
+
+def _describe_node(runtime: Runtime, world: World, name: str, time: float) -> State:
+    node, described = world.nodes[name], world.plan.scenario.nodes
+    state = _place(node.platform, time) | {
+        "role": described[name].role if described else "base" if name == "tx" else "ue",
+        "ports": node.ports,
+        "tx_gain_db": node.tx_gain_db.value(time),
+    }
+    if transmitter := runtime.transmitters.get(name):
+        state["input_power"] = transmitter.line.input_power()[0] or None
+        state["non_finite_samples"] = transmitter.non_finite
+    if receiver := runtime.receivers.get(name):
+        state["time"] = float(receiver.now)
+        state["noise_power"] = node.noise.power(time, receiver.noise.input_power()[0])
+        state["clipped_samples"] = receiver.clipped
+    return state
+
+
+def _place(platform: Platform, time: float) -> State:
+    now = np.array([time])
+    attitude = (np.degrees(platform.attitude(now)[:, 0]) + 180) % 360 - 180
+    return {
+        "position": platform.position(now)[:, 0].tolist(),
+        "velocity": platform.velocity(now)[:, 0].tolist(),
+        "orientation": dict(zip(("azimuth", "elevation", "roll"), attitude.tolist(), strict=True)),
+    }
+
+
+def _levels(
+    runtime: Runtime, world: World, direction: Direction, time: float, mean_gain: float
+) -> State:
+    """`input_power` is the measured one, and null until the input has held a signal."""
+    link, receiver = direction.link, runtime.receivers[direction.receiver.name]
+    input_power = runtime.transmitters[direction.sender.name].line.input_power()[0]
+    noise_power = world.nodes[receiver.name].noise.power(time, receiver.noise.input_power()[0])
+    signal_power = input_power * direction.signal_gain(time, mean_gain) if noise_power else 0.0
+    return {
+        "environment": link.scenario.environment.name,
+        "carrier_frequency": link.carrier_frequency,
+        "gain_db": link.gain_db.value(time),
+        "blockage_db": link.blockage_db.value(time),
+        "mix": link.mix.value(time),
         "noise_power": noise_power,
         "input_power": input_power or None,
         "snr_db": 10 * math.log10(signal_power / noise_power) if signal_power else None,
     }
 
 
-def describe_paths(world: World, time: float, matrix: bool) -> dict[str, Any]:
-    rays = Rays.sample(world.bundles, np.array([time]))
-    paths = Paths.of(rays, world.num_rx, world.num_tx)
-    spreads = np.concatenate([[], *(each.path_dopplers()[1, 0] for each in rays)])
-    shifts = np.concatenate([[], *(each.dopplers.ravel() for each in rays)])
-    powers = np.concatenate([[], *(each.bundle.ray_powers().ravel() for each in rays)])
-    doppler_mean, doppler_spread = moments(shifts, powers)
-    clusters = world.link.cluster_positions(time)
-
-    frame = {
-        "cluster_count": int(ids.count_clusters(paths.ids)),
-        "ids": paths.ids.tolist(),
-        "delays": paths.delays.tolist(),
-        "powers_db": _decibels(paths.powers).tolist(),
-        "dopplers": paths.dopplers.tolist(),
-        "doppler_spreads": spreads.tolist(),
-        "bounces": [clusters.get(path) for path in listed(paths.ids)],
-        "channel_gain_db": float(_decibels(paths.powers.sum())),
-        "delay_spread": float(moments(paths.delays, paths.powers)[1]),
-        "doppler_mean": float(doppler_mean),
-        "doppler_spread": float(doppler_spread),
-        "doppler_spectrum": _doppler_spectrum(shifts, powers),
+def _clocks(runtime: Runtime) -> State:
+    return {
+        "sample_rate": runtime.sample_rate,
+        "snapshot_rate": runtime.timeline.tick_rate,
+        "latency": LATENCY,
+        "pending_commands": runtime.timeline.pending,
     }
-    if matrix:
-        frame["matrix"] = {"real": paths.gains.real.tolist(), "imag": paths.gains.imag.tolist()}
-    return frame
-
-
-def _doppler_spectrum(shifts: Floats, powers: Floats) -> dict[str, list[float]]:
-    """The rays' power at evenly spaced shifts, out to the highest that any ray has.
-
-    Each ray is shared between the two nearest shifts, which keeps the total power and the mean.
-    """
-    highest = np.abs(shifts[powers > 0]).max(initial=0) or 1.0
-    grid, step = np.linspace(-highest, highest, _SPECTRUM_POINTS, retstep=True)
-    places = np.clip((shifts + highest) / step, 0, _SPECTRUM_POINTS - 1)
-    below = np.minimum(places.astype(int), _SPECTRUM_POINTS - 2)
-    upper_part = powers * (places - below)
-    spectrum = np.zeros(_SPECTRUM_POINTS)
-    np.add.at(spectrum, below, powers - upper_part)
-    np.add.at(spectrum, below + 1, upper_part)
-    return {"shifts": listed(grid), "powers_db": listed(_decibels(spectrum))}
-
-
-def _decibels(power: Floats) -> Floats:
-    return 10 * np.log10(np.maximum(power, 10 ** (_SILENCE_DB / 10)))

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from gbsm.arrays import Floats, Integers
+from gbsm.common.arrays import Floats, Integers
 
 TAPS = 32
 LATENCY = TAPS // 2 - 1

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from gbsm.snapshot import Snapshot
+from gbsm.engine.snapshot import Snapshot
 
 # Taps are linear between knots. With this many to a period, that errs by -61 dB for the ray with
 # the highest Doppler shift, and by less for the others.

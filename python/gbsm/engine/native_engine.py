@@ -1,18 +1,23 @@
 """The engine in C++. lib/ has its source."""
 
 import os
+from collections.abc import Sequence
 from importlib import resources
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gbsm.arrays import Floats, Rows
-from gbsm.engine.base import Chore
+from gbsm.common.arrays import Floats
+from gbsm.common.machine import usable_cores
+from gbsm.engine.base import DelayLine, FilterBank
 from gbsm.engine.fractional_delay import pulse_table
 from gbsm.engine.knots import Knots
-from gbsm.machine import usable_cores
+from gbsm.engine.snapshot import Snapshot
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
-from gbsm.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from gbsm.engine import _kernel
 
 
 def why_unavailable() -> str | None:
@@ -42,46 +47,39 @@ def _threads() -> int:
 
 
 class NativeEngine:
-    """`instruction_set` defaults to the widest that this processor has."""
+    """The engine in C++. `instruction_set` defaults to the widest that this processor has."""
 
     name = "native"
 
-    def __init__(
-        self, num_tx: int, num_rx: int, sample_rate: float, instruction_set: str | None = None
-    ) -> None:
+    def __init__(self, sample_rate: float, instruction_set: str | None = None) -> None:
         from gbsm.engine import _kernel
 
         instruction_set = instruction_set or instruction_sets()[0]
-        self._filter = _kernel.Filter(
-            num_tx, num_rx, sample_rate, pulse_table(), instruction_set, _threads()
-        )
+        self._kernel = _kernel.Kernel(sample_rate, pulse_table(), instruction_set, _threads())
 
-    def load(self, snapshot: Snapshot, knots: Knots, history: int) -> None:
+    def delay_line(self, ports: int) -> DelayLine:
+        return self._kernel.delay_line(ports)
+
+    def filter_bank(self, lines: Sequence[Any], ports: int) -> FilterBank:
+        return _NativeFilterBank(self._kernel.filter_bank(lines, ports))
+
+
+class _NativeFilterBank:
+    """The kernel's filter bank, with snapshots unpacked into the arrays that it takes."""
+
+    def __init__(self, bank: "_kernel.FilterBank") -> None:
+        self._bank = bank
+        # These are called for every chunk, so they go straight to the kernel.
+        self.process, self.add_noise, self.skip = bank.process, bank.add_noise, bank.skip
+
+    def load(
+        self, link: int, snapshot: Snapshot, knots: Knots, position: int, history: int
+    ) -> None:
         bundles = [(b.delays, b.amplitudes, b.cycles, b.tx, b.rx) for b in snapshot.bundles]
-        self._filter.load(
-            bundles, knots.samples, knots.spacing, knots.first_x, knots.x_per_sample, history
-        )
-
-    def process(
-        self, x: Rows, y: Rows, start: int, stop: int, position: int, meanwhile: Chore | None = None
-    ) -> tuple[int, int]:
-        return self._filter.process(x, y, start, stop, position, meanwhile)
-
-    def add_noise(
-        self, y: Rows, start: int, stop: int, keys: list[int], first: int, rms: Floats
-    ) -> int:
-        return self._filter.add_noise(y, start, stop, keys, first, rms)
-
-    def count_clipped(self, y: Rows, start: int, stop: int) -> int:
-        return self._filter.count_clipped(y, start, stop)
-
-    def input_power(self) -> tuple[float, float]:
-        return self._filter.input_power()
+        grid = knots.samples, knots.spacing, knots.first_x, knots.x_per_sample
+        self._bank.load(link, bundles, *grid, position, history)
 
     def input_powers(self, count: int) -> Floats:
         powers = np.empty(count, dtype=np.float32)
-        self._filter.input_powers(powers)
+        self._bank.input_powers(powers)
         return powers
-
-    def skip(self, count: int) -> None:
-        self._filter.skip(min(count, 2**62))

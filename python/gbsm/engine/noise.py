@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gbsm.arrays import Complexes, listed
-from gbsm.randomness import Stream, hashed
+from gbsm.common.arrays import Complexes, listed
+from gbsm.common.randomness import RandomStream, hashed
 
 
-def noise_keys(ports: int, stream: Stream) -> list[int]:
+def noise_keys(ports: int, stream: RandomStream) -> list[int]:
     return listed(stream.generator().integers(2**64, size=ports, dtype=np.uint64))
 
 

@@ -1,16 +1,17 @@
 """The engine in plain NumPy: slow, and short enough to read."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
-from gbsm.arrays import Complexes, Floats, Integers, Rows, Samples, listed
-from gbsm.engine.base import Chore
+from gbsm.common.arrays import Complexes, Floats, Integers, Rows, Samples, listed
+from gbsm.engine.base import Callback
 from gbsm.engine.fractional_delay import TAPS, pulses
 from gbsm.engine.knots import Knots
 from gbsm.engine.noise import unit_noise
-from gbsm.engine.power_meter import PowerMeter
-from gbsm.snapshot import Snapshot
+from gbsm.engine.numpy_delay_line import NumpyDelayLine
+from gbsm.engine.snapshot import Snapshot
 
 # Bounds the temporary arrays: samples and knots handled at once, times transmit ports.
 _MOST_SAMPLES = 2048
@@ -18,62 +19,97 @@ _MOST_KNOTS = 64
 
 
 class NumpyEngine:
+    """The engine in NumPy, which is the readable twin of the native one."""
+
     name = "numpy"
 
-    def __init__(self, num_tx: int, num_rx: int, sample_rate: float) -> None:
-        self._num_tx, self._num_rx = num_tx, num_rx
+    def __init__(self, sample_rate: float) -> None:
         self._sample_rate = sample_rate
-        self._past: Samples = np.zeros((num_tx, 0), dtype=np.complex64)
-        self._cached: tuple[list[int], Integers, Complexes] | None = None
-        self._meter = PowerMeter(sample_rate)
-        self._input_powers: Floats = np.zeros(0)
 
-    def load(self, snapshot: Snapshot, knots: Knots, history: int) -> None:
-        self._snapshot, self._knots, self._cached = snapshot, knots, None
-        if (missing := history - self._past.shape[1]) > 0:
-            self._past = np.pad(self._past, ((0, 0), (missing, 0)))
+    def delay_line(self, ports: int) -> NumpyDelayLine:
+        return NumpyDelayLine(ports, self._sample_rate)
 
-    def process(
-        self, x: Rows, y: Rows, start: int, stop: int, position: int, meanwhile: Chore | None = None
-    ) -> tuple[int, int]:
+    def filter_bank(self, lines: Sequence[NumpyDelayLine], ports: int) -> "_FilterBank":
+        return _FilterBank([_Filter(line, ports, self._sample_rate) for line in lines])
+
+
+class _FilterBank:
+    """A receiver's filters, and the sum of their outputs."""
+
+    def __init__(self, filters: list["_Filter"]) -> None:
+        self._filters = filters
+
+    def load(
+        self, link: int, snapshot: Snapshot, knots: Knots, position: int, history: int
+    ) -> None:
+        self._filters[link].load(snapshot, knots, position, history)
+
+    def process(self, y: Rows, start: int, stop: int, meanwhile: Callback | None) -> int:
         if meanwhile:
             meanwhile()
-        new = np.array([row[start:stop] for row in x])
-        self._input_powers = self._meter.push(new)
-        finite = np.isfinite(new)
-        line = np.concatenate([self._past, np.where(finite, new, 0)], axis=1)
-        history = self._past.shape[1]
-        step = max(min(_MOST_SAMPLES, _MOST_KNOTS * self._knots.spacing) // self._num_tx, 1)
-        for first in range(0, stop - start, step):
-            index = np.arange(first, min(first + step, stop - start))
-            for row, values in zip(
-                y, self._filter(line, history + index, position + index), strict=True
-            ):
-                row[start + index] = values
-        self._past = line[:, stop - start :]
-        return int(finite.size - finite.sum()), self.count_clipped(y, start, stop)
+        total = np.zeros((len(y), stop - start), dtype=complex)
+        for each in self._filters:
+            total += each.output(stop - start)
+        for row, values in zip(y, total, strict=True):
+            row[start:stop] = values
+        self.skip(stop - start)
+        return _count_clipped(y, start, stop)
 
     def add_noise(
         self, y: Rows, start: int, stop: int, keys: list[int], first: int, rms: Floats
     ) -> int:
         for row, key in zip(y, keys, strict=True):
             row[start:stop] += rms * unit_noise(key, first, stop - start)
-        return self.count_clipped(y, start, stop)
-
-    def count_clipped(self, y: Rows, start: int, stop: int) -> int:
-        out = np.array([row[start:stop] for row in y])
-        return int(np.sum(np.maximum(np.abs(out.real), np.abs(out.imag)) > 1))
-
-    def input_power(self) -> tuple[float, float]:
-        return self._meter.power, self._meter.samples
+        return _count_clipped(y, start, stop)
 
     def input_powers(self, count: int) -> Floats:
-        return self._input_powers
+        powers = [each.line.powers(each.next - count, count) for each in self._filters]
+        return np.max([np.zeros(count), *powers], axis=0)
 
     def skip(self, count: int) -> None:
-        self._meter.skip(count)
-        count = min(count, self._past.shape[1])
-        self._past = np.pad(self._past[:, count:], ((0, 0), (0, count)))
+        for each in self._filters:
+            each.advance(count)
+
+
+def _count_clipped(y: Rows, start: int, stop: int) -> int:
+    """How many outputs have a real or imaginary part beyond +-1."""
+    out = np.array([row[start:stop] for row in y])
+    return int(np.sum(np.maximum(np.abs(out.real), np.abs(out.imag)) > 1))
+
+
+class _Filter:
+    """The time-variant filter of one link."""
+
+    def __init__(self, line: NumpyDelayLine, num_rx: int, sample_rate: float) -> None:
+        self.line = line
+        self.next = 0  # the number of the next sample in the line
+        self._reader = line.add_reader()
+        self._num_rx = num_rx
+        self._sample_rate = sample_rate
+        self._position = self._history = self._valid_from = 0
+        self._cached: tuple[list[int], Integers, Complexes] | None = None
+
+    def load(self, snapshot: Snapshot, knots: Knots, position: int, history: int) -> None:
+        self._snapshot, self._knots, self._position, self._cached = snapshot, knots, position, None
+        if history > self._history:
+            # Older samples may be left in the line, but which ones depends on the chunk sizes.
+            self._valid_from = max(self._valid_from, self.next - self._history)
+            self._history = history
+
+    def advance(self, count: int) -> None:
+        self.next += count
+        self._position += count
+        self.line.oldest_needed[self._reader] = self.next - self._history
+
+    def output(self, count: int) -> Complexes:
+        """The next samples, as (ports, count)."""
+        self.line.measure(self.next + count)
+        line = self.line.read(self.next - self._history, self.next + count, self._valid_from)
+        step = max(min(_MOST_SAMPLES, _MOST_KNOTS * self._knots.spacing) // len(line), 1)
+        parts = np.split(np.arange(count), range(step, count, step))
+        return np.hstack(
+            [self._filter(line, self._history + part, self._position + part) for part in parts]
+        )
 
     def _filter(self, line: Samples, places: Integers, samples: Integers) -> Complexes:
         """The output at some samples of the snapshot, whose inputs lie at `places` in `line`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbsm.arrays import Floats, Samples
+from gbsm.common.arrays import Samples
 
 # The kernel in lib/ has the same figures.
 BLOCK = 32  # samples
@@ -30,27 +30,11 @@ class PowerMeter:
         self.samples = 0.0  # how many the mean is over
         self._memory = max(0.1 * sample_rate, 1e4)  # the most that it is over
         self._silent_energy = self._loud_energy = self._loud_samples = 0.0
-        self._unfinished: Floats = np.zeros(0)
 
-    def push(self, x: Samples) -> Floats:
-        """Take in (ports, n). Returns the mean as it stood before each sample."""
+    def push(self, x: Samples) -> None:
+        """Take in one block, as (ports, BLOCK)."""
         powers = np.abs(x.astype(complex)) ** 2
-        powers = np.where(powers < LARGEST, powers, 0).mean(axis=0)
-        waiting = len(self._unfinished)
-        powers = np.concatenate([self._unfinished, powers])
-        whole = len(powers) - len(powers) % BLOCK
-        means = [self.power]
-        for block in powers[:whole].reshape(-1, BLOCK):
-            self._take(block)
-            means.append(self.power)
-        self._unfinished = powers[whole:]
-        return np.repeat(means, BLOCK)[waiting : len(powers)]
-
-    def skip(self, count: int) -> None:
-        """Take in that many zeros. Whole blocks of them would change nothing."""
-        self.push(np.zeros((1, min(count, BLOCK + count % BLOCK)), np.complex64))
-
-    def _take(self, block: Floats) -> None:
+        block = np.where(powers < LARGEST, powers, 0).mean(axis=0)
         energy = float(block.sum())
         if energy == 0:
             return

@@ -8,18 +8,18 @@ from gbsm.engine.native_engine import NativeEngine, why_unavailable
 from gbsm.engine.numpy_engine import NumpyEngine
 
 
-def create_engine(name: str | None, num_tx: int, num_rx: int, sample_rate: float) -> Engine:
+def create_engine(name: str | None, sample_rate: float) -> Engine:
     """Without a name, the native engine if it can run."""
     if name not in (None, "native", "numpy"):
         raise ValueError(f"engine must be 'native' or 'numpy', not {name!r}")
     if name != "numpy":
         reason = why_unavailable()
         if reason is None:
-            return NativeEngine(num_tx, num_rx, sample_rate)
+            return NativeEngine(sample_rate)
         if name == "native":
             raise RuntimeError(f"the native engine is not available: {reason}")
         _warn_once(reason)
-    return NumpyEngine(num_tx, num_rx, sample_rate)
+    return NumpyEngine(sample_rate)
 
 
 @cache

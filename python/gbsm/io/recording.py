@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 from gbsm.io.captures import Capture
 from gbsm.io.sample_types import FileError, SampleType
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 
 _ALIASES = {
     "cfile": "cf32",

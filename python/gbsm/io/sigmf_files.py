@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.io import plausibility
 from gbsm.io.captures import Capture
 from gbsm.io.recording import ARCHIVE_ERRORS, Extent, Recording

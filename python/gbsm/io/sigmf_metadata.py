@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gbsm.common.version import __version__
 from gbsm.io.recording import Recording
 from gbsm.io.sample_types import FileError, SampleType
 from gbsm.io.sigmf_files import first_index
-from gbsm.version import __version__
 
 _SIGMF_VERSION = "1.2.0"
 # What describes the input's own bytes, and would be wrong for the output.

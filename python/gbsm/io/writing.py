@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from gbsm.arrays import Samples
+from gbsm.common.arrays import Samples
 from gbsm.io import file_names, sigmf_files, wav_files
 from gbsm.io.safe_files import replacing
 from gbsm.io.sample_types import CF32, FileError, SampleType

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from gbsm.arrays import Floats, listed
+from gbsm.common.arrays import Floats, listed
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.log_fixes import Fixes, is_a_blemish, local_median, step_lengths
 from gbsm.parsing.time_stamps import DAY

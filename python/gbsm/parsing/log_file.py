@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing import log_cleaning, log_jumps
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.log_fixes import Fixes, is_a_blemish, step_lengths

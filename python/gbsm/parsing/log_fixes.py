@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gbsm.arrays import Floats, Integers
+from gbsm.common.arrays import Floats, Integers
 
 _EARTH_RADIUS = 6_371_000.0  # m
 

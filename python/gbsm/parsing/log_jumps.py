@@ -7,7 +7,7 @@ consistent in itself. A stretch is kept or skipped whole, so no good fix is lost
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.log_fixes import Fixes, local_median
 

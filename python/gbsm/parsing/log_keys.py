@@ -3,7 +3,7 @@
 import numbers
 from dataclasses import dataclass
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.log_titles import ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS
 from gbsm.parsing.readers import Choice, Count, Flag, Quantity, Schema, Section, key

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Floats
+from gbsm.common import limits
+from gbsm.common.arrays import Floats
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.log_fixes import is_a_blemish, on_a_sphere, step_lengths
 from gbsm.parsing.log_sheet import Sheet

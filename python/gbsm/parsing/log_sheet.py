@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Floats
+from gbsm.common import limits
+from gbsm.common.arrays import Floats
 from gbsm.parsing import log_pairs, log_titles, table_file, units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.log_keys import LogKeys

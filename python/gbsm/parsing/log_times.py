@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Floats
+from gbsm.common import limits
+from gbsm.common.arrays import Floats
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.log_fixes import step_lengths
 from gbsm.parsing.log_sheet import Sheet

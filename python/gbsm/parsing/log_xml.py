@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from xml.parsers import expat
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.table_file import Row, Table
 

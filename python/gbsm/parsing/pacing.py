@@ -6,6 +6,7 @@ calls `give_way` often, and sleeps for most of the time while another thread fil
 """
 
 import gc
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -17,12 +18,12 @@ _RECENT = 0.5  # s; a stream that has been quiet for this long has stopped
 
 
 class _ThreadTimes(threading.local):
-    filtered = -_RECENT
+    filtered = -math.inf
     paused = 0.0
 
 
 _this_thread = _ThreadTimes()
-_any_thread_filtered = -_RECENT
+_any_thread_filtered = -math.inf
 
 
 def note_filtering() -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.parsing.errors import Invalid, shown
 
 _DELIMITERS = ",;\t| "

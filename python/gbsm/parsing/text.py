@@ -8,7 +8,7 @@ import re
 import zlib
 from pathlib import Path
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing.errors import Invalid
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.parsing.errors import Invalid, shown
 
 DAY = 86_400.0  # s

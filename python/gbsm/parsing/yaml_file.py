@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.text import decoded, is_in_another_code_page, read_bytes
 

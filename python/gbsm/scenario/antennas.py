@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import (

@@ -9,6 +9,7 @@ from gbsm.parsing.readers import Section, key_name
 from gbsm.parsing.settings import with_setting
 from gbsm.parsing.spelling import suggestion
 from gbsm.scenario.environment import Environment, split_name
+from gbsm.scenario.nodes import Nodes
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.scenario import Scenario
 
@@ -43,6 +44,8 @@ def as_keys(value: Any) -> Any:
     """A checked scenario, or any part of one, as the keys that would give it."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return {name: as_keys(getattr(value, name)) for name in Section(type(value)).fields()}
+    if isinstance(value, Nodes):
+        return {name: as_keys(node) for name, node in value.items()}
     return value
 
 

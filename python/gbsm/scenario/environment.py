@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, ListOf, Quantity, Schema, key

@@ -3,23 +3,25 @@
 import dataclasses
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from gbsm.parsing.errors import Invalid, argument, shown
+from gbsm.parsing.errors import Invalid, argument, inside, shown
 from gbsm.parsing.readers import Section
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import places
 from gbsm.scenario.changes import as_keys, changed
 from gbsm.scenario.names import is_scenario_name, named_document
+from gbsm.scenario.nodes import NodeName, Nodes
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.trajectory_file import with_file_in, with_waypoints_read
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+AnyTerminal = TypeVar("AnyTerminal", bound=Terminal)
 
 
 class ScenarioError(ValueError):
@@ -90,7 +92,9 @@ def _with_changes(
     if not changes:
         return self_contained(document, folder)
     keys = _top_keys(document)
-    keys |= {node: with_file_in(folder, keys[node]) for node in ("tx", "rx") if node in keys}
+    keys = _with_terminals(
+        keys, lambda terminals: {name: with_file_in(folder, own) for name, own in terminals.items()}
+    )
     return self_contained(changed(keys, changes), Path())
 
 
@@ -98,10 +102,13 @@ def from_document(document: Mapping[str, Any], source: str) -> Scenario:
     with errors_in(source):
         scenario = read_keys(document)
         tx, rx = _with_a_tuple(scenario.tx), _with_a_tuple(scenario.rx)
-        return dataclasses.replace(scenario, tx=tx, rx=rx, source=source)
+        nodes = scenario.nodes and Nodes(
+            {n: _with_a_tuple(own) for n, own in scenario.nodes.items()}
+        )
+        return dataclasses.replace(scenario, tx=tx, rx=rx, nodes=nodes, source=source)
 
 
-def _with_a_tuple(terminal: Terminal) -> Terminal:
+def _with_a_tuple(terminal: AnyTerminal) -> AnyTerminal:
     """A scenario that users hold is plain data throughout, so that `dataclasses.asdict` and the
     like work on it. One inside a command keeps its waypoints as an array, which is quicker."""
     if not terminal.waypoints:
@@ -122,8 +129,22 @@ def read_keys(document: object) -> Scenario:
 def self_contained(document: object, folder: Path) -> dict[str, Any]:
     """A scenario's keys, with the waypoints of any trajectory files in place of their names."""
     keys = _top_keys(document)
-    terminals: dict[str, Any] = {node: keys[node] for node in ("tx", "rx") if node in keys}
-    return keys | with_waypoints_read(terminals, folder, _origin_in(keys))
+    origin = _origin_in(keys)
+    return _with_terminals(keys, lambda terminals: with_waypoints_read(terminals, folder, origin))
+
+
+def _with_terminals(
+    keys: dict[str, Any], change: Callable[[Mapping[str, Any]], dict[str, Any]]
+) -> dict[str, Any]:
+    """A scenario's keys, with a function applied to those of its terminals or nodes by name."""
+    keys = keys | change({node: keys[node] for node in ("tx", "rx") if node in keys})
+    if isinstance(nodes := keys.get("nodes"), Mapping):
+        with inside("nodes"):
+            named = {NodeName().read(name): own for name, own in nodes.items()}
+            if len(named) < len(nodes):
+                raise Invalid("a name is given twice")
+            keys["nodes"] = change(named)
+    return keys
 
 
 def _top_keys(document: object) -> dict[str, Any]:
@@ -153,3 +174,10 @@ def warn_if_static(scenario: Scenario) -> None:
             "environment.max_doppler, which is 0 if a static channel is meant",
             scenario.environment.name,
         )
+
+
+def one_link(scenario: Scenario, advice: str) -> Scenario:
+    """The scenario, if it has `tx` and `rx`. `advice` says what takes a network instead."""
+    if scenario.nodes:
+        raise ScenarioError(scenario.source, "nodes", f"this is a network; {advice}")
+    return scenario

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Floats
+from gbsm.common import limits
+from gbsm.common.arrays import Floats
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import ListOf, Quantity, Schema, Section, key

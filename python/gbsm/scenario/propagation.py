@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import Choice, Count, Flag, ListOf, Quantity, Section, key
 from gbsm.scenario import values
-from gbsm.scenario.environment import Environment as Environment
 from gbsm.scenario.values import Vector
 
 _STRETCH = Quantity(units.LENGTH, 0.01, 1e9)

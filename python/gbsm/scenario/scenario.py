@@ -1,17 +1,19 @@
 """The whole scenario, and the rules that span its sections."""
 
 import math
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
 
-from gbsm import limits
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common import limits
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, FormatVersion, ListOf, Quantity, Section, Text, key
-from gbsm.scenario import places, values
+from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
+from gbsm.scenario.nodes import LINKS, LinkKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
     Evolution,
@@ -28,9 +30,9 @@ from gbsm.standards.environments import EnvironmentTable, environment_table
 from gbsm.standards.lifetimes import typical_scales
 
 VERSION = 1
-CARRIER_FREQUENCY = Quantity(units.FREQUENCY, 1e6, 1e12, "3.5 GHz")
 # For a profile that states no carrier. It comes into play only if a command moves a terminal.
 _NOMINAL_CARRIER = 3.5e9
+_USUAL_TICK_RATE = 200.0  # Hz
 _DEFAULT_POSITIONS: dict[str, Vector] = {"tx": (0.0, 0.0, 25.0), "rx": (200.0, 0.0, 1.5)}
 
 
@@ -38,7 +40,9 @@ _DEFAULT_POSITIONS: dict[str, Vector] = {"tx": (0.0, 0.0, 25.0), "rx": (200.0, 0
 class Scenario:
     """A checked, immutable scenario, as `load_scenario` returns it.
 
-    Its fields are the keys of docs/scenario.md, in SI units and degrees.
+    Its fields are the keys of docs/scenario.md, in SI units and degrees. It describes one link,
+    between `tx` and `rx`, or a network of `nodes`. Each link of a network is a scenario of the
+    first kind, in `link_scenarios`.
     """
 
     ADVICE: ClassVar[dict[str, str]] = {
@@ -53,7 +57,7 @@ class Scenario:
 
     version: int = key(FormatVersion(VERSION), VERSION)
     description: str = key(Text(), "")
-    carrier_frequency: float = key(CARRIER_FREQUENCY, None)
+    carrier_frequency: float = key(values.CARRIER_FREQUENCY, None)
     origin: places.Origin | None = key(places.ORIGIN, None)
     environment: Environment = key(Section(Environment, shorthand=("name",)))
     gain: str = key(
@@ -64,6 +68,8 @@ class Scenario:
     snapshot_rate: float | None = key(Quantity(units.FREQUENCY, 1, 1e5), None)
     tx: Terminal = key(Section(Terminal), Terminal())
     rx: Terminal = key(Section(Terminal), Terminal())
+    nodes: Nodes | None = key(NodesReader(), None)
+    links: tuple[LinkKeys | str, ...] | None = key(LINKS, None)
     scatterers: tuple[Scatterer, ...] = key(ListOf(Section(Scatterer), 0, limits.CLUSTERS), ())
     clusters: tuple[GivenCluster, ...] = key(ListOf(Section(GivenCluster), 0, limits.CLUSTERS), ())
     scattering: Scattering = key(Section(Scattering), Scattering())
@@ -75,12 +81,50 @@ class Scenario:
     source: str = field(default="scenario", compare=False)  # names the file in messages
 
     def __post_init__(self) -> None:
+        self._check_one_form()
+        if self.nodes:
+            self._check_network(self.nodes)
         if self.carrier_frequency is None:
             if self.depends_on_carrier:
                 raise Invalid("this key is required", "carrier_frequency")
             object.__setattr__(self, "carrier_frequency", _NOMINAL_CARRIER)
-        self._check_options_apply()
-        self._check_size()
+        if self.nodes:
+            carriers.check(self.nodes, self.link_table, self.carrier_frequency)
+        else:
+            self._check_options_apply()
+            self._check_size()
+
+    @cached_property
+    def terminals(self) -> dict[str, Terminal]:
+        """The nodes by name. Without `nodes`, they are tx and rx."""
+        return dict(self.nodes) if self.nodes else {"tx": self.tx, "rx": self.rx}
+
+    @cached_property
+    def link_table(self) -> dict[Pair, LinkKeys]:
+        """The links, by the names of their ends. A base comes first, and otherwise the first name
+        in the alphabet."""
+        if self.nodes:
+            return link_table(self.nodes, self.links)
+        return {("tx", "rx"): LinkKeys(nodes=("tx", "rx"))}
+
+    @property
+    def link_scenarios(self) -> dict[Pair, "Scenario"]:
+        """Each link as a scenario of two terminals, whose `tx` is the link's first end."""
+        return self._network_links if self.nodes else {("tx", "rx"): self}
+
+    @property
+    def directions(self) -> dict[Pair, float]:
+        """The carrier of each sender and receiver that hears it, over the scenario's carrier."""
+        if not self.nodes:
+            return {("tx", "rx"): 1.0, ("rx", "tx"): 1.0}
+        return carriers.directions(self.nodes, self.link_table, self.carrier_frequency)
+
+    def noise_of(self, node: str) -> Noise | None:
+        """The noise of one node's receiver."""
+        return (self.nodes[node].noise if self.nodes else None) or self.noise
+
+    def tx_gain_db_of(self, node: str) -> float:
+        return self.nodes[node].tx_gain_db if self.nodes else 0.0
 
     @property
     def wavelength(self) -> float:
@@ -89,6 +133,11 @@ class Scenario:
     @property
     def depends_on_carrier(self) -> bool:
         """False for a profile whose Doppler shift is given in Hz, or that has none."""
+        if self.nodes:
+            is_given = any(
+                node.carrier_frequency or node.rx_frequency for node in self.nodes.values()
+            )
+            return is_given or any(link.depends_on_carrier for link in self._network_links.values())
         if self.gain == "path-loss" or self.scatterers or self.clusters:
             return True
         if self.environment.kind in ("cdl", "tdl"):
@@ -98,6 +147,8 @@ class Scenario:
     @property
     def cannot_fade(self) -> bool:
         """Whether this is a fading profile with nothing to give it a Doppler shift."""
+        if self.nodes:
+            return all(link.cannot_fade for link in self._network_links.values())
         environment = self.environment
         if environment.kind not in ("cdl", "tdl") or environment.max_doppler is not None:
             return False
@@ -165,25 +216,100 @@ class Scenario:
     def tick_rate(self) -> float:
         """The snapshot rate: as given, or 200 Hz for each 100 m/s of closing speed, rounded up.
 
-        A wild fix in a route does not count, since it would make the whole run dearer.
+        A wild fix in a route does not count, since it would make the whole run dearer. A network
+        takes commands at 200 Hz, and each of its links has a rate of its own.
         """
         if self.snapshot_rate:
             return self.snapshot_rate
+        if self.nodes:
+            return _USUAL_TICK_RATE
         speed = self.closing_speed_with(self.tx.sustained_speed + self.rx.sustained_speed)
-        return 200.0 * max(math.ceil(speed / 100), 1)
+        return _USUAL_TICK_RATE * max(math.ceil(speed / 100), 1)
 
     def start(self, node: str) -> Vector:
-        """Where `tx` or `rx` is at time zero."""
-        terminal: Terminal = getattr(self, node)
+        """Where a node is at time zero. By default a base is where tx would be, and a UE at rx."""
+        terminal = self.terminals[node]
         if terminal.position is not None:
             return terminal.position
-        return terminal.waypoints[0].position if terminal.waypoints else _DEFAULT_POSITIONS[node]
+        if terminal.waypoints:
+            return terminal.waypoints[0].position
+        is_base = self.nodes[node].role == "base" if self.nodes else node == "tx"
+        return _DEFAULT_POSITIONS["tx" if is_base else "rx"]
+
+    @property
+    def ray_responses(self) -> float:
+        """About how many rays a link has, times the elements of both ends. It measures the cost."""
+        profile_clusters = 24 if self.environment.kind == "cdl" else 0
+        clusters = self.mean_cluster_count + len(self.clusters) + profile_clusters
+        elements = self.tx.array.num_elements + self.rx.array.num_elements
+        return clusters * self.scattering.count * elements
 
     def check_has_directions(self, path: str) -> None:
         """Refuse the key at `path` if the environment has no directions for it to act on."""
         if self.environment.kind in ("tdl", "awgn"):
             cause = f"{self.environment.name} has no directions for patterns or weights"
             raise Invalid(f"{cause}; use a cdl profile", path)
+
+    @cached_property
+    def _network_links(self) -> dict[Pair, "Scenario"]:
+        placed = {
+            name: node
+            if node.position or node.waypoints
+            else replace(node, position=self.start(name))
+            for name, node in self.terminals.items()
+        }
+        links = {}
+        for (first, second), entry in self.link_table.items():
+            own = environment_change(self, entry.environment) if entry.environment else {}
+            try:
+                links[first, second] = replace(
+                    self,
+                    nodes=None,
+                    links=None,
+                    noise=None,
+                    tx=placed[first],
+                    rx=placed[second],
+                    **own,
+                )
+            except Invalid as error:
+                if error.key == "carrier_frequency" and self.carrier_frequency is None:
+                    raise
+                path = error.key
+                if name := {"tx": first, "rx": second}.get(path[:2]):
+                    path = f"nodes.{name}{path[2:]}"
+                raise Invalid(f"{error.cause} (between {first} and {second})", path) from None
+        return links
+
+    def _check_one_form(self) -> None:
+        if not self.nodes and self.links:
+            raise Invalid("this key needs `nodes`", "links")
+        for name, terminal in (("tx", self.tx), ("rx", self.rx)):
+            if self.nodes and terminal != Terminal():
+                raise Invalid(
+                    "a scenario has either tx and rx, or `nodes`; give this for a node", name
+                )
+
+    def _check_network(self, nodes: Nodes) -> None:
+        for name, node in nodes.items():
+            if noise := self.noise_of(name):
+                with inside(f"nodes.{name}.noise" if node.noise else "noise"):
+                    noise.check_suits(self.gain)
+        for (first, second), link in self._network_links.items():
+            ends = nodes[first], nodes[second]
+            has_geometry = link.environment.kind in ("stochastic", "free-space", "empty")
+            needs_places = has_geometry or self.gain == "path-loss" or self.delay == "absolute"
+            unplaced = not any(end.position or end.waypoints for end in ends)
+            if needs_places and unplaced and ends[0].role == ends[1].role:
+                cause = f"this key is required, or {first} and {second} would be on one spot"
+                raise Invalid(cause, f"nodes.{second}.position")
+        responses = sum(link.ray_responses for link in self._network_links.values())
+        if responses > limits.NETWORK_RAY_RESPONSES:
+            raise Invalid(
+                f"the rays times the elements of all {len(self._network_links)} links come to "
+                f"{responses:.3g}, above the limit of {limits.NETWORK_RAY_RESPONSES:.3g}; "
+                "use smaller arrays, or name fewer `links`",
+                "nodes",
+            )
 
     def _check_options_apply(self) -> None:
         """A key that would be ignored is an error, so that nobody trusts in its effect."""
@@ -226,13 +352,29 @@ class Scenario:
         if (count := self.mean_cluster_count) > limits.CLUSTERS:
             cause = f"this gives {count:g} clusters on average, above {limits.CLUSTERS}"
             raise Invalid(cause, "evolution.birth_rate")
-        rays = (
-            count + len(self.clusters) + 24 * (self.environment.kind == "cdl")
-        ) * self.scattering.count
-        elements = self.tx.array.num_elements + self.rx.array.num_elements
-        if rays * elements > limits.RAY_RESPONSES:
-            cause = f"{rays:.0f} rays times {elements} elements are above {limits.RAY_RESPONSES}"
+        if (responses := self.ray_responses) > limits.RAY_RESPONSES:
+            elements = self.tx.array.num_elements + self.rx.array.num_elements
+            cause = (
+                f"{responses / elements:.0f} rays times {elements} elements are above "
+                f"{limits.RAY_RESPONSES}"
+            )
             raise Invalid(cause, "scattering")
         if (doppler := self.closing_speed / self.wavelength) > limits.DOPPLER:
             cause = f"the speeds give {doppler:g} Hz of Doppler, above {limits.DOPPLER:g} Hz"
             raise Invalid(cause, "carrier_frequency")
+
+
+def environment_change(scenario: Scenario, environment: Environment) -> dict[str, Any]:
+    """The fields to replace when one link of a network has another environment.
+
+    The network's keys for drawn clusters do not hold in an environment that draws none.
+    """
+    if environment.kind == "stochastic" or scenario.environment.kind != "stochastic":
+        return {"environment": environment}
+    evolution = replace(scenario.evolution, birth_rate=None, max_speed=0.0)
+    if not (scenario.clusters and evolution.birth_death):
+        evolution = replace(evolution, birth_death=None, death_rate=None)
+    scattering = replace(
+        scenario.scattering, single_bounce_share=0.0, tx_distance=None, rx_distance=None
+    )
+    return {"environment": environment, "evolution": evolution, "scattering": scattering}

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gbsm.arrays import Floats, listed
+from gbsm.common.arrays import Floats, listed
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.log_file import read_fixes

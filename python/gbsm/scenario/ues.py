@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Choice, Section
 from gbsm.scenario import places

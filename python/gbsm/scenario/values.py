@@ -2,7 +2,7 @@
 
 import math
 
-from gbsm import limits
+from gbsm.common import limits
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import Checked, Count, ListOf, Quantity
@@ -33,3 +33,4 @@ CONCENTRATION = Quantity(units.NUMBER, 0, 1e9)
 SAMPLE_RATE = Quantity(units.SAMPLE_RATE, 1e3, limits.SAMPLE_RATE, "30.72 MS/s")
 HEADROOM = Quantity(units.DECIBELS, 0, 200)
 SEED = Count(0, 2**64 - 1)
+CARRIER_FREQUENCY = Quantity(units.FREQUENCY, 1e6, 1e12, "3.5 GHz")

@@ -10,8 +10,8 @@ from typing import Any, overload
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Floats, listed
+from gbsm.common import limits
+from gbsm.common.arrays import Floats, listed
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.log_fixes import local_median

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm.arrays import Complexes
+from gbsm.common.arrays import Complexes
 from gbsm.sounding.waveform import Waveform
 
 PERIODS = 8

@@ -8,7 +8,7 @@ import numpy as np
 from gbsm.analysis import estimators
 from gbsm.analysis.figures import decibels, new_figure, png
 from gbsm.analysis.tracing import trace
-from gbsm.arrays import Complexes, Floats
+from gbsm.common.arrays import Complexes, Floats
 from gbsm.control.log import PathLike
 from gbsm.scenario import Scenario
 from gbsm.sounding.recording import Sounding

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm import limits
-from gbsm.arrays import Complexes, Samples
+from gbsm.common import limits
+from gbsm.common.arrays import Complexes, Samples
 from gbsm.parsing import units
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count, Quantity, key

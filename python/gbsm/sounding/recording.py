@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from gbsm.arrays import Floats, Samples
+from gbsm.common.arrays import Floats, Samples
 from gbsm.control.log import PathLike
 from gbsm.io.safe_files import AppendOnlyFile
 from gbsm.io.sample_types import FileError

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gbsm.arrays import Complexes, Integers, Samples
+from gbsm.common.arrays import Complexes, Integers, Samples
+from gbsm.common.randomness import hashed_uniform
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
-from gbsm.randomness import hashed_uniform
 
 OCCUPANCY = 0.8  # of the band; radios' filters roll off outside it
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 
 # The correlation between the two ends of the base station's array (alpha), and of the UE's (beta).
 _LINEAR = {"low": (0.0, 0.0), "medium": (0.3, 0.9), "medium-a": (0.3, 0.3874), "high": (0.9, 0.9)}

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 
 # For each law: the least value, the value at no distance, and its fall with each km.
 _MEAN_LOG_SPREADS = {

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.standards.tables import read_table
 
 FAMILIES = ("imt-a", "3gpp")

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import log10 as lg
 
-from gbsm.arrays import Floats
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common.arrays import Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
 
 BUILDING_HEIGHTS = {"uma": 20.0, "sma": 10.0, "rma": 5.0}
 STREET_WIDTH = 20.0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.standards.tables import read_table
 
 NOMINAL_DELAY_SPREAD = 100e-9

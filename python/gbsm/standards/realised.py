@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.standards.tables import read_table
 
 # The five spreads in the order of `gbsm.analysis.spreads`, then the effective number of clusters.

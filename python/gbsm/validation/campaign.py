@@ -7,7 +7,7 @@ import numpy as np
 
 from gbsm.analysis import estimators, trace
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
 from gbsm.validation.lab import Lab, in_line

@@ -8,8 +8,8 @@ import numpy as np
 
 from gbsm.analysis import theory
 from gbsm.analysis.figures import decibels, new_figure
-from gbsm.arrays import Floats
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common.arrays import Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
 from gbsm.validation.lab import Lab, plot_pair
 from gbsm.validation.probe import Rays, find_rays

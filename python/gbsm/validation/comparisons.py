@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.validation import drops
 from gbsm.validation.checks import STANDARD_ERRORS, Check
 

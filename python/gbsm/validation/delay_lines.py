@@ -7,7 +7,7 @@ import numpy as np
 
 from gbsm.analysis import estimators, theory, trace
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Complexes, Floats
+from gbsm.common.arrays import Complexes, Floats
 from gbsm.scenario import ScenarioLike, load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gbsm.analysis import estimators
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.validation.probe import DIRECT, Rays
 
 ANGLES = ("AOD", "AOA", "EOD", "EOA")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gbsm.analysis.figures import new_figure
 from gbsm.analysis.reference_drives import reference_drive
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.scenario.propagation import Evolution
 from gbsm.standards.realised import PERCENTILES, reference_names, reference_spreads

@@ -7,10 +7,10 @@ import numpy as np
 
 from gbsm.analysis import theory
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Complexes, Floats
 from gbsm.channel import Channel
-from gbsm.constants import SPEED_OF_LIGHT
-from gbsm.model.ids import count_clusters
+from gbsm.common.arrays import Complexes, Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.propagation.ids import count_clusters
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import Check, Result

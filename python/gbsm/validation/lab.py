@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbsm.analysis import ensemble, theory, trace
-from gbsm.arrays import Complexes, Floats
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common.arrays import Complexes, Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import Check
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gbsm.analysis import estimators, theory, trace
 from gbsm.analysis.figures import decibels, new_figure
-from gbsm.arrays import Floats
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common.arrays import Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import Check, Result
 from gbsm.validation.lab import Lab, copies, plot_pair

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gbsm.analysis.figures import decibels, new_figure
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.scenario import load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result

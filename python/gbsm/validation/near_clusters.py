@@ -4,8 +4,8 @@ import numpy as np
 
 from gbsm.analysis import estimators, theory, trace
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Complexes, Floats
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common.arrays import Complexes, Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.validation.checks import Check, Result
 from gbsm.validation.lab import COPIES, Lab, bounce, copies, plot_pair
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 
+from gbsm.common.version import __version__
 from gbsm.validation.checks import MISS, NOT_REPRODUCED, NOT_RUN, OK, Check
-from gbsm.version import __version__
 
 # An experiment with more rows than this shows only those that are not ok, until asked for the rest.
 _FEW_ROWS = 30

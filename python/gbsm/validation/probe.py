@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from gbsm.analysis.tracing import walk
-from gbsm.arrays import Floats, Integers
-from gbsm.model import ids
+from gbsm.common.arrays import Floats, Integers
+from gbsm.common.bundle import Bundle
+from gbsm.propagation import ids
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario
-from gbsm.snapshot import Bundle
 
 DIRECT = ids.DIRECT
 _SPACING = 0.25  # wavelengths
@@ -53,8 +53,8 @@ class Rays:
 
 def bundles(scenario: Scenario, times: Any, seed: int) -> list[Bundle]:
     """The model's output at rising times, in one piece. Keep them close if clusters are born."""
-    world, _ = next(walk(scenario, times, seed))
-    return world.bundles(np.asarray(times, dtype=float))
+    direction, _ = next(walk(scenario, times, seed))
+    return direction.bundles(np.asarray(times, dtype=float))
 
 
 def find_rays(scenario: ScenarioLike, time: float, seed: int) -> Rays:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 from gbsm.validation.drops import SPREADS, Drops
 from gbsm.validation.expected import USER_HEIGHT
 

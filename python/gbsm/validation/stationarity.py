@@ -7,9 +7,9 @@ import numpy as np
 
 from gbsm.analysis import estimators, trace
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Floats
-from gbsm.constants import SPEED_OF_LIGHT
-from gbsm.model.ids import cluster_of
+from gbsm.common.arrays import Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.propagation.ids import cluster_of
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import Check, Result
 from gbsm.validation.lab import Lab

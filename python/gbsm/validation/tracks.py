@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbsm.analysis.theory import unit_vector
-from gbsm.arrays import Floats
+from gbsm.common.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 # The length of the sine track up to each x.

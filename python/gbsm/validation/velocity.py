@@ -7,7 +7,7 @@ import numpy as np
 
 from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
-from gbsm.arrays import Complexes, Floats
+from gbsm.common.arrays import Complexes, Floats
 from gbsm.validation.checks import Check, Result
 from gbsm.validation.lab import COPIES, FAR, Lab, copies, in_line, plot_pair, spread_lines, twin
 from gbsm.validation.tracks import Sine, Track, Turning, sideways

@@ -8,8 +8,8 @@ import numpy as np
 from gbsm.analysis import estimators, theory, trace
 from gbsm.analysis.figures import new_figure
 from gbsm.analysis.tracing import walk
-from gbsm.arrays import Complexes, Floats
-from gbsm.constants import SPEED_OF_LIGHT
+from gbsm.common.arrays import Complexes, Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.scenario import load_scenario
 from gbsm.validation.checks import Check, Result
 from gbsm.validation.lab import Lab, copies, plot_pair
@@ -152,14 +152,14 @@ def cost(_: Lab) -> Result:
 
 def _costs(kinds: Sequence[str]) -> Floats:
     """The least of several tries each. They take turns, so that a busy spell slows all alike."""
-    worlds = [
+    directions = [
         next(walk(load_scenario(_scenario(list(range(100)), wavefront={"array": kind})), [0], 0))[0]
         for kind in kinds
     ]
     taken = np.zeros((15, len(kinds)))
     for turn, kind in np.ndindex(taken.shape):
         began = time.thread_time()
-        worlds[kind].bundles(np.array([0, 0.01]) + 0.02 * turn)
+        directions[kind].bundles(np.array([0, 0.01]) + 0.02 * turn)
         taken[turn, kind] = time.thread_time() - began
     return taken.min(axis=0)
 
@@ -200,7 +200,7 @@ def riemann_sum(_: Lab) -> Result:
 
 def _own_correlations(scattering: object) -> Complexes:
     """Each cluster's correlations, averaged over its rays' phases alone: (clusters, points)."""
-    world, _ = next(walk(load_scenario(_scenario(_MIDDLE, scattering=scattering)), _LAGS, 0))
-    (bundle,) = world.bundles(_LAGS)
+    direction, _ = next(walk(load_scenario(_scenario(_MIDDLE, scattering=scattering)), _LAGS, 0))
+    (bundle,) = direction.bundles(_LAGS)
     rays = bundle.tx * np.exp(2j * np.pi * bundle.cycles)[:, None]  # (T, elements, clusters, rays)
     return (rays[0, 0].conj() * np.concatenate([rays[:, 0], rays[0]])).sum(axis=-1).T

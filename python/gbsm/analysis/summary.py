@@ -1,0 +1,185 @@
+"""What follows from a scenario, in words and figures."""
+
+import math
+
+import numpy as np
+
+from gbsm.antennas.arrays import layout
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.common.prefixes import with_prefix
+from gbsm.engine.fractional_delay import LATENCY
+from gbsm.geometry.platform import route_of
+from gbsm.propagation.mean_gain import MeanGain
+from gbsm.runtime.direction import Direction
+from gbsm.runtime.plan import channel_plan
+from gbsm.runtime.world import World
+from gbsm.scenario import Scenario
+from gbsm.scenario.antennas import Array
+from gbsm.scenario.noise import AUTO
+from gbsm.scenario.terminal import Terminal
+from gbsm.standards.environments import DS
+
+
+def peak_speed(terminal: Terminal) -> float:
+    """In m/s. On a route it is a little above that of the fastest leg, which has to make up for
+    its corners and its braking."""
+    route = route_of(terminal)
+    return route.peak_speed if route else terminal.speed
+
+
+def highest_doppler(scenario: Scenario) -> float:
+    """In Hz, from the speeds of the terminals and clusters, and of elements in arrays that turn."""
+    terminals = scenario.tx, scenario.rx
+    turning = sum(
+        _peak_turn_rate(terminal) * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
+        for terminal in terminals
+    )
+    closing_speed = scenario.closing_speed_with(sum(map(peak_speed, terminals)))
+    return closing_speed / scenario.wavelength + turning
+
+
+def _peak_turn_rate(terminal: Terminal) -> float:
+    """In rad/s."""
+    if terminal.orientation is not None:
+        return 0.0
+    if trajectory := terminal.trajectory:
+        return math.radians(math.hypot(trajectory.azimuth_rate, trajectory.elevation_rate))
+    route = route_of(terminal)
+    return route.facing.peak_rate if route else 0.0
+
+
+def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
+    direction = World(channel_plan(scenario, seed), 1.0).direction("tx", "rx")
+    link, table = direction.link, scenario.table
+    start = link.newest.movement.start
+    delays = np.concatenate([[], *(bundle.delays[0] for bundle in direction.bundles(start.times))])
+
+    trajectories = [end.trajectory for end in (scenario.tx, scenario.rx) if end.trajectory]
+    unbounded = any(each.acceleration > 0 and each.top_speed is None for each in trajectories)
+    rows = {
+        "Environment": scenario.environment.name,
+        "Carrier": (
+            f"{with_prefix(scenario.carrier_frequency, 'Hz')}, "
+            f"wavelength {with_prefix(scenario.wavelength, 'm')}"
+        ),
+        "Antennas": (
+            f"{scenario.num_tx} tx x {scenario.num_rx} rx (tx: {_array(scenario.tx.array)}; "
+            f"rx: {_array(scenario.rx.array)})"
+        ),
+        "Distance": (
+            f"{start.distance[0]:.1f} m at the start, "
+            f"which is {with_prefix(start.distance[0] / SPEED_OF_LIGHT, 's')}"
+        ),
+        "Speeds": f"tx {_speed(scenario.tx)}, rx {_speed(scenario.rx)}",
+        **_route_rows(scenario),
+        "Highest Doppler": f"{highest_doppler(scenario):.1f} Hz"
+        + " at the start, and rising with the speed" * unbounded,
+        "Delay span": "no paths",
+    }
+    if len(delays):
+        span = (
+            f"{with_prefix(delays.min().round(12), 's')} to "
+            f"{with_prefix(delays.max().round(12), 's')}"
+        )
+        rows["Delay span"] = (
+            f"{span} over {len(delays)} path(s) at the start" + f", with seed {seed}" * bool(table)
+        )
+    if table:
+        spread = scenario.environment.delay_spread or 10 ** table.means[DS]
+        rows["Delay spread"] = with_prefix(spread, "s") + (
+            ", as given"
+            if scenario.environment.delay_spread
+            else " is the table's median over all places; each place has its own"
+        )
+        rows["Clusters"] = f"{scenario.mean_cluster_count:g} on average"
+        if scenario.evolution.birth_death is not False and not scenario.evolution.frozen:
+            rows["Clusters"] += f", each lasting a mean {scenario.cluster_lifetime:g} m of movement"
+    if scenario.environment.kind in ("cdl", "tdl"):
+        rows |= _profile_rows(scenario)
+    if not scenario.depends_on_carrier:
+        rows["Carrier"] += "; it does not affect this profile"
+        del rows["Distance"]
+        if scenario.tx.speed or scenario.rx.speed:
+            rows["Speeds"] += "; they do not affect this profile either"
+        else:
+            del rows["Speeds"]
+    loss_db = MeanGain(scenario, scenario.carrier_frequency).loss_db(start)[0]
+    loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
+    rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
+    if scenario.gain_db:
+        rows["Gain"] += f", then {scenario.gain_db:+g} dB"
+    rows["Noise"] = _noise(scenario, direction)
+    rows["Snapshot rate"] = f"{scenario.tick_rate:g} Hz"
+    rows["Latency"] = f"{LATENCY} samples"
+    return rows
+
+
+def _speed(terminal: Terminal) -> str:
+    text = f"{peak_speed(terminal):.4g} m/s"
+    trajectory = terminal.trajectory
+    if trajectory and trajectory.acceleration > 0 and trajectory.top_speed is None:
+        return f"{text} at the start and rising"
+    return f"{text} at its peak" if route_of(terminal) else text
+
+
+def _route_rows(scenario: Scenario) -> dict[str, str]:
+    rows = {}
+    for node, terminal in (("tx", scenario.tx), ("rx", scenario.rx)):
+        if (route := route_of(terminal)) and (stops := terminal.timetable):
+            length = float(route.travelled(stops.times[-1:])[0])
+            lowest, highest = (
+                f"{z:.1f}" for z in (stops.points[:, 2].min(), stops.points[:, 2].max())
+            )
+            heights = lowest if lowest == highest else f"{lowest} to {highest}"
+            rows[f"Route of {node}"] = (
+                f"{len(stops.times)} points over {length:.1f} m in {stops.times[-1]:.6g} s, "
+                f"at a height of {heights} m"
+            )
+    return rows
+
+
+def _profile_rows(scenario: Scenario) -> dict[str, str]:
+    environment = scenario.environment
+    profile = environment.profile
+    rows = {"Delay spread": with_prefix(round(profile.delay_spread, 12), "s")}
+    if profile.has_direct:
+        k_factor_db = 10 * math.log10(profile.powers[0] / profile.powers[1:].sum())
+        rows["K-factor"] = f"{k_factor_db:.1f} dB, of the specular ray over all the other paths"
+    if environment.kind == "tdl" and scenario.num_tx * scenario.num_rx > 1:
+        rows["Correlation"] = environment.correlation or "low"
+    if scenario.cannot_fade:
+        rows["Fading"] = "none: it does not fade, because nothing moves and it has no max_doppler"
+    return rows
+
+
+def _noise(scenario: Scenario, direction: Direction) -> str:
+    """The `direction` has a noise bandwidth of 1 Hz."""
+    noise = scenario.noise
+    if noise is None:
+        return "none"
+    if noise.input_power == AUTO:
+        power, against = 1.0, "the input's measured power"
+    else:
+        power = float(noise.input_power or 1)
+        against = f"an input power of {power:g} on each port"
+    noise_power = direction.receiver.noise.power(0.0, power)
+    if noise.snr_db is None:
+        snr_db = 10 * math.log10(
+            power * direction.signal_gain(0.0, direction.link.mean_gain(0.0)) / noise_power / 1e6
+        )
+        return (
+            f"a noise figure of {noise.figure_db:g} dB against {noise.tx_power_dbm:g} dBm, for "
+            f"{against}; at 1 MS/s the SNR starts at {snr_db:.1f} dB"
+        )
+    text = f"SNR {noise.snr_db:g} dB over the whole sample rate, for {against}"
+    return text if noise.input_power == AUTO else f"{text}; the noise power is {noise_power:.4g}"
+
+
+def _array(array: Array) -> str:
+    words = [
+        f"{array.type} of {array.num_elements}" if array.num_elements > len(array.slants) else "",
+        array.element.type,
+    ]
+    if array.polarization != "none":
+        words.append(f"polarization {array.polarization}")
+    return ", ".join(filter(None, words))

@@ -1,0 +1,1 @@
+"""Antenna elements and arrays, and their response to the waves that reach them."""

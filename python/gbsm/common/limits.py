@@ -1,0 +1,35 @@
+"""What the emulator refuses. Each limit is well above real use, and bounds time or memory."""
+
+FILE_BYTES = 16 << 20
+LOG_BYTES = 256 << 20  # a trajectory file, which may hold many columns or many vehicles
+NESTING = 32
+VALUES = 1_000_000  # in one file, counted with its aliases expanded
+
+PORTS = 1024  # at one end; also the most elements
+PORT_PAIRS = 16_384
+RAYS = 4096  # in one cluster
+CLUSTERS = 500
+RAY_RESPONSES = 4_000_000  # rays times the elements of both ends
+WAYPOINTS = 200_000
+UES = 64
+NODES = 64
+NETWORK_RAY_RESPONSES = 40_000_000  # rays times the elements of both ends, over all links
+
+COORDINATE = 1e8  # m
+FLAT_GROUND = 2e6  # m from the origin; the ground plane is 1 % short there
+SPEED = 1e4  # m/s, which is above that of a low orbit
+DOPPLER = 1e6  # Hz
+DELAY = 1e-3  # s after the direct path, as a scenario states it
+DELAY_SAMPLES = 1 << 25  # the longest delay, times the transmit ports
+SAMPLE_RATE = 1e10  # Hz
+
+EXPORT_VALUES = 1e8  # in one export, which is built in memory; a complex number counts as one
+FRAME_SAMPLES = 1 << 22  # from a virtual radio; srsRAN 4G's largest has 3,072,000
+FRAME_BYTES_READ = 1 << 29  # above this a frame is not even read in, and its sender is dropped
+
+REQUEST_BYTES = 1 << 20
+BATCH = 1000  # commands
+PENDING_COMMANDS = 10_000
+PENDING_BYTES = 8 << 20
+COMMANDS_IN_A_SNAPSHOT = 100
+TELEMETRY_RATE = 1000.0  # frames a second of channel time

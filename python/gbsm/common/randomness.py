@@ -1,0 +1,63 @@
+"""Random numbers that are addressed, not consumed.
+
+Each thing that is drawn has its own stream, named by the seed and a few integers. So no draw
+depends on which others were made before it, and time can be skipped without changing the channel.
+"""
+
+import hashlib
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from gbsm.common.arrays import Floats, Integers
+
+
+class Topic(IntEnum):
+    """The named levels of an address. Changing a number changes what a seed gives."""
+
+    LARGE_SCALE = 1
+    DRAWN_CLUSTERS = 2
+    GIVEN_CLUSTERS = 3
+    PROFILE = 4
+    DIRECT_PATH = 5
+    NOISE = 6
+    LIVES = 7
+    CLUSTER = 8
+    OBSTRUCTION = 9
+    PATHS = 10
+    LINK = 11
+    NODE = 12
+    WORLD = 13
+
+
+@dataclass(frozen=True)
+class RandomStream:
+    """The random numbers at one address under a seed."""
+
+    seed: int
+    address: tuple[int, ...] = ()
+
+    def child(self, *address: int) -> "RandomStream":
+        return RandomStream(self.seed, self.address + address)
+
+    def named(self, *names: str) -> "RandomStream":
+        """The child for some names, such as those of a link's two nodes."""
+        digests = (hashlib.sha256(name.encode()).digest() for name in names)
+        return self.child(*(int.from_bytes(digest[:8], "little") for digest in digests))
+
+    def generator(self) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=self.address))
+
+
+def hashed(keys: Integers, counters: Integers) -> Integers:
+    """64 random bits for each pair, by the SplitMix64 mixing function."""
+    state = keys.astype(np.uint64) + counters.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state = (state ^ (state >> np.uint64(shift))) * np.uint64(multiplier)
+    return state ^ (state >> np.uint64(31))
+
+
+def hashed_uniform(keys: Integers, counters: Integers) -> Floats:
+    """A uniform number in [0, 1) for each pair."""
+    return hashed(keys, counters) / 2.0**64

@@ -1,0 +1,101 @@
+"""The commands that set levels: gain, blockage, bypass and noise."""
+
+from dataclasses import dataclass, replace
+
+from gbsm.control.ramped import Ramped
+from gbsm.parsing import units
+from gbsm.parsing.errors import inside
+from gbsm.parsing.readers import Quantity, Section, key
+from gbsm.propagation.link import Ends, Link
+from gbsm.runtime.command import Target
+from gbsm.runtime.steering import Steering
+from gbsm.runtime.world import World
+from gbsm.scenario import values
+from gbsm.scenario.noise import INPUT_POWER, NoiseChange
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetGain(Ramped):
+    """A gain on some links, both ways, in place of the scenario's `gain_db`."""
+
+    gain_db: float = key(values.DECIBELS)
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        world = steering.world
+        _ramp_links(world, target, "gain_db", self.gain_db, time, self.ramp(time))
+        for name in target.nodes:
+            world.change_noise(name, replace(world.nodes[name].noise, gain_db=self.gain_db))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetBlockage(Ramped):
+    """A loss on the direct path of some links."""
+
+    loss_db: float = key(Quantity(units.DECIBELS, 0, 200))
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        _ramp_links(steering.world, target, "blockage_db", self.loss_db, time, self.ramp(time))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetMix(Ramped):
+    """A cross-fade between bypass, at 0, and the full channel with its noise, at 1."""
+
+    mix: float = key(values.SHARE)
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        world = steering.world
+        _ramp_links(world, target, "mix", self.mix, time, self.ramp(time))
+        for name in target.nodes:
+            noise = world.nodes[name].noise
+            mix = noise.mix.towards(self.mix, time, self.ramp(time))
+            world.change_noise(name, replace(noise, mix=mix))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetNoise(Ramped):
+    """The noise of some receivers. Without `noise` there is none."""
+
+    scope = "receivers"
+
+    noise: NoiseChange | None = key(Section(NoiseChange), None)
+
+    def check(self, world: World, target: Target) -> None:
+        if self.noise:
+            with inside("noise"):
+                for link in world.links_of(target.links):
+                    self.noise.check_suits(link.scenario.gain)
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        for name in target.nodes:
+            steering.world.set_noise(name, self.noise, time, self.ramp(time))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetSnr(Ramped):
+    """The noise of some receivers, as an SNR. Without `snr_db` there is none."""
+
+    scope = "receivers"
+
+    snr_db: float | None = key(values.DECIBELS, None)
+    input_power: float | str | None = key(INPUT_POWER, None)
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        world = steering.world
+        noise = None if self.snr_db is None else NoiseChange(snr_db=self.snr_db)
+        for name in target.nodes:
+            if self.input_power is not None:
+                level = world.nodes[name].noise
+                world.change_noise(name, replace(level, input_power=self.input_power))
+            world.set_noise(name, noise, time, self.ramp(time))
+
+
+def _ramp_links(
+    world: World, target: Target, level: str, value: float, time: float, duration: float
+) -> None:
+    """Ramp one of the links' levels, by the name of its field."""
+
+    def ramped(link: Link, _: Ends) -> Link:
+        return replace(link, **{level: getattr(link, level).towards(value, time, duration)})
+
+    world.change_links(target.links, ramped)

@@ -1,0 +1,251 @@
+"""The command `load_scenario`, in its three forms.
+
+A channel or a cell loads a scenario of two terminals. A network loads a whole network, or new keys
+for some of its links.
+"""
+
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gbsm.control.ramped import Ramped
+from gbsm.geometry.platform import route_of
+from gbsm.parsing.errors import Invalid, inside
+from gbsm.parsing.readers import Flag, Schema, Section, key, key_name
+from gbsm.propagation.link import Link
+from gbsm.runtime.command import Command, Target
+from gbsm.runtime.plan import Plan
+from gbsm.runtime.steering import Steering
+from gbsm.runtime.world import World
+from gbsm.scenario import Scenario, places, shipped_scenarios
+from gbsm.scenario.antennas import Array
+from gbsm.scenario.loading import read_keys, warn_if_static
+from gbsm.scenario.names import is_profile, is_scenario_name, named_document
+from gbsm.scenario.places import Origin
+from gbsm.scenario.scenario import environment_change
+
+# The keys that say what lies between two nodes, and nothing of the nodes themselves.
+LINK_KEYS = (
+    "environment",
+    "gain_db",
+    "delay",
+    "scatterers",
+    "clusters",
+    "scattering",
+    "evolution",
+    "wavefront",
+    "visibility",
+    "shadowing",
+)
+
+
+def _keys_of(value: object) -> Mapping[str, Any]:
+    """A scenario's own keys, or those that a name stands for. A command never names a file."""
+    if isinstance(value, Mapping):
+        return value
+    if not isinstance(value, str) or not is_scenario_name(value):
+        names = ", ".join(shipped_scenarios())
+        raise Invalid(
+            "commands read no files; give the scenario's keys, a profile such as EVA70, "
+            f"or one of {names}"
+        )
+    return named_document(value)
+
+
+class _InlineScenario:
+    """Reads a whole scenario."""
+
+    def read(self, value: object) -> Scenario:
+        scenario = read_keys(_keys_of(value))
+        return replace(scenario, source=value) if isinstance(value, str) else scenario
+
+    def schema(self) -> Schema:
+        return {"anyOf": [{"type": "string"}, Section(Scenario).schema()]}
+
+
+class _LinkChanges(_InlineScenario):
+    """Reads some of the LINK_KEYS."""
+
+    def read(self, value: object) -> Any:
+        section, changes = Section(Scenario), {}
+        for name, given in section.known_keys(_keys_of(value)).items():
+            if name not in LINK_KEYS:
+                raise Invalid(
+                    "a network's links do not take this key; give a whole scenario with `nodes`, "
+                    f"or only {', '.join(LINK_KEYS)}",
+                    name,
+                )
+            if given is not None:
+                with inside(name), places.at_origin(None):
+                    changes[name] = section.fields()[name].metadata["reader"].read(given)
+        return changes
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadScenario(Ramped):
+    """A cross-fade to a scenario of two terminals, with its gain and its noise."""
+
+    scenario: Scenario = key(_InlineScenario())
+    keep_terminals: bool = key(Flag(), False)
+
+    def __post_init__(self) -> None:
+        if not self.keep_terminals:
+            warn_if_static(self.scenario)
+            for terminal in self.scenario.terminals.values():
+                route_of(terminal)
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.scenario.origin
+
+    def check(self, world: World, target: Target) -> None:
+        if self.scenario.nodes:
+            raise Invalid("this is a network, but what is running has tx and rx", "scenario")
+        if world.plan.kind == "cell" and target.is_everything and not self.keep_terminals:
+            raise Invalid(
+                "name one UE as the node, or keep every UE's place with this", "keep_terminals"
+            )
+        for link in world.links_of(target.links):
+            pair = self._in_place_of(link.scenario), link.scenario
+            new, old = (f"{each.num_tx} tx and {each.num_rx} rx" for each in pair)
+            if new != old:
+                raise Invalid(f"it has {new} ports, but the running channel has {old}", "scenario")
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        world, fade = steering.world, self.ramp(time)
+        # A profile's name says nothing of levels either, so those stay.
+        keeps_levels = is_profile(self.scenario.source)
+        for pair in target.links:
+            running = world.links_of([pair])[0]
+            scenario = _with_origin(self._in_place_of(running.scenario), running.scenario)
+            if keeps_levels:
+                scenario = replace(scenario, gain_db=running.gain_db.target)
+            if target.is_everything:
+                world.scenario = scenario
+            else:
+                steering.detach_first_end(pair)
+            for node, end in zip(world.ends[pair], ("tx", "rx"), strict=True):
+                terminal, start = scenario.terminals[end], scenario.start(end)
+                steering.load_node(node, terminal, start, time, self.keep_terminals)
+            steering.load_link(pair, scenario, 0.0, time, fade)
+
+        for name in target.nodes:
+            level, noise = world.nodes[name].noise, self.scenario.noise
+            if not keeps_levels:
+                world.change_noise(name, replace(level, gain_db=self.scenario.gain_db))
+            elif level.setting and level.setting.snr_db is not None:
+                noise = level.setting  # a noise figure would need path loss
+            world.set_noise(name, noise, time, fade)
+
+    def _in_place_of(self, running: Scenario) -> Scenario:
+        """A profile's name says nothing of antennas or a carrier, so those of the channel stay."""
+        if not is_profile(self.scenario.source):
+            return self.scenario
+        return replace(
+            self.scenario,
+            carrier_frequency=running.carrier_frequency,
+            tx=replace(self.scenario.tx, array=Array(elements=running.num_tx)),
+            rx=replace(self.scenario.rx, array=Array(elements=running.num_rx)),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadNetwork(LoadScenario):
+    """A cross-fade to a network that has the same nodes, ports and links as the running one."""
+
+    def check(self, world: World, target: Target) -> None:
+        if not target.is_everything:
+            raise Invalid(
+                "a scenario with `nodes` is for the whole network, so name no node or link"
+            )
+        with inside("scenario"):
+            _check_same_shape(self.scenario, world.plan)
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        world, fade = steering.world, self.ramp(time)
+        world.scenario = scenario = self.scenario
+        for name, terminal in scenario.terminals.items():
+            steering.load_node(name, terminal, scenario.start(name), time, self.keep_terminals)
+            node = world.nodes[name]
+            world.nodes[name] = replace(
+                node,
+                tx_gain_db=node.tx_gain_db.towards(scenario.tx_gain_db_of(name), time, fade),
+                noise=replace(node.noise, gain_db=scenario.gain_db),
+            )
+        for pair, own in scenario.link_scenarios.items():
+            for running in world.links_of([pair])[:1]:
+                loss_db = scenario.link_table[pair].loss_db
+                steering.load_link(pair, _with_origin(own, running.scenario), loss_db, time, fade)
+        for name in scenario.terminals:
+            world.set_noise(name, scenario.noise_of(name), time, fade)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeLinks(Ramped):
+    """A cross-fade of some of a network's links to other keys, such as another environment.
+
+    The nodes stay as they are, whatever `keep_terminals` says, and so does their noise.
+    """
+
+    scenario: Mapping[str, Any] = key(_LinkChanges())
+    keep_terminals: bool = key(Flag(), True)
+
+    def check(self, world: World, target: Target) -> None:
+        with inside("scenario"):
+            for link in world.links_of(target.links):
+                self._changed(link)
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        for pair in target.links:
+            for link in steering.world.links_of([pair])[:1]:
+                try:
+                    scenario = self._changed(link)
+                except Invalid as error:  # another scenario was loaded while this command waited
+                    logger = logging.getLogger("gbsm")
+                    logger.warning("load_scenario at %g s is left out: %s", time, error)
+                else:
+                    steering.load_link(pair, scenario, link.loss_db, time, self.ramp(time))
+
+    def _changed(self, link: Link) -> Scenario:
+        changes: dict[str, Any] = {"gain_db": link.gain_db.target}
+        if environment := self.scenario.get("environment"):
+            changes |= environment_change(link.scenario, environment)
+        return replace(link.scenario, **(changes | dict(self.scenario)))
+
+
+def load_command(plan: Plan, scenario: object) -> type[Command]:
+    """The form of `load_scenario` that suits a network and the `scenario` key of a request."""
+    if not plan.scenario.nodes:
+        return LoadScenario
+    with inside("scenario"):
+        has_nodes = scenario is None or "nodes" in map(key_name, _keys_of(scenario))
+    return LoadNetwork if has_nodes else ChangeLinks
+
+
+def _with_origin(scenario: Scenario, running: Scenario) -> Scenario:
+    """A scenario that has no origin keeps the one before it."""
+    return scenario if scenario.origin else replace(scenario, origin=running.origin)
+
+
+def _check_same_shape(scenario: Scenario, plan: Plan) -> None:
+    """The streams of a running network are fixed, and so is who hears whom."""
+    if scenario.terminals.keys() != plan.nodes.keys():
+        cause = f"expected the nodes of the running network, which are {', '.join(plan.nodes)}"
+        raise Invalid(cause, "nodes")
+    for name, own in plan.nodes.items():
+        new, old = scenario.terminals[name].array.num_ports, own.terminal.array.num_ports
+        if new != old:
+            raise Invalid(f"it has {new} ports, but the running node has {old}", f"nodes.{name}")
+    for first, second in sorted(scenario.link_table.keys() ^ plan.links.keys()):
+        raise Invalid(
+            f"the link between {first} and {second} differs from the running network, whose "
+            "links and roles are fixed; `loss_db` can silence a link",
+            "links",
+        )
+    directions = scenario.directions
+    for pair in sorted(directions.keys() | plan.directions.keys()):
+        if not math.isclose(directions.get(pair, 0), plan.directions.get(pair, 0), rel_tol=1e-12):
+            cause = f"the carrier from {pair[0]} to {pair[1]} differs from the running network's"
+            raise Invalid(cause, "nodes")

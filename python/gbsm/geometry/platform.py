@@ -1,0 +1,156 @@
+"""A terminal's place and attitude over time."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gbsm.common.arrays import Floats
+from gbsm.geometry.heading import FASTEST_TURN
+from gbsm.geometry.motion import Manoeuvre, Motion
+from gbsm.geometry.route import Route
+from gbsm.geometry.vectors import rotation, wrap
+from gbsm.scenario import terminal as described
+from gbsm.scenario.antennas import Orientation
+from gbsm.scenario.values import ZERO, Vector
+from gbsm.scenario.waypoints import Timetable
+
+_routes: WeakKeyDictionary[Timetable, Route] = WeakKeyDictionary()
+
+
+@dataclass(eq=False)
+class Pose:
+    position: Floats  # (3, T) metres
+    travelled: Floats  # (T,) metres since time zero
+    find_attitude: Callable[[], Floats]  # a single isotropic element never asks
+
+    @cached_property
+    def attitude(self) -> Floats:
+        """(3, T) azimuth, elevation and roll."""
+        return self.find_attitude()
+
+    @cached_property
+    def axes(self) -> Floats:
+        """(T, 3, 3), with the terminal's own x, y and z axes as columns."""
+        return rotation(*self.attitude)
+
+    def as_still(self) -> "Pose | None":
+        """The first instant alone, if the terminal neither moves nor turns."""
+        if _varies(self.position) or _varies(self.attitude):
+            return None
+        return Pose(self.position[:, :1], self.travelled[:1], lambda: self.attitude[:, :1])
+
+
+@dataclass(frozen=True, eq=False)
+class Platform:
+    """What carries a node's antennas: its position and attitude from the time `since` on.
+
+    It is immutable, so steering a node gives it a new platform.
+    """
+
+    motion: Motion
+    orientation: Floats | None  # (3,) azimuth, elevation and roll; None follows the heading
+    since: float = 0.0
+    travelled_before: float = 0.0
+    # What was left to turn at `slew_since`, which is made up smoothly so that no array jumps.
+    slew: Floats | None = None
+    slew_since: float = 0.0
+    shift: Floats | float = 0.0  # (3, 1) by which jumps have moved it off its motion
+
+    @classmethod
+    def of(cls, terminal: described.Terminal, start: Vector, since: float = 0.0) -> "Platform":
+        """The platform of a scenario's terminal, which is at `start` at the time `since`."""
+        return cls(_motion(terminal, start), radians(terminal.orientation), since)
+
+    def position(self, times: Floats) -> Floats:
+        return self.motion.position(times - self.since) + self.shift
+
+    def velocity(self, times: Floats) -> Floats:
+        return self.motion.velocity(times - self.since)
+
+    def heading(self, times: Floats) -> Floats:
+        return self.motion.heading(times - self.since)
+
+    def travelled(self, times: Floats) -> Floats:
+        return self.travelled_before + self.motion.travelled(times - self.since)
+
+    def attitude(self, times: Floats) -> Floats:
+        """(3, T) azimuth, elevation and roll."""
+        attitude = np.zeros((3, len(times)))
+        if self.orientation is None:
+            attitude[:2] = self.heading(times)
+        else:
+            attitude += self.orientation[:, None]
+        if self.slew is not None:
+            # It starts at full rate, so that a stream of commands cannot keep it from turning.
+            duration = max(2 * np.abs(self.slew).max() / FASTEST_TURN, 0.05)
+            left = np.maximum(1 - (times - self.slew_since) / duration, 0)
+            attitude += self.slew[:, None] * left**2
+        return attitude
+
+    def pose(self, times: Floats) -> Pose:
+        return Pose(self.position(times), self.travelled(times), lambda: self.attitude(times))
+
+    def moving(self, time: float, motion: Motion) -> "Platform":
+        """On a new motion from that time, which starts where the terminal is then."""
+        travelled = float(self.travelled(np.array([time]))[0])
+        return self._turning_into(Platform(motion, self.orientation, time, travelled), time)
+
+    def facing(self, time: float, orientation: Floats | None) -> "Platform":
+        return self._turning_into(
+            dataclasses.replace(self, orientation=orientation, slew=None), time
+        )
+
+    def moved_to(self, time: float, position: Vector) -> "Platform":
+        jump = np.array(position)[:, None] - self.position(np.array([time]))
+        return dataclasses.replace(self, shift=self.shift + jump)
+
+    def _turning_into(self, new: "Platform", time: float) -> "Platform":
+        if time == 0:  # no sample has passed yet, so there is nothing to keep smooth
+            return new
+        now = np.array([time])
+        slew = wrap(self.attitude(now) - new.attitude(now))[:, 0]
+        return dataclasses.replace(new, slew=slew, slew_since=time)
+
+
+def _varies(values: Floats) -> bool:
+    return bool((values != values[:, :1]).any())
+
+
+def radians(orientation: Orientation | None) -> Floats | None:
+    if orientation is None:
+        return None
+    return np.radians([orientation.azimuth, orientation.elevation, orientation.roll])
+
+
+def route_of(terminal: described.Terminal) -> Route | None:
+    """Its route through its waypoints, if it has one.
+
+    A route is built once and then kept with the description. So the links of a cell share it, and
+    a command can build it before the stream needs it.
+    """
+    stops = terminal.timetable
+    if stops is None or len(stops.times) < 2:
+        return None
+    if stops not in _routes:
+        _routes[stops] = Route(stops.times, stops.points)
+    return _routes[stops]
+
+
+def _motion(terminal: described.Terminal, start: Vector) -> Motion:
+    if route := route_of(terminal):
+        return route
+    if trajectory := terminal.trajectory:
+        moves = trajectory.speed > 0 or trajectory.acceleration > 0
+        return Manoeuvre(
+            start,
+            trajectory.speed,
+            np.radians([trajectory.azimuth, trajectory.elevation]) * moves,
+            trajectory.acceleration,
+            np.radians([trajectory.azimuth_rate, trajectory.elevation_rate]),
+            trajectory.top_speed,
+        )
+    return Manoeuvre.steady(start, terminal.velocity or ZERO, (0.0, 0.0))

@@ -1,0 +1,312 @@
+"""Network: any number of radios in one world, with a channel between each linked pair."""
+
+import dataclasses
+import logging
+import math
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gbsm.common import limits
+from gbsm.common.arrays import Rows, Samples
+from gbsm.control.controller import Controller
+from gbsm.control.log import PathLike
+from gbsm.control.requests import Reply
+from gbsm.control.targets import heard_pair
+from gbsm.control.telemetry import Frame
+from gbsm.engine.fractional_delay import LATENCY
+from gbsm.engine.selection import create_engine
+from gbsm.io.ports import input_rows, output_rows
+from gbsm.parsing.errors import argument, inside
+from gbsm.parsing.readers import Count, ListOf
+from gbsm.propagation.paths import Paths
+from gbsm.runtime.assembly import Runtime
+from gbsm.runtime.plan import Plan, network_plan
+from gbsm.runtime.receiver import Receiver
+from gbsm.runtime.streams import StreamGroup
+from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
+from gbsm.scenario.loading import warn_if_static
+from gbsm.scenario.nodes import NodeName, Pair, known_node
+
+_COUNT = Count(0, 2**40)
+
+
+class Network:
+    """Radios that hear each other through moving MIMO channels.
+
+    Each node has a port for each antenna, on which it both sends and receives. It receives the sum
+    of its links, and its own noise. Scenario, seed and timed commands fix the output; how the
+    streams are cut into chunks does not change it.
+
+    Args:
+        scenario: a path, a dictionary, a Scenario or a name. One with `tx` and `rx` gives a network
+            of two nodes with those names.
+        sample_rate: in samples a second, or text such as "30.72 MS/s". All nodes share it.
+        seed: picks one realisation of everything that is random.
+        receivers: the nodes whose output is wanted; by default, all. Each gets the samples that the
+            whole network would give it, so a network can be split over processes or machines.
+        engine, headroom_db, log, replay, changes: as for `Channel`.
+
+    Raises:
+        ScenarioError: naming the file, the key and the cause.
+
+    Example:
+        >>> nodes = {"a": {"position": [0, 0, 2]}, "b": {"position": [90, 0, 2]}}
+        >>> network = Network("free-space", 1e6, carrier_frequency=2.4e9, nodes=nodes)
+        >>> network.process({"a": np.ones(100)})["b"].shape
+        (1, 100)
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        sample_rate: float | str,
+        seed: int = 0,
+        *,
+        receivers: Collection[str] | None = None,
+        engine: str | None = None,
+        headroom_db: float = 0.0,
+        log: PathLike | None = None,
+        replay: PathLike | None = None,
+        **changes: Any,
+    ) -> None:
+        scenario = load_scenario(scenario, **changes)
+        if not replay:
+            warn_if_static(scenario)
+        if receivers is not None:
+            with inside("receivers"):
+                given = [receivers] if isinstance(receivers, str) else list(receivers)
+                names = ListOf(NodeName(), 1, limits.NODES).read(given)
+                receivers = [known_node(name, scenario.terminals) for name in names]
+        plan = network_plan(scenario, argument("seed", values.SEED.read, seed), receivers)
+        self._build(plan, sample_rate, engine, headroom_db, log, replay)
+        _warn_of_close_carriers(scenario, self.sample_rate)
+
+    @classmethod
+    def _of_plan(cls, plan: Plan, *arguments: Any) -> "Network":
+        """For `Channel` and `Cell`. The other arguments are those of `_build`."""
+        network = cls.__new__(cls)
+        network._build(plan, *arguments)
+        return network
+
+    def _build(
+        self,
+        plan: Plan,
+        sample_rate: float | str,
+        engine: str | None,
+        headroom_db: float,
+        log: PathLike | None,
+        replay: PathLike | None,
+    ) -> None:
+        rate = argument("sample_rate", values.SAMPLE_RATE.read, sample_rate)
+        headroom_db = argument("headroom_db", values.HEADROOM.read, headroom_db)
+        self._plan = plan = dataclasses.replace(plan, output_db=-headroom_db)
+        self._runtime = Runtime(plan, rate, create_engine(engine, rate))
+        self._controller = Controller(self._runtime, log, replay)
+        self._streams = next(iter(self._runtime.groups.values()))
+        self._ports = {name: node.terminal.array.num_ports for name, node in plan.nodes.items()}
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the network started with."""
+        return self._plan.scenario
+
+    @property
+    def ports(self) -> dict[str, int]:
+        """Each node's number of ports, by name, in the scenario's order."""
+        return dict(self._ports)
+
+    @property
+    def receivers(self) -> list[str]:
+        """The nodes whose output it gives, in the scenario's order."""
+        return list(self._runtime.receivers)
+
+    @property
+    def links(self) -> list[Pair]:
+        """Each sender and receiver between which samples pass. A two-way link is there twice."""
+        return list(self._runtime.directions)
+
+    @property
+    def sample_rate(self) -> float:
+        return self._runtime.sample_rate
+
+    @property
+    def latency(self) -> int:
+        """The whole samples by which each output lags, on top of the paths' own delays."""
+        return LATENCY
+
+    @property
+    def time(self) -> float:
+        """Seconds of channel time at the receiver that is furthest on, counted in samples."""
+        return max(each.count for each in self._runtime.receivers.values()) / self.sample_rate
+
+    @property
+    def engine(self) -> str:
+        return self._runtime.engine.name
+
+    @property
+    def load(self) -> float:
+        """Seconds of work for each recent second of channel time. Real time needs less than one."""
+        return self._runtime.load
+
+    @property
+    def non_finite_samples(self) -> int:
+        """How many input samples were NaN or infinite, and so were taken as zero."""
+        return sum(each.non_finite for each in self._runtime.transmitters.values())
+
+    @property
+    def clipped_samples(self) -> int:
+        """How many output samples had a part beyond +-1, and so would clip a DAC."""
+        return sum(each.clipped for each in self._runtime.receivers.values())
+
+    def process(
+        self,
+        inputs: Mapping[str, ArrayLike],
+        count: int | None = None,
+        out: Mapping[str, Any] | None = None,
+    ) -> dict[str, Samples]:
+        """Pass the next samples through: (ports, n) in and complex64 (ports, n) out, by name.
+
+        A node that is left out is silent. If all are, `count` gives n. With one port, an input may
+        be 1-D. `out` may have an array or a list of rows for any receiver, to take its result.
+        """
+        return self._process(self._streams, inputs, count, out)
+
+    def send(self, node: str, x: ArrayLike) -> None:
+        """Take in one node's next (ports, n), for radios that do not keep in step.
+
+        The nodes that hear it can `receive` that much more, once their other senders have sent too.
+        """
+        rows = self._input(node, x)
+        if transmitter := self._runtime.transmitters.get(node):
+            self._streams.send(transmitter, rows, len(rows[0]))
+
+    def send_silence(self, node: str, count: int) -> None:
+        """As `send`, with that many zeros."""
+        count = argument("count", _COUNT.read, count)
+        if transmitter := self._runtime.transmitters.get(known_node(node, self._ports)):
+            self._streams.send(transmitter, None, count)
+
+    def available(self, node: str) -> int:
+        """How many samples a node can `receive` now."""
+        return self._streams.available(self._receiver(node))
+
+    def receive(self, node: str, count: int | None = None) -> Samples:
+        """One node's next (ports, count), or by default all that is `available`.
+
+        Each receiver keeps its own time, so some may run ahead of others.
+        """
+        receiver = self._receiver(node)
+        count = self.available(node) if count is None else argument("count", _COUNT.read, count)
+        y = np.empty((receiver.ports, min(count, self.available(node))), np.complex64)
+        self._streams.receive(receiver, y, count)
+        return y
+
+    def advance(self, seconds: float) -> None:
+        """Go on as if all nodes had been silent for that long. Days take no longer than seconds.
+
+        If samples follow, a log records this as a gap, and a replay leaps over it too.
+        """
+        seconds = argument("seconds", values.TIME.read, seconds)
+        for group in self._runtime.groups.values():
+            group.advance(seconds)
+
+    def paths(self, sender: str, receiver: str) -> Paths:
+        """The channel from one node to another, as the receiver's next sample will meet it."""
+        pair = heard_pair(self._plan, (sender, receiver))
+        with self._runtime.timeline.lock:
+            direction, time = self._runtime.direction_now(*pair)
+            return direction.paths(time)
+
+    def direct_delay(self, sender: str, receiver: str) -> float:
+        """The direct path's delay now, in seconds. It is zero unless `delay` is absolute."""
+        pair = sender, receiver
+        if pair not in self._plan.directions or receiver not in self._runtime.receivers:
+            pair = heard_pair(self._plan, pair)
+        direction, time = self._runtime.direction_now(*pair)
+        return min(direction.direct_delay(time), self._runtime.longest_delay(pair[0]))
+
+    def command(self, request: Mapping[str, Any]) -> Reply:
+        """The same request and reply as on the control socket. Any thread may call this.
+
+        A bad request raises nothing. Its reply is `{"ok": False, "error": "..."}`.
+        """
+        return self._controller.command(request)
+
+    def watch(
+        self,
+        callback: Callable[[Frame], None],
+        rate: float = 10.0,
+        matrix: bool = False,
+        link: Pair | None = None,
+    ) -> None:
+        """Have `process` call back with a telemetry frame, `rate` times a second of channel time.
+
+        A frame has every node and link, and the paths of one `link`, given as its sender and its
+        receiver. The default is the first of `links`. With `matrix`, it also holds every path's
+        gains. All callbacks get the same frames. A callback may send commands and call `advance`,
+        but not `process`.
+        """
+        self._controller.telemetry.add(callback, rate, matrix, link)
+
+    def _process(
+        self,
+        streams: StreamGroup,
+        inputs: Mapping[str, ArrayLike],
+        count: int | None = None,
+        out: Mapping[str, Any] | None = None,
+    ) -> dict[str, Samples]:
+        if not isinstance(inputs, Mapping):
+            raise TypeError("expected each node's samples under its name, such as {'car': x}")
+        rows = {name: self._input(name, x) for name, x in inputs.items()}
+        lengths = {len(each[0]) for each in rows.values()}
+        if count is not None:
+            lengths.add(argument("count", _COUNT.read, count))
+        if len(lengths) != 1:
+            raise ValueError(
+                "expected equally many samples from one node or more, or else a count; "
+                f"got {sorted(lengths)}"
+            )
+        n = lengths.pop()
+        given = {self._receiver(name).name: y for name, y in (out or {}).items()}
+        results, outputs = {}, []
+        for receiver in streams.receivers:
+            if (y := given.get(receiver.name)) is None:
+                y = np.empty((receiver.ports, n), np.complex64)
+            results[receiver.name] = y
+            outputs.append(output_rows(y, receiver.ports, n))
+        streams.process([rows.get(each.name) for each in streams.transmitters], outputs, n)
+        return results
+
+    def _input(self, node: str, x: ArrayLike) -> Rows:
+        ports = self._ports.get(node) or self._ports[known_node(node, self._ports)]
+        try:
+            return input_rows(x, ports)[0]
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{node}: {error}") from None
+
+    def _receiver(self, node: str) -> Receiver:
+        if known_node(node, self._ports) not in self._runtime.receivers:
+            raise ValueError(f"this network was built without {node} among its `receivers`")
+        return self._runtime.receivers[node]
+
+
+def _warn_of_close_carriers(scenario: Scenario, sample_rate: float) -> None:
+    """A receiver hears nothing of another carrier, which is wrong if the two bands overlap."""
+    nodes = scenario.nodes
+    for first, second in scenario.link_table if nodes else ():
+        for sender, receiver in ((first, second), (second, first)):
+            assert nodes is not None
+            sent = nodes[sender].carrier_frequency or scenario.carrier_frequency
+            tuned = nodes[receiver].rx_frequency or sent
+            if not math.isclose(sent, tuned, rel_tol=1e-12) and abs(sent - tuned) < sample_rate:
+                logging.getLogger("gbsm").warning(
+                    "%s does not hear %s, whose carrier is only %g MHz from its own; to have the "
+                    "two bands overlap, give both one carrier and shift the samples",
+                    receiver,
+                    sender,
+                    abs(sent - tuned) / 1e6,
+                )
+                return

@@ -1,0 +1,111 @@
+"""The channel at one instant: its paths, with their delays, gains, angles and Doppler shifts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gbsm.common.arrays import Complexes, Floats, Integers
+from gbsm.common.bundle import Bundle
+
+# A ray's Doppler shift is the change in its phase over this many seconds. The step is short beside
+# any manoeuvre, and long enough that rounding does not show after days.
+_DOPPLER_STEP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """A bundle of rays at some instants, and each ray's Doppler shift (T, paths, rays) in Hz."""
+
+    bundle: Bundle
+    dopplers: Floats
+
+    @classmethod
+    def sample(cls, source: Callable[[Floats], Sequence[Bundle]], times: Floats) -> list["Rays"]:
+        """From a source that gives its bundles at any rising times."""
+        later = times + _DOPPLER_STEP
+        instants, indices = np.unique(np.concatenate([times, later]), return_inverse=True)
+        first, second = np.split(indices, 2)
+        steps = (later - times)[:, None, None]
+        return [
+            cls(bundle.at(first), (bundle.cycles[second] - bundle.cycles[first]) / steps)
+            for bundle in source(instants)
+        ]
+
+    def path_dopplers(self) -> Floats:
+        """(2, T, paths): each path's mean shift, and the rms spread of its rays about that."""
+        # A path that is hidden, or has faded out, still has a shift.
+        unfaded = replace(self.bundle, amplitudes=np.ones_like(self.bundle.amplitudes))
+        return moments(self.dopplers, unfaded.ray_powers())
+
+    def path_angles(self) -> Floats:
+        """(4, T, paths) in degrees: the azimuth and elevation of departure, and then of arrival."""
+        angles = np.full((4, *self.bundle.delays.shape), np.nan)
+        for row, vectors in (0, self.bundle.departures), (2, self.bundle.arrivals):
+            if vectors is not None:
+                x, y, z = vectors + 0.0  # a negative zero would give -180 degrees for 180
+                angles[row : row + 2] = np.degrees(
+                    [np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]
+                )
+        return angles
+
+
+def _none() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The channel impulse response (CIR) at one instant, as a list of paths.
+
+    The output is the sum over paths of gain times the input, delayed by the path's delay and the
+    channel's latency.
+
+    Attributes:
+        ids: (paths,) A path keeps its id for as long as it lives. The direct path's is 0.
+        delays: (paths,) in seconds.
+        gains: (rx ports, tx ports, paths), complex.
+        powers: (paths,) The mean of a gain's squared magnitude, over fading and over the ports.
+        dopplers: (paths,) in Hz: the mean over a path's rays, weighted by their power.
+        departure_azimuths, departure_elevations, arrival_azimuths, arrival_elevations: (paths,)
+            in degrees, in the scenario's axes, pointing from the terminal to the centre of the
+            cluster. They are NaN for a path with no direction, such as a delay line's tap.
+    """
+
+    ids: Integers
+    delays: Floats
+    gains: Complexes
+    powers: Floats
+    dopplers: Floats = field(default_factory=_none)
+    departure_azimuths: Floats = field(default_factory=_none)
+    departure_elevations: Floats = field(default_factory=_none)
+    arrival_azimuths: Floats = field(default_factory=_none)
+    arrival_elevations: Floats = field(default_factory=_none)
+
+    @classmethod
+    def of(cls, rays: Sequence[Rays], num_rx: int, num_tx: int) -> "Paths":
+        """From the rays' first instant."""
+        if not rays:
+            return cls(np.zeros(0, int), _none(), np.zeros((num_rx, num_tx, 0), complex), _none())
+        bundles = [each.bundle for each in rays]
+        return cls(
+            np.concatenate([bundle.ids for bundle in bundles]),
+            np.maximum(np.concatenate([bundle.delays[0] for bundle in bundles]), 0),
+            np.concatenate([bundle.gains()[0] for bundle in bundles], axis=-1),
+            np.concatenate([bundle.ray_powers()[0].sum(axis=-1) for bundle in bundles]),
+            np.concatenate([each.path_dopplers()[0, 0] for each in rays]),
+            *np.concatenate([each.path_angles()[:, 0] for each in rays], axis=-1),
+        )
+
+    def frequency_response(self, frequencies: ArrayLike) -> Complexes:
+        """(rx ports, tx ports, frequencies) at offsets in Hz from the carrier, without the
+        latency."""
+        return self.gains @ np.exp(-2j * np.pi * self.delays[:, None] * np.asarray(frequencies))
+
+
+def moments(values: Floats, powers: Floats) -> Floats:
+    """The mean and the standard deviation over the last axis, weighted by power."""
+    weights = powers / (powers.sum(axis=-1, keepdims=True) + 1e-300)
+    mean = (weights * values).sum(axis=-1)
+    return np.array([mean, np.sqrt((weights * (values - mean[..., None]) ** 2).sum(axis=-1))])

@@ -1,0 +1,1 @@
+"""The standards' fixed profiles: clustered delay lines, tapped delay lines and AWGN."""

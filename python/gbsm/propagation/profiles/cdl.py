@@ -1,0 +1,102 @@
+"""The clustered delay lines of TR 38.901 clause 7.7.1: fixed angles, powers and delays."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from gbsm.common.bundle import Bundle
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.common.randomness import RandomStream, Topic
+from gbsm.geometry.vectors import direction
+from gbsm.propagation import ids
+from gbsm.propagation.scene import LinkConfig, Movement, Scene
+from gbsm.propagation.source import PathSource
+from gbsm.propagation.stochastic.cluster import (
+    STRAIGHT_THROUGH,
+    End,
+    Scatterers,
+    TwinCluster,
+    place,
+)
+from gbsm.propagation.stochastic.fixed_clusters import FixedClusters
+from gbsm.propagation.stochastic.obstruction import Obstruction
+from gbsm.propagation.stochastic.rays import Lobe
+from gbsm.scenario.propagation import Wavefront
+from gbsm.standards.profiles import Profile
+
+_FAR = 1e4  # metres; the waves are plane, so the value has no effect
+
+
+class ClusteredDelayLine(PathSource):
+    """Either the clusters of a profile or its specular ray, as `role` says."""
+
+    def __init__(
+        self,
+        config: LinkConfig,
+        movement: Movement,
+        profile: Profile,
+        role: str,
+        stream: RandomStream,
+    ) -> None:
+        start = movement.start
+        rows = [0] if role == "direct" else range(profile.has_direct, len(profile.delays))
+        clusters = [
+            _cluster(config, start, profile, row, role, stream.child(Topic.CLUSTER, row))
+            for row in rows
+        ]
+        self._fixed = FixedClusters(config, clusters, Wavefront(array="plane"), stationary=True)
+
+        self._start = start
+        self._velocity = None
+        if (doppler := config.scenario.environment.max_doppler) is not None:
+            heading = movement.rx.platform.heading(start.times)
+            self._velocity = doppler * config.wavelength * direction(*heading)
+
+    def bundles(self, scene: Scene) -> list[Bundle]:
+        if self._velocity is not None:
+            # A given Doppler shift stands for a receiver that keeps its first heading.
+            tx = self._start.tx.position + 0 * scene.times
+            rx = self._start.rx.position + self._velocity * (scene.times - self._start.times)
+            scene = dataclasses.replace(
+                scene,
+                tx=dataclasses.replace(scene.tx, position=tx),
+                rx=dataclasses.replace(scene.rx, position=rx),
+            )
+        return self._fixed.bundles(scene)
+
+    def clusters(self, scene: Scene) -> Sequence[TwinCluster]:
+        return self._fixed.clusters(scene)
+
+
+def _cluster(
+    config: LinkConfig, scene: Scene, profile: Profile, row: int, role: str, stream: RandomStream
+) -> TwinCluster:
+    assert profile.angles is not None
+    lobes = [Lobe(*profile.angles[row, end::2], *profile.cluster_spreads[end::2]) for end in (0, 1)]
+    if role == "direct":
+        first, last = (
+            Scatterers(
+                site + _FAR * direction([lobe.azimuth] * 2, lobe.elevation), np.zeros(3), site[:, 0]
+            )
+            for lobe, site in zip(lobes, (scene.tx_site, scene.rx_site), strict=True)
+        )
+        scattering = STRAIGHT_THROUGH
+    else:
+        departure, arrival = (End(lobe, _FAR, np.zeros(3)) for lobe in lobes)
+        xpr_db = config.scenario.environment.xpr_db
+        xpr = (profile.xpr_db if xpr_db is None else xpr_db, 0.0)
+        first, last, scattering = place(
+            config, scene, (departure, arrival), xpr, stream.generator()
+        )
+    return TwinCluster(
+        id=ids.DIRECT if role == "direct" else ids.ENVIRONMENT + row,
+        born_at=scene.times[0],
+        first_bounce=first,
+        last_bounce=last,
+        virtual_link=scene.distance[0] + SPEED_OF_LIGHT * profile.delays[row] - 2 * _FAR,
+        scattering=scattering,
+        power=profile.powers[row],
+        has_place=False,
+        obstruction=Obstruction.draw(config, role, stream),
+    )

@@ -1,0 +1,166 @@
+"""What a source of paths is given: the link's configuration, and where its two ends are."""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbsm.antennas.arrays import Antenna
+from gbsm.antennas.beams import Beamformer
+from gbsm.common.arrays import Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.geometry.platform import Platform, Pose
+from gbsm.geometry.vectors import length
+from gbsm.scenario import Scenario
+from gbsm.standards.lifetimes import fade_length
+
+_ROUNDING = 1e-4  # of a tick
+
+
+@dataclass(frozen=True, eq=False)
+class LinkConfig:
+    """What is fixed about a link: its scenario of two terminals, its wavelength and its arrays."""
+
+    scenario: Scenario
+    wavelength: float
+    tx: Antenna
+    rx: Antenna
+    fade_length: float  # metres of movement over which a path appears or disappears
+
+    @classmethod
+    def of(cls, scenario: Scenario, carrier_frequency: float) -> "LinkConfig":
+        """The waves may have another carrier than the scenario, whose geometry stays the same."""
+        wavelength = SPEED_OF_LIGHT / carrier_frequency
+        arrays = scenario.tx.array, scenario.rx.array
+        polarized = any(array.polarization != "none" for array in arrays)
+        tx, rx = (Antenna(array, scenario.wavelength, wavelength, polarized) for array in arrays)
+        usual = fade_length(scenario.cluster_lifetime, scenario.wavelength)
+        return cls(scenario, wavelength, tx, rx, scenario.evolution.fade_length or usual)
+
+
+@dataclass(frozen=True, eq=False)
+class LinkEnd:
+    """What commands can change about one end of a link: its motion and its beams."""
+
+    platform: Platform
+    beams: Beamformer
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The two ends of a link at some instants."""
+
+    times: Floats  # (T,) seconds, rising
+    tx: Pose
+    rx: Pose
+    # How much has moved, in metres: the "channel fluctuation" that ages clusters. (T,)
+    odometer: Floats
+    # Where the terminals are for the slow geometry of delays and powers. (3, T)
+    tx_site: Floats
+    rx_site: Floats
+    distance: Floats  # (T,) between the sites
+    tx_beams: Beamformer
+    rx_beams: Beamformer
+
+    @property
+    def tx_is_base(self) -> NDArray[np.bool_]:
+        """(T,) The higher terminal is the standards' base station, and tx if they are level."""
+        return self.tx_site[2] >= self.rx_site[2]
+
+    @property
+    def heights(self) -> tuple[Floats, Floats]:
+        """(T,) of the base station, and of the user."""
+        tx, rx = self.tx_site[2], self.rx_site[2]
+        return np.maximum(tx, rx), np.minimum(tx, rx)
+
+    @property
+    def ground_distance(self) -> Floats:
+        """(T,) between the sites, on the level."""
+        return np.hypot(*(self.rx_site[:2] - self.tx_site[:2]))
+
+
+class Movement:
+    """How the two ends of a link move, from the time `since` on. Steering gives a new movement.
+
+    `start` is the scene in which the link's first clusters were drawn. Later ones are born at
+    ticks, of which there are `tick_rate` a second.
+    """
+
+    def __init__(
+        self, scenario: Scenario, ends: tuple[LinkEnd, LinkEnd], start: float, tick_rate: float
+    ) -> None:
+        self.tx, self.rx = ends
+        self.since = start
+        self.tick_rate = tick_rate
+        self._frozen = scenario.evolution.frozen
+        # The share of moving clusters times the mean speeds of their two ends (Bian et al., eq.
+        # 13).
+        self.cluster_speed = scenario.evolution.moving_share * scenario.evolution.max_speed
+        self._latest: tuple[bytes, Scene] | None = None
+        at_start = np.array([start])
+        tx, rx = self.tx.platform.pose(at_start), self.rx.platform.pose(at_start)
+        self._first_reading = tx.travelled + rx.travelled + self.cluster_speed * at_start
+        self.start = self._scene_of(at_start, tx, rx, np.zeros(1), tx.position, rx.position)
+
+    def steered(self, ends: tuple[LinkEnd, LinkEnd], time: float) -> "Movement":
+        """The movement in which those ends take over at a time."""
+        steered = copy.copy(self)
+        steered.tx, steered.rx = ends
+        steered.since, steered._latest = time, None
+        return steered
+
+    def scene(self, times: Floats) -> Scene:
+        """The scene at some rising instants. The latest of several instants is cached."""
+        if len(times) == 1:
+            return self._scene(times)
+        latest = self._latest
+        if latest is None or latest[0] != times.tobytes():
+            self._latest = latest = times.tobytes(), self._scene(times.copy())
+        return latest[1]
+
+    def _scene(self, times: Floats) -> Scene:
+        tx, rx = self.tx.platform.pose(times), self.rx.platform.pose(times)
+        if self._frozen:
+            still: Floats = 0 * times
+            sites = self.start.tx_site + still, self.start.rx_site + still
+            return self._scene_of(times, tx, rx, still, *sites)
+        odometer = self._odometer(times, tx.travelled, rx.travelled)
+        return self._scene_of(times, tx, rx, odometer, tx.position, rx.position)
+
+    def _scene_of(
+        self, times: Floats, tx: Pose, rx: Pose, odometer: Floats, tx_site: Floats, rx_site: Floats
+    ) -> Scene:
+        distance = length(rx_site - tx_site)
+        return Scene(
+            times, tx, rx, odometer, tx_site, rx_site, distance, self.tx.beams, self.rx.beams
+        )
+
+    def scene_at_reading(self, reading: float, after: float, before: float) -> Scene:
+        """The scene at the last tick at which the odometer had not passed a reading.
+
+        It passes that reading between the times `after` and `before`.
+        """
+        low = math.floor(after * self.tick_rate + _ROUNDING)
+        high = math.ceil(before * self.tick_rate - _ROUNDING)
+        tx, rx = self.tx.platform, self.rx.platform
+        while high - low > 1:
+            stride = (high - low) // 64 + 1
+            times = np.arange(low + stride, high, stride) / self.tick_rate
+            readings = self._odometer(times, tx.travelled(times), rx.travelled(times))
+            low += stride * int(readings.searchsorted(reading, side="right"))
+            high = min(low + stride, high)
+        return self.scene(np.array([max(low / self.tick_rate, self.since)]))
+
+    def extrapolated(self, scene: Scene, movement: float) -> Scene:
+        """A one-instant scene with its sites where they would be after that much more movement, if
+        the terminals kept their velocities."""
+        tx, rx = (end.platform.velocity(scene.times) for end in (self.tx, self.rx))
+        speed = math.hypot(*tx[:, 0]) + math.hypot(*rx[:, 0]) + self.cluster_speed
+        seconds = movement / speed if speed else 0.0
+        tx_site, rx_site = scene.tx_site + seconds * tx, scene.rx_site + seconds * rx
+        return replace(scene, tx_site=tx_site, rx_site=rx_site, distance=length(rx_site - tx_site))
+
+    def _odometer(self, times: Floats, tx_travelled: Floats, rx_travelled: Floats) -> Floats:
+        return tx_travelled + rx_travelled + self.cluster_speed * times - self._first_reading

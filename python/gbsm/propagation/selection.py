@@ -1,0 +1,72 @@
+"""Builds the source of paths that a scenario describes."""
+
+from gbsm.common.randomness import RandomStream, Topic
+from gbsm.propagation.direct_path import DirectPath
+from gbsm.propagation.drawn_parts import drawn_parts
+from gbsm.propagation.mixture import Mixture, Part
+from gbsm.propagation.profiles.awgn import StaticPath
+from gbsm.propagation.profiles.cdl import ClusteredDelayLine
+from gbsm.propagation.profiles.tdl import TappedDelayLine
+from gbsm.propagation.scene import LinkConfig, Movement
+from gbsm.propagation.source import PathSource, SourceContext
+from gbsm.propagation.stochastic.birth_death import BirthDeathProcess
+from gbsm.propagation.stochastic.fixed_clusters import FixedClusters
+from gbsm.propagation.stochastic.given_clusters import GivenClusters, point_scatterers
+from gbsm.propagation.stochastic.population import Population
+
+
+def scenario_source(context: SourceContext) -> PathSource:
+    """The scenario's environment with its own scatterers and clusters. It is a `SourceFactory`.
+
+    All generations of a link share their large-scale parameters, and nothing else that is random.
+    """
+    config, movement, stream = context.config, context.movement, context.link_stream
+    own = stream.child(Topic.PATHS, context.generation)
+    large_scale = None
+    if table := config.scenario.table:
+        large_scale, parts = drawn_parts(context, table)
+    else:
+        parts = _fixed_parts(config, movement, own)
+    return Mixture(config, parts + _given_parts(config, movement, own, context.age), large_scale)
+
+
+def _fixed_parts(config: LinkConfig, movement: Movement, stream: RandomStream) -> list[Part]:
+    """Those of free space, AWGN or a profile."""
+    environment = config.scenario.environment
+    if environment.kind == "empty":
+        return []
+    if environment.kind == "free-space":
+        direct = DirectPath(config, movement.start, stream.child(Topic.DIRECT_PATH))
+        return [Part(direct, "direct", 1.0)]
+    if environment.kind == "awgn":
+        return [Part(StaticPath(config, stream.child(Topic.DIRECT_PATH)), "direct", 1.0)]
+
+    profile, own = environment.profile, stream.child(Topic.PROFILE)
+    specular = float(profile.powers[0]) if profile.has_direct else 0.0
+    parts = []
+    for role, power in (("direct", specular), ("clusters", 1 - specular)):
+        if power and environment.kind == "cdl":
+            parts.append(
+                Part(ClusteredDelayLine(config, movement, profile, role, own), role, power)
+            )
+        elif power:
+            parts.append(Part(TappedDelayLine(config, profile, role, own), role, power))
+    return parts
+
+
+def _given_parts(
+    config: LinkConfig, movement: Movement, stream: RandomStream, age: float
+) -> list[Part]:
+    """The point scatterers and the clusters that the scenario lists."""
+    scenario, parts = config.scenario, []
+    if points := point_scatterers(config, movement.start, age):
+        fixed = FixedClusters(config, points, scenario.wavefront, scenario.evolution.frozen)
+        parts.append(Part(fixed, "scatterers", sum(point.power for point in points)))
+    if given := scenario.clusters:
+        own, lives = stream.child(Topic.GIVEN_CLUSTERS), None
+        if scenario.evolution.birth_death:
+            lives = BirthDeathProcess(len(given), scenario.cluster_lifetime, own)
+        population = Population(config, movement, GivenClusters(config, own), lives)
+        power = sum(10 ** (cluster.power_db / 10) for cluster in given)
+        parts.append(Part(population, "clusters", power))
+    return parts

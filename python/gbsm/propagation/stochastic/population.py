@@ -1,0 +1,187 @@
+"""Clusters that come and go, and the power that each has meanwhile."""
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from gbsm.common.arrays import Floats
+from gbsm.common.bundle import Bundle
+from gbsm.common.cache import RecentResults
+from gbsm.geometry.vectors import ramp
+from gbsm.propagation.scene import LinkConfig, Movement, Scene
+from gbsm.propagation.source import PathSource
+from gbsm.propagation.stochastic.birth_death import BirthDeathProcess, Life
+from gbsm.propagation.stochastic.cluster import TwinCluster
+from gbsm.propagation.stochastic.cluster_set import PARTS, ClusterSet
+from gbsm.propagation.stochastic.link_drift import drift
+from gbsm.propagation.stochastic.power_tilt import PowerTilt
+
+_SMOOTH_SHARE = 0.3  # of a fade, over which the clusters' powers stay close to one polynomial
+# A stream works ahead of a caller who asks for the paths now, and each direction has its own time.
+_CACHED_SETS = 4
+
+Member = tuple[Life, TwinCluster]
+
+
+class ClusterGenerator(Protocol):
+    """Makes clusters around the terminals of a one-instant scene."""
+
+    def initial(self, scene: Scene) -> list[TwinCluster]: ...
+
+    def newborn(self, life: Life, scene: Scene, movement: Movement) -> TwinCluster | None: ...
+
+    def tilt(self, clusters: Sequence[TwinCluster]) -> PowerTilt | None:
+        """What adjusts the powers of a mix of these clusters, if anything does."""
+
+
+class Population(PathSource):
+    """Clusters that are born and die as the link's ends move. Their powers sum to one.
+
+    It starts with the clusters that are alive at `movement.since`. Each later one follows from its
+    life and from where the ends were at its birth. Without `lives`, the first ones stay for ever.
+    """
+
+    def __init__(
+        self,
+        config: LinkConfig,
+        movement: Movement,
+        generator: ClusterGenerator,
+        lives: BirthDeathProcess | None,
+    ) -> None:
+        self._config = config
+        self._generator = generator
+        self._lives = lives
+        self._sets: RecentResults[_LivingClusters] = RecentResults(_CACHED_SETS)
+        clusters = generator.initial(movement.start)
+        if lives:
+            first_lives = lives.initial(len(clusters))
+        else:
+            first_lives = [Life(serial, -math.inf, math.inf) for serial in range(len(clusters))]
+        self._cached_births = 64 + 4 * len(clusters)
+        self._start(movement, 0.0, list(zip(first_lives, clusters, strict=True)))
+
+        scenario = config.scenario
+        speed = scenario.tx.speed + scenario.rx.speed + movement.cluster_speed
+        if speed and not scenario.evolution.frozen:
+            self.smooth_time = _SMOOTH_SHARE * config.fade_length / speed
+
+    def bundles(self, scene: Scene) -> list[Bundle]:
+        living = self._living(scene)
+        return [living.bundle(scene)] if living else []
+
+    def steered(self, movement: Movement) -> "Population":
+        scene = self._movement.scene(np.array([movement.since]))
+        steered = copy.copy(self)
+        steered._start(movement, float(scene.odometer[0]), self.members(scene))
+        return steered
+
+    def clusters(self, scene: Scene) -> list[TwinCluster]:
+        return [cluster for _, cluster in self.members(scene)]
+
+    def preparation(self, scene: Scene) -> list[Callable[[], object]]:
+        due = [life for life in self._born_since_start(scene) if life.serial not in self._births]
+        births = [partial(self._newborn, life, scene) for life in due]
+        return [*births, *(partial(self._prepare, scene, part) for part in range(PARTS))]
+
+    def members(self, scene: Scene) -> list[Member]:
+        """The clusters that are alive at any of the scene's instants, with their lives."""
+        first = float(scene.odometer[0])
+        members = [member for member in self._first_members if member[0].death > first]
+        for life in self._born_since_start(scene):
+            if cluster := self._newborn(life, scene):
+                members.append((life, cluster))
+        return members
+
+    def _start(self, movement: Movement, reading: float, members: list[Member]) -> None:
+        self._movement = movement
+        self._first_reading = reading
+        self._first_members = members
+        self._births: RecentResults[TwinCluster | None] = RecentResults(self._cached_births)
+
+    def _born_since_start(self, scene: Scene) -> list[Life]:
+        if self._lives is None:
+            return []
+        first, last = float(scene.odometer[0]), float(scene.odometer[-1])
+        return self._lives.born_between(self._first_reading, last, alive_at=first)
+
+    def _newborn(self, life: Life, scene: Scene) -> TwinCluster | None:
+        return self._births.get(life.serial, self._draw, life, scene)
+
+    def _draw(self, life: Life, scene: Scene) -> TwinCluster | None:
+        """The cluster of a life that begins before the end of a scene."""
+        movement = self._movement
+        after = float(scene.times[0]) if life.birth >= scene.odometer[0] else movement.since
+        birthplace = movement.scene_at_reading(life.birth, after, float(scene.times[-1]))
+        return self._generator.newborn(life, birthplace, movement)
+
+    def _prepare(self, scene: Scene, part: int) -> None:
+        if living := self._living(scene):
+            living.prepare(scene, part)
+
+    def _living(self, scene: Scene) -> "_LivingClusters | None":
+        members = self.members(scene)
+        clusters = tuple(cluster for _, cluster in members)
+        return self._sets.get(clusters, self._gather, members) if members else None
+
+    def _gather(self, members: list[Member]) -> "_LivingClusters":
+        tilt = self._generator.tilt([cluster for _, cluster in members]) if self._lives else None
+        return _LivingClusters(self._config, members, tilt)
+
+
+class _LivingClusters:
+    """The clusters that are alive together, and the law that shares the power among them."""
+
+    def __init__(
+        self,
+        config: LinkConfig,
+        members: Sequence[Member],
+        tilt: PowerTilt | None,
+    ) -> None:
+        self._tilt = tilt
+        scenario = config.scenario
+        clusters = [cluster for _, cluster in members]
+        self._set = ClusterSet(config, clusters, scenario.wavefront, scenario.evolution.frozen)
+        self._fade_length = config.fade_length
+        self._drift_time = scenario.evolution.link_drift
+        self._drift_keys = np.array([cluster.drift_key for cluster in clusters])
+        self._births, self._deaths = np.array([(life.birth, life.death) for life, _ in members]).T
+        self._decay_lengths = np.array([cluster.decay_length for cluster in clusters])
+        self._guard_length = clusters[0].guard_length
+        powers = np.array([cluster.power for cluster in clusters])
+        self._nominal_excess = np.array([cluster.nominal_excess for cluster in clusters])
+        self._log_powers = np.log(powers) + self._nominal_excess / self._decay_lengths
+
+    def prepare(self, scene: Scene, part: int) -> None:
+        self._set.prepare(scene, self._power_law, part)
+
+    def bundle(self, scene: Scene) -> Bundle:
+        return self._set.bundle(scene, self._power_law)
+
+    def _power_law(
+        self, scene: Scene, excess: Floats, legs: tuple[Floats, Floats]
+    ) -> tuple[Floats, Floats]:
+        if self._drift_time:
+            age = (scene.times[:, None] - self._set.born_at) / self._drift_time
+            excess = excess + self._nominal_excess * drift(self._drift_keys, age)
+
+        reading = scene.odometer[:, None]
+        fade = ramp((reading - self._births) / self._fade_length)
+        fade *= ramp((self._deaths - reading) / self._fade_length)
+        of_life = fade**2
+        if self._guard_length:
+            fade *= ramp(excess / self._guard_length)
+
+        # Power falls exponentially with delay (IMT-Advanced), and the clusters share a total of
+        # one. Each enters that total through its fade, so that nothing jumps.
+        exponents = np.where(fade > 0, self._log_powers - excess / self._decay_lengths, -1e300)
+        presence = fade**2
+        powers = presence * np.exp(exponents - exponents.max(axis=1, keepdims=True))
+        if self._tilt:
+            powers = self._tilt.apply(scene, excess, legs, of_life, powers)
+        # The total fades with the last cluster, if the set ever empties.
+        total = ramp(2 * presence.sum(axis=1, keepdims=True))
+        return excess, np.sqrt(powers * (total / (powers.sum(axis=1, keepdims=True) + 1e-300)))

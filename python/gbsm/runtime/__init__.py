@@ -1,0 +1,1 @@
+"""A running network: its nodes, the timeline of commands, transmitters and receivers."""

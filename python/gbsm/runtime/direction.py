@@ -1,0 +1,108 @@
+"""One direction of a link: the paths from a sender to a receiver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gbsm.common.arrays import Floats
+from gbsm.common.bundle import Bundle
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.geometry.platform import Platform
+from gbsm.geometry.ramp import cross_fade
+from gbsm.propagation import ids
+from gbsm.propagation.link import Link
+from gbsm.propagation.paths import Paths, Rays
+from gbsm.runtime.node import Node
+
+
+@dataclass(frozen=True, eq=False)
+class Direction:
+    """What a receiver hears of one sender: the link's paths with all gains, and any bypass."""
+
+    link: Link
+    is_reversed: bool  # whether the sender is the link's second end
+    sender: Node
+    receiver: Node
+    channel_scale: float  # the amplitude of the network's own gains
+    bypass_scale: float
+
+    @property
+    def num_tx(self) -> int:
+        return self.sender.ports
+
+    @property
+    def num_rx(self) -> int:
+        return self.receiver.ports
+
+    @property
+    def terminals(self) -> dict[str, Platform]:
+        return {"tx": self.sender.platform, "rx": self.receiver.platform}
+
+    def bundles(self, times: Floats) -> list[Bundle]:
+        """The paths at rising instants."""
+        amplitude = self.channel_scale * 10 ** (self.sender.tx_gain_db.at(times) / 20)
+        bundles = self.link.bundles(times, amplitude)
+        if self.is_reversed:
+            bundles = [bundle.reversed() for bundle in bundles]
+        bypass = cross_fade(self.link.mix.at(times))[1]
+        if np.any(bypass):
+            bundles.append(self._bypass(self.bypass_scale * bypass + 0 * times))
+        return bundles
+
+    def rays(self, time: float) -> list[Rays]:
+        return Rays.sample(self.bundles, np.array([time]))
+
+    def paths(self, time: float) -> Paths:
+        return Paths.of(self.rays(time), self.num_rx, self.num_tx)
+
+    def cluster_positions(self, time: float) -> dict[int, list[list[float]]]:
+        """The centres of the bounce at the sender's end and at the receiver's, by the path's id."""
+        positions = self.link.cluster_positions(time)
+        if self.is_reversed:
+            return {path: bounces[::-1] for path, bounces in positions.items()}
+        return positions
+
+    def steady_amplitude(self, time: float) -> float | None:
+        """The constant by which it differs from its link from that time on, if there is one."""
+        mix, tx_gain_db = self.link.mix, self.sender.tx_gain_db
+        if mix.target != 1 or time < max(mix.stop, tx_gain_db.stop):
+            return None
+        return self.channel_scale * 10 ** (tx_gain_db.target / 20)
+
+    def inputs_per_output(self) -> float:
+        """How many of the sender's ports add up at each of the receiver's."""
+        return inputs_per_output(self.link.scenario.environment.kind, self.num_tx, self.num_rx)
+
+    def signal_gain(self, time: float, mean_gain: float) -> float:
+        """The mean power at a receive port for a power of 1 on each transmit port.
+
+        `mean_gain` is the link's at that time. So this is between isotropic elements, and without
+        blockage.
+        """
+        scale = self.channel_scale * float(cross_fade(self.link.mix.value(time))[0])
+        gain_db = self.link.gain_db.value(time) + self.sender.tx_gain_db.value(time)
+        return self.inputs_per_output() * scale**2 * mean_gain * 10 ** (gain_db / 10)
+
+    def direct_delay(self, time: float) -> float:
+        """The seconds that `delay: absolute` adds to every path. In bypass it adds none."""
+        if self.link.scenario.delay != "absolute" or self.link.mix.value(time) < 0.5:
+            return 0.0
+        return float(self.link.scene(time).distance[0]) / SPEED_OF_LIGHT
+
+    def _bypass(self, amplitude: Floats) -> Bundle:
+        """Output u is input u, and outputs beyond the inputs start again at input 0."""
+        tx = np.eye(self.num_tx, min(self.num_tx, self.num_rx), dtype=np.complex64)
+        rx = tx[np.arange(self.num_rx) % self.num_tx]
+        return Bundle(
+            ids=np.array([ids.BYPASS]),
+            delays=np.zeros((len(amplitude), 1)),
+            amplitudes=amplitude[:, None],
+            cycles=np.zeros((len(amplitude), 1, tx.shape[1])),
+            tx=tx[None, :, None],
+            rx=rx[None, :, None],
+        )
+
+
+def inputs_per_output(environment_kind: str, num_tx: int, num_rx: int) -> float:
+    """All inputs reach each output, except in AWGN, which wires each input to one output."""
+    return max(num_tx / num_rx, 1) if environment_kind == "awgn" else num_tx

@@ -1,0 +1,186 @@
+"""Moves samples from transmitters to the receivers that hear them."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from threading import RLock
+from time import perf_counter
+
+from gbsm.common.arrays import Rows
+from gbsm.runtime.gaps import Gaps
+from gbsm.runtime.receiver import Receiver
+from gbsm.runtime.transmitter import Transmitter
+
+# A long call is cut into blocks. That keeps the delay lines short, and keeps the receivers close
+# enough in time to share their links' snapshots.
+_BLOCK_SAMPLES = 1 << 16
+_BLOCK_SECONDS = 0.05
+_LOAD_MEMORY = 0.5  # s of channel time over which the load is averaged
+
+# Called just before a sample is filtered. Returns the sample before which to call it again.
+Observer = Callable[[], int]
+
+
+class StreamGroup:
+    """Some receivers and the transmitters that they hear.
+
+    `process` and `advance` move them all on together. `send` and `receive` move one at a time.
+    A cell has a group for each direction, and any other network has one group.
+    """
+
+    def __init__(
+        self, transmitters: Sequence[Transmitter], receivers: Sequence[Receiver], sample_rate: float
+    ) -> None:
+        self.transmitters = transmitters
+        self.receivers = receivers
+        self.sample_rate = sample_rate
+        self.gaps = Gaps(sample_rate)
+        self.count = 0  # the samples of the receiver that is furthest on
+        self.observer: Observer | None = None
+        self.observe_at = 0
+        self._block = min(_BLOCK_SAMPLES, math.ceil(_BLOCK_SECONDS * sample_rate))
+        self._busy = RLock()  # an observer may call `advance`
+        self._is_observing = False
+        self._is_in_step = True
+        self._worked = self._streamed = 0.0  # seconds and samples, which fade with channel time
+
+    @property
+    def now(self) -> Fraction:
+        return self.count / Fraction(self.sample_rate)
+
+    @property
+    def load(self) -> float:
+        """Seconds of work for each recent second of channel time."""
+        return self._worked * self.sample_rate / self._streamed if self._streamed else 0.0
+
+    def process(self, inputs: Sequence[Rows | None], outputs: Sequence[Rows], n: int) -> None:
+        """Pass n samples from each transmitter to each receiver. An input of None is silence."""
+        with self._busy:
+            if self._is_observing or not self._is_in_step:
+                self._check_not_observing()
+                self._check_in_step("process")
+            began, start, gaps = perf_counter(), 0, self.gaps
+            while start < n:
+                if self.observer and self.count >= self.observe_at:
+                    self._observe()
+                if self.count >= gaps.next_start:
+                    self._skip(gaps.take_next(self.count))
+                    continue
+                gaps.close(self.count)
+                count = int(min(n - start, self._block, gaps.next_start - self.count))
+                if self.observer:
+                    count = min(count, max(self.observe_at - self.count, 1))
+                stop = start + count
+                try:
+                    for index, transmitter in enumerate(self.transmitters):
+                        transmitter.send(inputs[index], start, stop)
+                    for index, receiver in enumerate(self.receivers):
+                        receiver.process(outputs[index], start, stop)
+                except BaseException:  # such as Ctrl-C, after which the stream can go on
+                    self._move_to(max(receiver.count for receiver in self.receivers))
+                    raise
+                self.count += count
+                start = stop
+            self._note_work(perf_counter() - began, n)
+
+    def advance(self, seconds: float) -> None:
+        """Skip the nearest whole number of samples."""
+        with self._busy:
+            self._check_in_step("advance")
+            self._skip(math.floor(Fraction(seconds) * Fraction(self.sample_rate) + Fraction(1, 2)))
+
+    def send(self, transmitter: Transmitter, x: Rows | None, n: int) -> None:
+        """Take in one transmitter's next n samples. None is silence."""
+        with self._busy:
+            self._check_not_observing()
+            if self.gaps.next_start < math.inf:
+                raise ValueError("a log that has gaps can be replayed only through `process`")
+            listeners = (each for each in self.receivers if transmitter in each.transmitters)
+            slowest = min(listeners, key=lambda receiver: receiver.count)
+            if transmitter.count + n - slowest.count > transmitter.capacity:
+                raise ValueError(
+                    f"{transmitter.name} would be more than {transmitter.capacity} samples ahead "
+                    f"of {slowest.name}; receive there first, or leave it out of `receivers`"
+                )
+            self.gaps.close(self.count)
+            self._is_in_step = False
+            transmitter.send(x, 0, n)
+
+    def available(self, receiver: Receiver) -> int:
+        """How many samples a receiver can give before one of its transmitters must send more."""
+        furthest = max((each.count for each in self.transmitters), default=0)
+        sent = min((each.count for each in receiver.transmitters), default=furthest)
+        return sent - receiver.count
+
+    def receive(self, receiver: Receiver, y: Rows, n: int) -> None:
+        """Give out one receiver's next n samples."""
+        with self._busy:
+            self._check_not_observing()
+            if n > (available := self.available(receiver)):
+                late = [
+                    each.name for each in receiver.transmitters if each.count < receiver.count + n
+                ]
+                raise ValueError(
+                    f"{receiver.name} has {available} samples, not {n}; "
+                    f"it waits for {', '.join(late) or 'any node'} to send more"
+                )
+            began, start = perf_counter(), 0
+            self._is_in_step = False
+            while start < n:
+                count = n - start
+                if self.observer:
+                    if receiver.count >= max(self.observe_at, self.count):
+                        self._observe(receiver)
+                    due = max(self.observe_at, self.count)
+                    count = min(count, max(due - receiver.count, 1))
+                try:
+                    receiver.process(y, start, start + count)
+                finally:
+                    self.count = max(self.count, receiver.count)
+                start += count
+            self._note_work(perf_counter() - began, n / len(self.receivers))
+
+    def _skip(self, count: int) -> None:
+        self.gaps.open(self.count)
+        self._move_to(self.count + count)
+
+    def _move_to(self, count: int) -> None:
+        # Receivers go first, so that the delay lines need not store the silence.
+        for receiver in self.receivers:
+            receiver.skip(count - receiver.count)
+        for transmitter in self.transmitters:
+            transmitter.move_to(count)
+        self.count = count
+
+    def _observe(self, furthest: Receiver | None = None) -> None:
+        # The sample's tick is closed first, so that a command from the observer comes after it.
+        (furthest or self.receivers[0]).close_tick()
+        self._is_observing = True
+        try:
+            if observer := self.observer:
+                self.observe_at = observer()
+        finally:
+            self._is_observing = False
+
+    def _check_not_observing(self) -> None:
+        if self._is_observing:
+            raise RuntimeError("a watch callback cannot process samples on its own channel")
+
+    def _check_in_step(self, call: str) -> None:
+        if self._is_in_step:
+            return
+        streams: list[Transmitter | Receiver] = [*self.transmitters, *self.receivers]
+        furthest = max(each.count for each in streams)
+        for each in streams:
+            if behind := furthest - each.count:
+                verb = "send" if each in self.transmitters else "receive"
+                raise ValueError(
+                    f"`{call}` needs all nodes at one time, but {each.name} has {behind} samples "
+                    f"left to {verb}"
+                )
+        self._is_in_step = True
+
+    def _note_work(self, seconds: float, samples: float) -> None:
+        kept = math.exp(-samples / self.sample_rate / _LOAD_MEMORY)
+        self._worked = kept * self._worked + seconds
+        self._streamed = kept * self._streamed + samples

@@ -1,0 +1,171 @@
+"""The `nodes` and `links` sections of a network, and who is linked with whom."""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from gbsm.common import limits
+from gbsm.parsing import units
+from gbsm.parsing.errors import Invalid, inside, shown
+from gbsm.parsing.readers import AnyMapping, Choice, ListOf, Quantity, Schema, Section, key
+from gbsm.parsing.spelling import suggestion
+from gbsm.scenario import values
+from gbsm.scenario.environment import Environment
+from gbsm.scenario.noise import Noise
+from gbsm.scenario.terminal import Terminal
+
+# The names of two nodes. For a link they are its ends; for a direction, its sender and receiver.
+Pair = tuple[str, str]
+
+DEFAULT_LINKS = "default"  # in `links`, it stands for all those that the roles give
+
+_NAME = r"\w[\w-]{0,39}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Node(Terminal):
+    """One radio of a network. It has the keys of a terminal, and these."""
+
+    role: str = key(Choice("base", "ue"), "ue")
+    tx_gain_db: float = key(values.DECIBELS, 0.0)
+    carrier_frequency: float | None = key(values.CARRIER_FREQUENCY, None)  # on which it sends
+    rx_frequency: float | None = key(values.CARRIER_FREQUENCY, None)  # the only one that it hears
+    noise: Noise | None = key(Section(Noise), None)
+
+
+class Nodes(dict[str, Node]):
+    """A scenario's nodes by name, in the order of its file. It cannot be changed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Node]]]:
+        return Nodes, (dict(self),)
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a scenario cannot be changed; load_scenario makes a changed copy")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+class NodeName:
+    """Reads a node's name. A whole number will do, since YAML reads `1` as one."""
+
+    def read(self, value: object) -> str:
+        name = str(value) if type(value) is int and abs(value) < 10**9 else value
+        if isinstance(value, bool):
+            raise Invalid("YAML reads this name as true or false; put it in quotes")
+        if not isinstance(name, str) or not re.fullmatch(_NAME, name):
+            raise Invalid(f"a node's name is up to 40 letters, digits, _ or -; got {shown(value)}")
+        return name
+
+    def schema(self) -> Schema:
+        return {"type": ["string", "integer"]}
+
+
+NODE_PAIR = ListOf(NodeName(), 2, 2)
+
+
+class NodesReader:
+    """Reads the `nodes` section, which has each node's keys under its name."""
+
+    def read(self, value: object) -> Nodes:
+        if isinstance(value, list | tuple):
+            raise Invalid("expected each node's name with its keys, such as `car: {position: ...}`")
+        given = AnyMapping().read(value)
+        if not 2 <= len(given) <= limits.NODES:
+            raise Invalid(f"a network has 2 to {limits.NODES} nodes, not {len(given)}")
+        nodes: dict[str, Node] = {}
+        for written, keys in given.items():
+            name = NodeName().read(written)
+            # Files are named after nodes, and --set finds them in any letter case.
+            if twins := [other for other in nodes if _folded(other) == _folded(name)]:
+                raise Invalid(f"this name is too like {twins[0]}", name)
+            with inside(name):
+                nodes[name] = Section(Node).read({} if keys is None else keys)
+        return Nodes(nodes)
+
+    def schema(self) -> Schema:
+        node = {"anyOf": [Section(Node).schema(), {"type": "null"}]}
+        return {
+            "type": "object",
+            "additionalProperties": node,
+            "minProperties": 2,
+            "maxProperties": limits.NODES,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkKeys:
+    """One entry of `links`: two nodes, and what differs between them."""
+
+    nodes: Pair = key(NODE_PAIR)
+    environment: Environment | None = key(Section(Environment, shorthand=("name",)), None)
+    loss_db: float = key(Quantity(units.DECIBELS, 0, 300), 0.0)
+
+
+class LinkReader:
+    """Reads an entry of `links`: two names, a mapping of keys, or the word `default`."""
+
+    def read(self, value: object) -> LinkKeys | str:
+        if isinstance(value, str):
+            if value.strip().lower() != DEFAULT_LINKS:
+                raise Invalid(
+                    f"expected two names such as [north, car], or {DEFAULT_LINKS}, "
+                    f"got {shown(value)}"
+                )
+            return DEFAULT_LINKS
+        if isinstance(value, Mapping | LinkKeys):
+            return Section(LinkKeys).read(value)
+        return LinkKeys(nodes=NODE_PAIR.read(value))
+
+    def schema(self) -> Schema:
+        forms = [NODE_PAIR.schema(), Section(LinkKeys).schema(), {"enum": [DEFAULT_LINKS]}]
+        return {"anyOf": forms}
+
+
+LINKS = ListOf(LinkReader(), 1, limits.NODES**2 // 2)
+
+
+def known_node(name: object, names: Sequence[str] | Mapping[str, Any]) -> str:
+    """One of a network's names. The error for any other says which there are."""
+    own = str(name) if type(name) is int else name
+    if not isinstance(own, str) or own not in names:
+        raise Invalid(f"{shown(name)} is not known; {suggestion(str(name), list(names))}")
+    return own
+
+
+def link_table(nodes: Nodes, entries: Sequence[LinkKeys | str] | None) -> dict[Pair, LinkKeys]:
+    """A network's links by their ends.
+
+    Neither the order of the links nor that of their ends depends on the order of the file.
+    """
+
+    def ordered(names: Sequence[str]) -> Pair:
+        first, second = sorted(names, key=lambda name: (nodes[name].role != "base", name))
+        return first, second
+
+    table: dict[Pair, LinkKeys] = {}
+    for index, entry in enumerate(entries or ()):
+        if isinstance(entry, LinkKeys):
+            with inside("links"), inside(index):
+                pair = ordered([known_node(name, nodes) for name in entry.nodes])
+                if pair[0] == pair[1]:
+                    raise Invalid(f"{pair[0]} cannot be linked with itself")
+                if pair in table:
+                    raise Invalid(f"the link between {pair[0]} and {pair[1]} is given twice")
+            table[pair] = entry
+    if entries is None or DEFAULT_LINKS in entries:
+        has_base = any(node.role == "base" for node in nodes.values())
+        for names in itertools.combinations(nodes, 2):
+            if not has_base or nodes[names[0]].role != nodes[names[1]].role:
+                table.setdefault(ordered(names), LinkKeys(nodes=names))
+    if not table:
+        raise Invalid("every node is a base, so none is linked; add a UE, or give `links`", "nodes")
+    return dict(sorted(table.items()))
+
+
+def _folded(name: str) -> str:
+    return name.lower().replace("-", "_")
