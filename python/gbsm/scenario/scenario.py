@@ -9,11 +9,11 @@ from gbsm.common import limits
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
-from gbsm.parsing.readers import Choice, FormatVersion, ListOf, Quantity, Section, Text, key
+from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, Section, Text, key
 from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
-from gbsm.scenario.nodes import LINKS, LinkKeys, Nodes, NodesReader, Pair, link_table
+from gbsm.scenario.nodes import LINKS, LinkKeys, Node, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
     Evolution,
@@ -66,6 +66,7 @@ class Scenario:
     gain_db: float = key(values.DECIBELS, 0.0)
     delay: str = key(Choice("relative", "absolute"), "relative")
     snapshot_rate: float | None = key(Quantity(units.FREQUENCY, 1, 1e5), None)
+    spatial_consistency: bool | None = key(Flag(), None)
     tx: Terminal = key(Section(Terminal), Terminal())
     rx: Terminal = key(Section(Terminal), Terminal())
     nodes: Nodes | None = key(NodesReader(), None)
@@ -125,6 +126,18 @@ class Scenario:
 
     def tx_gain_db_of(self, node: str) -> float:
         return self.nodes[node].tx_gain_db if self.nodes else 0.0
+
+    @property
+    def is_spatially_consistent(self) -> bool:
+        """Whether what is drawn belongs to places, and not to links. It is so for a network."""
+        return bool(self.nodes) if self.spatial_consistency is None else self.spatial_consistency
+
+    @property
+    def tx_has_base_role(self) -> bool:
+        """Whether this is a network's link from a base to a UE. Otherwise the higher end counts as
+        the standards' base station."""
+        roles = [end.role for end in (self.tx, self.rx) if isinstance(end, Node)]
+        return roles == ["base", "ue"]
 
     @property
     def wavelength(self) -> float:
@@ -267,6 +280,7 @@ class Scenario:
                     nodes=None,
                     links=None,
                     noise=None,
+                    spatial_consistency=self.is_spatially_consistent,
                     tx=placed[first],
                     rx=placed[second],
                     **own,
