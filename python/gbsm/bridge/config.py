@@ -26,7 +26,7 @@ from gbsm.parsing.readers import (
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import Scenario, load_scenario, values
-from gbsm.scenario.loading import errors_in, read_keys, scenario_file, self_contained
+from gbsm.scenario.loading import errors_in, one_link, read_keys, scenario_file, self_contained
 from gbsm.scenario.names import is_profile
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.trajectory_file import with_waypoints_read
@@ -188,6 +188,7 @@ def load_config(path: Path) -> BridgeConfig:
                     read_keys(self_contained(config.scenario, folder)),
                     source=str(path),
                 )
+        one_link(scenario, "the bridge takes a scenario with tx and rx, and adds its own `ues`")
         terminals = {f"ues[{index}]": ue.terminal for index, ue in enumerate(config.ues)}
         read = with_waypoints_read(terminals, folder, scenario.origin).values()
         ues = [

@@ -1,11 +1,12 @@
 """The SigMF metadata of a channel's output."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
 from gbsm.common.version import __version__
-from gbsm.io.recording import Recording
+from gbsm.io.captures import Capture
 from gbsm.io.sample_types import FileError, SampleType
 from gbsm.io.sigmf_files import first_index
 
@@ -23,11 +24,26 @@ _NOT_CARRIED = (
 )
 
 
+class Source(Protocol):
+    """What an output is made from: a `Recording`, or all those that one node of a network hears."""
+
+    @property
+    def files(self) -> tuple[Path, ...]: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def carrier_frequency(self) -> float | None: ...
+    @property
+    def captures(self) -> Sequence[Capture]: ...
+    @property
+    def metadata(self) -> dict[str, Any]: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Output:
     """What is known of a channel's output, beside its samples."""
 
-    source: Recording  # the input, which is as long
+    source: Source  # the input, which is as long
     channels: int
     sample_type: SampleType
     sample_rate: float
@@ -39,7 +55,7 @@ class Output:
     provenance: dict[str, Any]  # recorded as `gbsm:` keys
 
 
-def annotated_samples(source: Recording) -> list[int]:
+def annotated_samples(source: Source) -> list[int]:
     """Those at which an annotation starts."""
     first = first_index(source.metadata)
     starts = (item["core:sample_start"] - first for item in source.metadata.get("annotations", []))

@@ -5,7 +5,8 @@ import json
 import logging
 import tarfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -53,17 +54,50 @@ def output_type(path: Path, given: SampleType | None) -> SampleType:
 
 def write_recording(path: Path, chunks: Iterable[Samples], output: Output) -> None:
     """The chunks are (channels, n), and together as long as the source."""
+    with recording_writer(path, output) as write:
+        for chunk in chunks:
+            write(chunk)
+
+
+@contextmanager
+def recording_writer(path: Path, output: Output) -> Iterator[Callable[[Samples], None]]:
+    """A function that appends a chunk (channels, n) to a file, which appears only on success."""
+    with _container(path, output) as write_bytes:
+
+        def write(chunk: Samples) -> None:
+            try:
+                write_bytes(output.sample_type.encode(chunk.T))
+            except OSError as error:  # named here, since several outputs may be open
+                cause = error.strerror or error
+                raise FileError(f"{path}: cannot write the file: {cause}") from None
+
+        yield write
+
+
+@contextmanager
+def _container(path: Path, output: Output) -> Iterator[Callable[[bytes], object]]:
+    """A function that takes the samples' bytes. What comes before and after is written here."""
     sample_type, channels, length = output.sample_type, output.channels, output.source.length
-    data = (sample_type.encode(chunk.T) for chunk in chunks)
     if sigmf_files.is_pair(path):
         meta_path, data_path = sigmf_files.pair(path)
         with replacing(meta_path) as meta_file, replacing(data_path) as data_file:
-            meta_file.write(_write_dataset(data_file, data, output))
+            dataset = _Dataset(data_file, output)
+            yield dataset.write
+            meta_file.write(dataset.metadata())
             meta_file.flush()  # so that a full disk shows before either file takes its place
         return
     with replacing(path) as file:
         if sigmf_files.is_archive(path):
-            _write_archive(file, path.stem, data, length * channels * sample_type.size, output)
+            # TarFile pulls a member from a file, but samples are pushed. So its headers and its
+            # padding are written here.
+            size = length * channels * sample_type.size
+            file.write(_tar_header(path.stem, sigmf_files.DATA, size))
+            dataset = _Dataset(file, output)
+            yield dataset.write
+            text = dataset.metadata()
+            file.write(bytes(-size % tarfile.BLOCKSIZE))
+            file.write(_tar_header(path.stem, sigmf_files.META, len(text)) + text)
+            file.write(bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
             return
         if path.suffix.lower() == ".npy":
             if sample_type != CF32:
@@ -77,32 +111,29 @@ def write_recording(path: Path, chunks: Iterable[Samples], output: Output) -> No
             file.write(
                 wav_files.header(path, sample_type, channels, length, output.sample_rate, carrier)
             )
-        file.writelines(data)
+        yield file.write
 
 
-def _write_dataset(file: IO[bytes], data: Iterator[bytes], output: Output) -> bytes:
-    """Returns the metadata file's content, with the dataset's checksum."""
-    output_metadata(output)  # refuses bad metadata before the work; the lags are known only after
-    digest = hashlib.sha512()
-    for block in data:
-        digest.update(block)
-        file.write(block)
-    metadata = output_metadata(output)
-    metadata["global"]["core:sha512"] = digest.hexdigest()
-    return json.dumps(metadata, indent=2).encode() + b"\n"
+class _Dataset:
+    """The samples of a SigMF recording as they are written, with their checksum."""
+
+    def __init__(self, file: IO[bytes], output: Output) -> None:
+        # This refuses bad metadata before the work. The lags are known only after it.
+        output_metadata(output)
+        self._file, self._output, self._digest = file, output, hashlib.sha512()
+
+    def write(self, block: bytes) -> None:
+        self._digest.update(block)
+        self._file.write(block)
+
+    def metadata(self) -> bytes:
+        """The metadata file's content, once all samples are written."""
+        metadata = output_metadata(self._output)
+        metadata["global"]["core:sha512"] = self._digest.hexdigest()
+        return json.dumps(metadata, indent=2).encode() + b"\n"
 
 
-def _write_archive(
-    file: IO[bytes], name: str, data: Iterator[bytes], size: int, output: Output
-) -> None:
-    """TarFile pulls a member from a file, but samples are pushed. So headers are written here."""
-
-    def header(suffix: str, size: int) -> bytes:
-        member = tarfile.TarInfo(f"{name}/{name}{suffix}")
-        member.size, member.mtime = size, int(time.time())
-        return member.tobuf(tarfile.PAX_FORMAT)
-
-    file.write(header(sigmf_files.DATA, size))
-    text = _write_dataset(file, data, output)
-    file.write(bytes(-size % tarfile.BLOCKSIZE) + header(sigmf_files.META, len(text)) + text)
-    file.write(bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
+def _tar_header(name: str, suffix: str, size: int) -> bytes:
+    member = tarfile.TarInfo(f"{name}/{name}{suffix}")
+    member.size, member.mtime = size, int(time.time())
+    return member.tobuf(tarfile.PAX_FORMAT)

@@ -11,6 +11,7 @@ from gbsm.analysis.tracing import trace
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.control.log import PathLike
 from gbsm.scenario import Scenario
+from gbsm.scenario.loading import one_link
 from gbsm.sounding.recording import Sounding
 from gbsm.sounding.waveform import OCCUPANCY
 
@@ -127,6 +128,7 @@ def compare(
 ) -> Comparison:
     """The sounder cannot know when the channel started, nor tell the radios' gain, delay and
     frequency offset from the channel's. Those four numbers are fitted, and nothing else."""
+    one_link(scenario, "a sounding is compared with one link, in a scenario with tx and rx")
     layout = sounding.layout
     if (layout.num_tx, layout.num_rx) != (scenario.num_tx, scenario.num_rx):
         raise ValueError(
