@@ -23,8 +23,7 @@ class SetGain(Ramped):
     def apply(self, steering: Steering, target: Target, time: float) -> None:
         world = steering.world
         _ramp_links(world, target, "gain_db", self.gain_db, time, self.ramp(time))
-        for name in target.nodes:
-            world.change_noise(name, replace(world.nodes[name].noise, gain_db=self.gain_db))
+        set_noise_reference(world, target, self.gain_db)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +45,24 @@ class SetMix(Ramped):
     def apply(self, steering: Steering, target: Target, time: float) -> None:
         world = steering.world
         _ramp_links(world, target, "mix", self.mix, time, self.ramp(time))
-        for name in target.nodes:
+        for name, mix in self._noise_mixes(world, target).items():
             noise = world.nodes[name].noise
-            mix = noise.mix.towards(self.mix, time, self.ramp(time))
-            world.change_noise(name, replace(noise, mix=mix))
+            ramp = noise.mix.towards(mix, time, self.ramp(time))
+            world.change_noise(name, replace(noise, mix=ramp))
+
+    def _noise_mixes(self, world: World, target: Target) -> dict[str, float]:
+        """In a network, a receiver's noise follows the highest mix among the links that it hears.
+
+        So it has no noise only if all of them are in bypass, however they came to be.
+        """
+        mixes = dict.fromkeys(target.nodes, self.mix)
+        if world.plan.kind == "network":
+            for name in {name for pair in target.links for name in pair}:
+                links = [world.direction(sender, name).link for sender in world.senders(name)]
+                mix = max((link.mix.target for link in links), default=self.mix)
+                if name in mixes or mix != world.nodes[name].noise.mix.target:
+                    mixes[name] = mix
+        return mixes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +101,16 @@ class SetSnr(Ramped):
                 level = world.nodes[name].noise
                 world.change_noise(name, replace(level, input_power=self.input_power))
             world.set_noise(name, noise, time, self.ramp(time))
+
+
+def set_noise_reference(world: World, target: Target, gain_db: float) -> None:
+    """Note the gain by which a later noise figure is scaled, as the signal is.
+
+    A gain on only some of a network's links is like a loss on the way, so it scales no noise.
+    """
+    if target.is_everything or not world.plan.scenario.nodes:
+        for name in target.nodes:
+            world.change_noise(name, replace(world.nodes[name].noise, gain_db=gain_db))
 
 
 def _ramp_links(

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gbsm.control.level_commands import set_noise_reference
 from gbsm.control.ramped import Ramped
 from gbsm.geometry.platform import route_of
 from gbsm.parsing.errors import Invalid, inside
@@ -19,7 +20,7 @@ from gbsm.runtime.command import Command, Target
 from gbsm.runtime.plan import Plan
 from gbsm.runtime.steering import Steering
 from gbsm.runtime.world import World
-from gbsm.scenario import Scenario, places, shipped_scenarios
+from gbsm.scenario import Scenario, shipped_scenarios
 from gbsm.scenario.antennas import Array
 from gbsm.scenario.loading import read_keys, warn_if_static
 from gbsm.scenario.names import is_profile, is_scenario_name, named_document
@@ -70,16 +71,20 @@ class _LinkChanges(_InlineScenario):
 
     def read(self, value: object) -> Any:
         section, changes = Section(Scenario), {}
-        for name, given in section.known_keys(_keys_of(value)).items():
+        advice = f"give a whole scenario with `nodes`, or only {', '.join(LINK_KEYS)}"
+        keys = section.known_keys(_keys_of(value), also=["loss_db"])
+        if "tx" in keys or "rx" in keys:
+            raise Invalid(f"this has tx and rx, but what is running is a network; {advice}")
+        for name, given in keys.items():
+            if name == "loss_db":
+                raise Invalid("a running link's level is set by set_gain, or by gain_db", name)
             if name not in LINK_KEYS:
-                raise Invalid(
-                    "a network's links do not take this key; give a whole scenario with `nodes`, "
-                    f"or only {', '.join(LINK_KEYS)}",
-                    name,
-                )
+                raise Invalid(f"a network's links do not take this key; {advice}", name)
             if given is not None:
-                with inside(name), places.at_origin(None):
+                with inside(name):
                     changes[name] = section.fields()[name].metadata["reader"].read(given)
+        if not changes:
+            raise Invalid(f"this changes nothing; {advice}")
         return changes
 
 
@@ -207,6 +212,8 @@ class ChangeLinks(Ramped):
                     logger.warning("load_scenario at %g s is left out: %s", time, error)
                 else:
                     steering.load_link(pair, scenario, link.loss_db, time, self.ramp(time))
+        if "gain_db" in self.scenario:
+            set_noise_reference(steering.world, target, self.scenario["gain_db"])
 
     def _changed(self, link: Link) -> Scenario:
         changes: dict[str, Any] = {"gain_db": link.gain_db.target}

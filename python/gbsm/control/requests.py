@@ -9,17 +9,18 @@ import numpy as np
 
 from gbsm.common import limits
 from gbsm.control.commands import COMMANDS
-from gbsm.control.load_commands import load_command
+from gbsm.control.load_commands import ChangeLinks, load_command
 from gbsm.control.node_commands import FollowWaypoints
 from gbsm.control.targets import target_keys, target_of
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, UnknownKey, argument, inside, shown
 from gbsm.parsing.pacing import give_way
-from gbsm.parsing.readers import Choice, Flag, Quantity, Section, key, known_keys
+from gbsm.parsing.readers import Choice, Flag, Quantity, Section, entries, key, known_keys
 from gbsm.runtime.command import Command, ScheduledCommand
 from gbsm.runtime.plan import Plan
 from gbsm.scenario import places, values
-from gbsm.scenario.nodes import NODE_PAIR, Pair
+from gbsm.scenario.changes import as_keys
+from gbsm.scenario.nodes import DirectionReader, Pair
 from gbsm.scenario.places import Origin
 
 Reply = dict[str, Any]
@@ -46,7 +47,7 @@ class SetTelemetry:
 
     rate: float | None = key(TELEMETRY_RATE, None)
     matrix: bool | None = key(Flag(), None)
-    link: Pair | None = key(NODE_PAIR, None)
+    link: Pair | None = key(DirectionReader(), None)
 
 
 _IMMEDIATE: dict[str, type] = {"get_state": GetState, "set_telemetry": SetTelemetry}
@@ -156,7 +157,7 @@ def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) ->
     with places.at_origin(origins(next(iter(target.links or plan.links)), at)) as frame:
         command = Section(kind).read(own)
     if frame.is_used:
-        given |= _in_metres(command)
+        given |= _in_metres(command, given)
         if frame.lowest < places.UNDERGROUND and (name, frame.origin) not in _warned:
             _warned.add((name, frame.origin))
             places.warn_if_underground(frame, name)
@@ -164,8 +165,11 @@ def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) ->
     return ScheduledCommand(command, target, encode({"cmd": name} | given))
 
 
-def _in_metres(command: Command) -> dict[str, Any]:
+def _in_metres(command: Command, given: Mapping[str, Any]) -> dict[str, Any]:
     """A log has its positions in metres, so that a replay does not depend on any origin."""
+    if isinstance(command, ChangeLinks):
+        scatterers = [as_keys(each) for each in command.scenario["scatterers"]]
+        return {"scenario": entries(given["scenario"]) | {"scatterers": scatterers}}
     if isinstance(command, FollowWaypoints):
         return {"waypoints": command.waypoints.as_keys()}
     return {"position": vars(command)["position"]}

@@ -7,7 +7,7 @@ from gbsm.parsing.errors import Invalid, argument, inside
 from gbsm.parsing.readers import Choice
 from gbsm.runtime.command import Command, Target
 from gbsm.runtime.plan import Plan
-from gbsm.scenario.nodes import NODE_PAIR, Pair, known_node
+from gbsm.scenario.nodes import DirectionReader, Pair, known_node
 from gbsm.scenario.ues import BASE
 
 _END = Choice("tx", "rx")
@@ -35,7 +35,8 @@ def target_of(plan: Plan, kind: type[Command], keys: Mapping[str, Any]) -> Targe
         if plan.kind == "cell" and kind.default_node:  # a cell's `rx` stands for every UE
             return Target(tuple(name for name in plan.nodes if name != BASE), tuple(plan.links))
         if kind.default_node not in plan.nodes:
-            raise Invalid("this key is required", "node")
+            names = f"; expected one of {', '.join(plan.nodes)}" if plan.kind == "network" else ""
+            raise Invalid(f"this key is required{names}", "node")
         node = kind.default_node
     if node is None or (plan.kind == "cell" and node == BASE and kind.scope != "node"):
         return Target(tuple(plan.nodes), tuple(plan.links), is_everything=True)
@@ -50,7 +51,7 @@ def target_of(plan: Plan, kind: type[Command], keys: Mapping[str, Any]) -> Targe
 
 def linked_pair(plan: Plan, names: object) -> Pair:
     """Two names, in the order given, of nodes that have a link."""
-    first, second = (known_node(name, plan.nodes) for name in NODE_PAIR.read(names))
+    first, second = (known_node(name, plan.nodes) for name in DirectionReader().read(names))
     if plan.link_of(first, second) not in plan.links:
         others = [name for pair in plan.links if first in pair for name in pair if name != first]
         raise Invalid(

@@ -313,6 +313,13 @@ def key_name(written: object) -> str:
     return str(written).strip().lower().replace("-", "_")
 
 
+def entries(value: object) -> dict[str, Any]:
+    """A mapping that is not yet checked, with its keys spelt as fields are. Others give none."""
+    if not isinstance(value, Mapping):
+        return {}
+    return {key_name(name): item for name, item in value.items()}
+
+
 def known_keys(value: object, names: Iterable[str]) -> dict[str, Any]:
     """A mapping with its keys as `names` spells them. Any other key is an error."""
     names = list(names)

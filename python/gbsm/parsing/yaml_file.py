@@ -1,5 +1,6 @@
 """YAML and JSON files, read within limits."""
 
+import json
 import logging
 import re
 from pathlib import Path
@@ -12,6 +13,8 @@ from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.text import decoded, is_in_another_code_page, read_bytes
 
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+# An escaped backslash, which starts nothing, or a UTF-16 surrogate pair.
+_JSON_ESCAPE = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 _TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING} levels"
 
 
@@ -54,6 +57,8 @@ def read_yaml(path: Path) -> object:
 
 
 def parse_yaml(text: str) -> object:
+    if text.lstrip().startswith("{"):
+        text = _JSON_ESCAPE.sub(_as_yaml_escape, text)
     try:
         _check_size(text)
         return yaml.load(text, _Loader)
@@ -69,6 +74,14 @@ def parse_yaml(text: str) -> object:
         raise
     except (yaml.YAMLError, ValueError, KeyError) as error:
         raise Invalid(f"not valid YAML: {' '.join(str(error).split())[:200]}") from None
+
+
+def _as_yaml_escape(match: re.Match[str]) -> str:
+    """JSON writes a character such as an emoji as two escapes, and YAML as one."""
+    if match[0] == "\\\\":
+        return match[0]
+    character = json.loads(f'"{match[0]}"')
+    return f"\\U{ord(character):08x}"
 
 
 def _check_size(text: str) -> None:

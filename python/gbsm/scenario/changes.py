@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from gbsm.parsing.errors import Invalid
-from gbsm.parsing.readers import Section, key_name
+from gbsm.parsing.readers import Section, entries, key_name
 from gbsm.parsing.settings import with_setting
 from gbsm.parsing.spelling import suggestion
 from gbsm.scenario.environment import Environment, split_name
+from gbsm.scenario.network_changes import check_suits_a_network, with_link_change, with_node_change
 from gbsm.scenario.nodes import Nodes
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.scenario import Scenario
@@ -27,17 +28,25 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     None takes a key away. Without `snr_db`, and with no noise figure, there is no noise.
     """
     keys = dict(document)
+    is_network = bool(keys.get("nodes"))
     for name, value in changes.items():
         path = SHORT_NAMES.get(key_name(name), name)
+        section, _, rest = path.partition(".")
+        if is_network and key_name(section) == "nodes" and rest:
+            keys = with_node_change(keys, rest, value)
+            continue
+        if key_name(section) == "links" and rest:
+            keys = with_link_change(keys, rest, value)
+            continue
+        if is_network and value is not None:
+            check_suits_a_network(keys, name, path)
         _check_known(path)
         if key_name(path).startswith("environment."):
             keys["environment"] = _spelt_out(keys.get("environment"))
         keys = with_setting(keys, path, value)
-    if isinstance(noise := keys.get("noise"), Mapping):
-        given = {key_name(name): value for name, value in noise.items()}
-        if "snr_db" in given and given["snr_db"] is None and given.get("figure_db") is None:
-            del keys["noise"]
-    return keys
+    if isinstance(nodes := keys.get("nodes"), Mapping):
+        keys["nodes"] = {name: _without_empty_noise(node) for name, node in nodes.items()}
+    return _without_empty_noise(keys)
 
 
 def as_keys(value: Any) -> Any:
@@ -47,6 +56,14 @@ def as_keys(value: Any) -> Any:
     if isinstance(value, Nodes):
         return {name: as_keys(node) for name, node in value.items()}
     return value
+
+
+def _without_empty_noise(keys: Any) -> Any:
+    """A scenario's or a node's keys, without a `noise` whose SNR a change has taken away."""
+    noise = entries(entries(keys).get("noise"))
+    if "snr_db" in noise and noise["snr_db"] is None and noise.get("figure_db") is None:
+        return with_setting(keys, "noise", None)
+    return keys
 
 
 def _check_known(path: str) -> None:

@@ -1,4 +1,4 @@
-"""Files, dictionaries and names to a Scenario."""
+"""Loads a Scenario from a file, a dictionary or a name."""
 
 import dataclasses
 import logging
@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from gbsm.parsing.errors import Invalid, argument, inside, shown
-from gbsm.parsing.readers import Section
+from gbsm.parsing.readers import Section, entries
+from gbsm.parsing.settings import with_setting
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import places
@@ -51,7 +52,8 @@ def load_scenario(scenario: ScenarioLike, **changes: Any) -> Scenario:
 
     A name is that of a shipped scenario, such as "urban-drive", or of a profile, such as "EVA70".
     `changes` replace its keys. They are top-level keys, the keys of `environment` and of `noise`,
-    `num_tx` and `num_rx`, or dotted paths as in `**{"rx.velocity": [0, 30, 0]}`.
+    `num_tx` and `num_rx`, or dotted paths as in `**{"rx.velocity": [0, 30, 0]}`. In a network,
+    paths are like `nodes.car.velocity` and `links.north.car.loss_db`.
 
     Raises:
         ScenarioError: naming the file, the key and the cause.
@@ -102,10 +104,22 @@ def from_document(document: Mapping[str, Any], source: str) -> Scenario:
     with errors_in(source):
         scenario = read_keys(document)
         tx, rx = _with_a_tuple(scenario.tx), _with_a_tuple(scenario.rx)
-        nodes = scenario.nodes and Nodes(
-            {n: _with_a_tuple(own) for n, own in scenario.nodes.items()}
-        )
+        nodes = None
+        if scenario.nodes:
+            nodes = Nodes({name: _with_a_tuple(node) for name, node in scenario.nodes.items()})
+            _warn_of_unlinked_nodes(scenario, source)
         return dataclasses.replace(scenario, tx=tx, rx=rx, nodes=nodes, source=source)
+
+
+def _warn_of_unlinked_nodes(scenario: Scenario, source: str) -> None:
+    linked = {name for pair in scenario.link_table for name in pair}
+    if unlinked := [name for name in scenario.terminals if name not in linked]:
+        logging.getLogger("gbsm").warning(
+            "%s: no link reaches %s; `links` replaces the links that the roles give, unless one of "
+            "its entries is `default`",
+            source,
+            ", ".join(unlinked),
+        )
 
 
 def _with_a_tuple(terminal: AnyTerminal) -> AnyTerminal:
@@ -120,10 +134,29 @@ def read_keys(document: object) -> Scenario:
     """A scenario from keys that name no files, with its places counted from its own origin."""
     if isinstance(document, Scenario):
         return document
-    with places.at_origin(_origin_in(_top_keys(document))) as frame:
-        scenario = Section(Scenario).read(document)
+    keys = _top_keys(document)
+    with places.at_origin(_origin_in(keys)) as frame:
+        scenario = Section(Scenario).read(_with_shared_power(keys))
     places.warn_if_underground(frame, "the scenario")
     return scenario
+
+
+def _with_shared_power(keys: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's keys, where a node that gives only its noise figure has the scenario's powers.
+
+    `tx_power_dbm` and `input_power` describe the senders, so they seldom differ between receivers.
+    """
+    shared = entries(keys.get("noise"))
+    if not isinstance(keys.get("nodes"), Mapping) or shared.get("tx_power_dbm") is None:
+        return keys
+    nodes = dict(keys["nodes"])
+    for name, node in nodes.items():
+        own = entries(entries(node).get("noise"))
+        if own.get("figure_db") is not None and own.get("tx_power_dbm") is None:
+            for power in ("tx_power_dbm", "input_power"):
+                if own.get(power) is None:
+                    nodes[name] = with_setting(nodes[name], f"noise.{power}", shared.get(power))
+    return keys | {"nodes": nodes}
 
 
 def self_contained(document: object, folder: Path) -> dict[str, Any]:

@@ -2,14 +2,24 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 from gbsm.common import limits
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import AnyMapping, Choice, ListOf, Quantity, Schema, Section, key
+from gbsm.parsing.readers import (
+    AnyMapping,
+    Choice,
+    ListOf,
+    Quantity,
+    Schema,
+    Section,
+    key,
+    key_name,
+)
 from gbsm.parsing.spelling import suggestion
 from gbsm.scenario import values
 from gbsm.scenario.environment import Environment
@@ -22,11 +32,28 @@ Pair = tuple[str, str]
 DEFAULT_LINKS = "default"  # in `links`, it stands for all those that the roles give
 
 _NAME = r"\w[\w-]{0,39}"
+_POWER_ADVICE = (
+    "a node's power is set by its tx_gain_db, which counts from the scenario's noise.tx_power_dbm"
+)
+_ANTENNA_ADVICE = "a node sends and receives on the same antennas; their number is array.elements"
+_ENDS_ADVICE = "a link carries both directions; name its ends as in `nodes: [north, car]`"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Node(Terminal):
     """One radio of a network. It has the keys of a terminal, and these."""
+
+    ADVICE: ClassVar[dict[str, str]] = {
+        "name": "a node's name stands in front of its keys, as in `car: {position: ...}`",
+        "type": "a node's kind is its `role`, and that of its antennas is array.type",
+        "environment": "an environment belongs to the whole scenario, or to an entry of `links`",
+        "gain_db": "a node's gains are tx_gain_db on what it sends, and array.element.gain_db",
+        "tx_frequency": "the carrier on which a node sends is its carrier_frequency",
+        "tx_power_dbm": _POWER_ADVICE,
+        "tx_power": _POWER_ADVICE,
+        "num_tx": _ANTENNA_ADVICE,
+        "num_rx": _ANTENNA_ADVICE,
+    }
 
     role: str = key(Choice("base", "ue"), "ue")
     tx_gain_db: float = key(values.DECIBELS, 0.0)
@@ -57,6 +84,8 @@ class NodeName:
         name = str(value) if type(value) is int and abs(value) < 10**9 else value
         if isinstance(value, bool):
             raise Invalid("YAML reads this name as true or false; put it in quotes")
+        if isinstance(name, str):
+            name = unicodedata.normalize("NFC", name)  # macOS may write ü as u and a mark
         if not isinstance(name, str) or not re.fullmatch(_NAME, name):
             raise Invalid(f"a node's name is up to 40 letters, digits, _ or -; got {shown(value)}")
         return name
@@ -66,6 +95,21 @@ class NodeName:
 
 
 NODE_PAIR = ListOf(NodeName(), 2, 2)
+
+
+class DirectionReader:
+    """Reads the two names of a request's `link`: a list, or `north>car` as the state has them."""
+
+    def read(self, value: object) -> Pair:
+        if isinstance(value, str):
+            if value.count(">") != 1:
+                raise Invalid(f"expected two names such as [north, car], got {shown(value)}")
+            value = [name.strip() for name in value.split(">")]
+        sender, receiver = NODE_PAIR.read(value)
+        return sender, receiver
+
+    def schema(self) -> Schema:
+        return {"anyOf": [NODE_PAIR.schema(), {"type": "string"}]}
 
 
 class NodesReader:
@@ -81,8 +125,10 @@ class NodesReader:
         for written, keys in given.items():
             name = NodeName().read(written)
             # Files are named after nodes, and --set finds them in any letter case.
-            if twins := [other for other in nodes if _folded(other) == _folded(name)]:
-                raise Invalid(f"this name is too like {twins[0]}", name)
+            for other in nodes:
+                if key_name(other) == key_name(name):
+                    cause = f"this name differs from {other} only in letter case, or in - and _"
+                    raise Invalid(cause, name)
             with inside(name):
                 nodes[name] = Section(Node).read({} if keys is None else keys)
         return Nodes(nodes)
@@ -101,6 +147,11 @@ class NodesReader:
 class LinkKeys:
     """One entry of `links`: two nodes, and what differs between them."""
 
+    ADVICE: ClassVar[dict[str, str]] = {
+        "gain_db": "a link's own level is its loss_db",
+        **dict.fromkeys(("tx", "rx", "from", "to"), _ENDS_ADVICE),
+    }
+
     nodes: Pair = key(NODE_PAIR)
     environment: Environment | None = key(Section(Environment, shorthand=("name",)), None)
     loss_db: float = key(Quantity(units.DECIBELS, 0, 300), 0.0)
@@ -113,8 +164,8 @@ class LinkReader:
         if isinstance(value, str):
             if value.strip().lower() != DEFAULT_LINKS:
                 raise Invalid(
-                    f"expected two names such as [north, car], or {DEFAULT_LINKS}, "
-                    f"got {shown(value)}"
+                    f"expected {DEFAULT_LINKS} or a list of two names, as in "
+                    f"`links: [{DEFAULT_LINKS}, [north, car]]`; got {shown(value)}"
                 )
             return DEFAULT_LINKS
         if isinstance(value, Mapping | LinkKeys):
@@ -126,7 +177,7 @@ class LinkReader:
         return {"anyOf": forms}
 
 
-LINKS = ListOf(LinkReader(), 1, limits.NODES**2 // 2)
+LINKS = ListOf(LinkReader(), 1, limits.NODES**2 // 2, one_alone=True)
 
 
 def known_node(name: object, names: Sequence[str] | Mapping[str, Any]) -> str:
@@ -165,7 +216,3 @@ def link_table(nodes: Nodes, entries: Sequence[LinkKeys | str] | None) -> dict[P
     if not table:
         raise Invalid("every node is a base, so none is linked; add a UE, or give `links`", "nodes")
     return dict(sorted(table.items()))
-
-
-def _folded(name: str) -> str:
-    return name.lower().replace("-", "_")
