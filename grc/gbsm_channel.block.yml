@@ -21,7 +21,9 @@ parameters:
     dtype: enum
     default: imt-a/uma-nlos
     options: [
-        free-space, imt-a/inh-los, imt-a/inh-nlos, imt-a/umi-los, imt-a/umi-nlos,
+        free-space, imt-a/inh, imt-a/umi, imt-a/uma, imt-a/sma, imt-a/rma,
+        3gpp/inh, 3gpp/umi, 3gpp/uma, 3gpp/rma,
+        imt-a/inh-los, imt-a/inh-nlos, imt-a/umi-los, imt-a/umi-nlos,
         imt-a/uma-los, imt-a/uma-nlos, imt-a/sma-los, imt-a/sma-nlos, imt-a/rma-los,
         imt-a/rma-nlos, 3gpp/inh-los, 3gpp/inh-nlos, 3gpp/umi-los, 3gpp/umi-nlos,
         3gpp/uma-los, 3gpp/uma-nlos, 3gpp/rma-los, 3gpp/rma-nlos, cdl-a,
@@ -31,7 +33,12 @@ parameters:
         tdlc60, tdlc300, tdld10, tdld30, rayleigh,
         awgn, tdl]
     option_labels: [
-        Free space, IMT-A indoor LOS, IMT-A indoor NLOS,
+        Free space, IMT-A indoor (LOS by place), IMT-A urban micro (LOS by place),
+        IMT-A urban macro (LOS by place), IMT-A suburban (LOS by place),
+        IMT-A rural (LOS by place), 3GPP indoor (LOS by place),
+        3GPP urban micro (LOS by place), 3GPP urban macro (LOS by place),
+        3GPP rural (LOS by place),
+        IMT-A indoor LOS, IMT-A indoor NLOS,
         IMT-A urban micro LOS, IMT-A urban micro NLOS, IMT-A urban macro LOS,
         IMT-A urban macro NLOS, IMT-A suburban LOS, IMT-A suburban NLOS,
         IMT-A rural LOS, IMT-A rural NLOS, 3GPP indoor LOS,

@@ -108,9 +108,11 @@ def test_the_paths_carry_path_loss_and_shadow_fading():
 
 @pytest.mark.parametrize("name", environment_names())
 def test_path_loss_rises_with_no_step(name):
-    law = direction_of(
-        gbsm.Channel(at_distance(name, 25, 100), 1e4)
-    ).link.newest.source.path_loss._law
+    law = (
+        direction_of(gbsm.Channel(at_distance(name, 25, 100), 1e4))
+        .link.newest.source.states[0]
+        .path_loss.law
+    )
     distances = np.geomspace(0.5, 10_000, 20_000)
     steps = np.diff(law.loss(distances, 25 + 0 * distances, 1.5 + 0 * distances))
     assert steps.min() >= 0 and steps.max() < 0.02

@@ -9,7 +9,6 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.prefixes import with_prefix
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import route_of
-from gbsm.propagation.mean_gain import MeanGain
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import channel_plan
 from gbsm.runtime.world import World
@@ -103,7 +102,7 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
             rows["Speeds"] += "; they do not affect this profile either"
         else:
             del rows["Speeds"]
-    loss_db = MeanGain(scenario, scenario.carrier_frequency).loss_db(start)[0]
+    loss_db = -10 * math.log10(max(link.mean_gain(0.0), 1e-300))
     loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
     if scenario.gain_db:

@@ -29,6 +29,8 @@ class Topic(IntEnum):
     LINK = 11
     NODE = 12
     WORLD = 13
+    SURROUNDINGS = 20
+    LOS_STATE = 21
 
 
 @dataclass(frozen=True)

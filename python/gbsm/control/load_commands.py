@@ -125,6 +125,8 @@ class LoadScenario(Ramped):
         for pair in target.links:
             running = world.links_of([pair])[0]
             scenario = _with_origin(self._in_place_of(running.scenario), running.scenario)
+            if self.keep_terminals:
+                scenario = _still_inside(scenario, running.scenario)
             if keeps_levels:
                 scenario = replace(scenario, gain_db=running.gain_db.target)
             if target.is_everything:
@@ -182,7 +184,8 @@ class LoadNetwork(LoadScenario):
         for pair, own in scenario.link_scenarios.items():
             for running in world.links_of([pair])[:1]:
                 loss_db = scenario.link_table[pair].loss_db
-                steering.load_link(pair, _with_origin(own, running.scenario), loss_db, time, fade)
+                new = _still_inside(own, running.scenario) if self.keep_terminals else own
+                steering.load_link(pair, _with_origin(new, running.scenario), loss_db, time, fade)
         for name in scenario.terminals:
             world.set_noise(name, scenario.noise_of(name), time, fade)
 
@@ -234,6 +237,15 @@ def load_command(plan: Plan, scenario: object) -> type[Command]:
 def _with_origin(scenario: Scenario, running: Scenario) -> Scenario:
     """A scenario that has no origin keeps the one before it."""
     return scenario if scenario.origin else replace(scenario, origin=running.origin)
+
+
+def _still_inside(scenario: Scenario, running: Scenario) -> Scenario:
+    """A terminal that keeps its place stays in its building or car, unless it is given another."""
+    tx, rx = (
+        replace(new, inside=old.inside) if old.inside and not new.inside else new
+        for new, old in ((scenario.tx, running.tx), (scenario.rx, running.rx))
+    )
+    return replace(scenario, tx=tx, rx=rx)
 
 
 def _check_same_shape(scenario: Scenario, plan: Plan) -> None:

@@ -151,6 +151,7 @@ def _levels(
     signal_power = input_power * direction.signal_gain(time, mean_gain) if noise_power else 0.0
     return {
         "environment": link.scenario.environment.name,
+        "los": link.los_share(time),
         "carrier_frequency": link.carrier_frequency,
         "gain_db": link.gain_db.value(time),
         "blockage_db": link.blockage_db.value(time),

@@ -18,6 +18,8 @@ SUB_CLUSTER = 1000
 
 # A jump or a new scenario starts a generation, whose numbers are this much higher.
 GENERATION = 10**12
+# Where the place decides between LOS and NLOS, the clusters of LOS are this much higher.
+LOS_STATE = GENERATION // 2
 
 
 def first_of(generation: int) -> int:

@@ -112,6 +112,11 @@ class Link:
         gain = self.newest.source.mean_gain(self.scene(time), with_shadowing)
         return float(gain[0]) * 10 ** (-self.loss_db / 10)
 
+    def los_share(self, time: float) -> float | None:
+        """One in the state LOS and zero in NLOS, or None if its environment has no such states."""
+        share = self.newest.source.los_share(self.scene(time))
+        return None if share is None else float(share[0])
+
     def is_bypassed(self, time: float) -> bool:
         """Whether it has no paths of its own from this time on."""
         return self.mix.target == 0 and time >= self.mix.stop

@@ -9,13 +9,15 @@ import numpy as np
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.propagation.mean_gain import MeanGain
+from gbsm.propagation.mean_gain import OutdoorLoss
 from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.source import PathSource
 from gbsm.propagation.stochastic import obstruction
 from gbsm.propagation.stochastic.cluster import TwinCluster
 from gbsm.propagation.stochastic.large_scale import LargeScale, direct_share
+from gbsm.propagation.surroundings import Surroundings
 from gbsm.standards.environments import SF, K
+from gbsm.standards.oxygen import oxygen_loss
 
 
 @dataclass(frozen=True)
@@ -26,33 +28,70 @@ class Part:
     role: str  # direct, clusters or scatterers
     # Relative to the environment's total. None is this role's share by the Rice factor.
     power: float | None
+    state: int | None = None  # the index of the only state that has it, if not all do
+    id_offset: int = 0  # added to the ids of its paths
+
+
+@dataclass(frozen=True)
+class State:
+    """What sets an environment's power in one propagation state, such as LOS or NLOS."""
+
+    path_loss: OutdoorLoss
+    large_scale: LargeScale | None
 
 
 class Mixture(PathSource):
-    """The sum of some parts, such as a direct path and clusters, under the scenario's path loss."""
+    """The sum of some parts, such as a direct path and clusters, under the scenario's path loss.
+
+    It has one state, or the two states LOS and NLOS, of which the place picks one. On the way from
+    one to the other, their paths share the power, and the total goes evenly in dB.
+    """
 
     def __init__(
-        self, config: LinkConfig, parts: Sequence[Part], large_scale: LargeScale | None
+        self,
+        config: LinkConfig,
+        parts: Sequence[Part],
+        states: Sequence[State],
+        surroundings: Surroundings,
     ) -> None:
         scenario = config.scenario
         self.parts = parts
-        self.large_scale = large_scale
-        self.path_loss = MeanGain(scenario, SPEED_OF_LIGHT / config.wavelength)
+        self.states = states
         self.smooth_time = min([self.smooth_time, *(part.source.smooth_time for part in parts)])
+        self._surroundings = surroundings
         self._is_normalized = scenario.gain == "normalized"
+        self._oxygen_loss = 0.0  # dB/m
+        if not self._is_normalized:
+            self._oxygen_loss = oxygen_loss(SPEED_OF_LIGHT / config.wavelength)
         self._obstructed = {
             role: obstruction.mean_power(scenario, role) for role in ("direct", "clusters")
         }
 
+    @property
+    def large_scale(self) -> LargeScale | None:
+        """Those of its only state, or of NLOS."""
+        return self.states[-1].large_scale
+
     def bundles(self, scene: Scene) -> list[Bundle]:
         return [
-            replace(bundle, amplitudes=bundle.amplitudes * np.sqrt(power)[:, None])
-            for part, power in zip(self.parts, self._powers(scene), strict=True)
+            self._scaled(bundle, part, power)
+            for part, power in self._powers(scene)
             for bundle in part.source.bundles(scene)
         ]
 
     def mean_gain(self, scene: Scene, with_shadowing: bool) -> Floats:
-        return self._environment_gain(scene)[0] if with_shadowing else self.path_loss.at(scene)
+        if self._is_normalized:
+            return np.ones(len(scene.times))
+        shares = self._state_shares(scene)
+        shadowing_db = None
+        if with_shadowing:
+            shadowing_db = {state: self._fading(state, scene)[0] for state in shares}
+        return self._gain(scene, shares, shadowing_db)
+
+    def los_share(self, scene: Scene) -> Floats | None:
+        step = self._surroundings.los_share(scene)
+        # The states' amplitudes are then a sine and a cosine, which have no corner at either end.
+        return None if step is None else np.sin(np.pi / 2 * step) ** 2
 
     def steered(self, movement: Movement) -> "Mixture":
         steered = copy.copy(self)
@@ -60,27 +99,69 @@ class Mixture(PathSource):
         return steered
 
     def clusters(self, scene: Scene) -> list[TwinCluster]:
-        return [cluster for part in self.parts for cluster in part.source.clusters(scene)]
+        return [
+            replace(cluster, id=cluster.id + part.id_offset) if part.id_offset else cluster
+            for part in self._parts_in(self._state_shares(scene))
+            for cluster in part.source.clusters(scene)
+        ]
 
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
-        return [call for part in self.parts for call in part.source.preparation(scene)]
+        parts = self._parts_in(self._state_shares(scene))
+        return [call for part in parts for call in part.source.preparation(scene)]
 
-    def _environment_gain(self, scene: Scene) -> tuple[Floats, Floats]:
-        """The environment's total power (T,), and the direct path's share by the Rice factor."""
-        direct: Floats = np.zeros(len(scene.times))
-        shadowing_db = direct
-        if self.large_scale and (self.large_scale.table.line_of_sight or not self._is_normalized):
-            parameters = self.large_scale.at(scene.tx_site, scene.rx_site)
-            shadowing_db = parameters[SF]
-            direct = direct_share(parameters[K]) if len(parameters) > K else direct
-        return self.path_loss.at(scene, shadowing_db), direct
+    def _state_shares(self, scene: Scene) -> dict[int, Floats | float]:
+        """Each state's share of the power (T,), by its index. Those with none are left out."""
+        los = self.los_share(scene) if len(self.states) > 1 else None
+        if los is None:
+            return {0: 1.0}
+        return {state: share for state, share in enumerate((los, 1 - los)) if share.any()}
 
-    def _powers(self, scene: Scene) -> list[Floats]:
-        """(T,) for each part."""
-        gain, direct = self._environment_gain(scene)
-        shares = {"direct": direct, "clusters": 1 - direct}
-        powers = [shares[part.role] if part.power is None else part.power for part in self.parts]
-        if self._is_normalized and self.parts:
-            pairs = zip(self.parts, powers, strict=True)
-            gain = gain / sum(power * self._obstructed.get(part.role, 1) for part, power in pairs)
-        return [gain * power for power in powers]
+    def _parts_in(self, shares: dict[int, Floats | float]) -> list[Part]:
+        return [part for part in self.parts if part.state is None or part.state in shares]
+
+    def _fading(self, state: int, scene: Scene) -> tuple[Floats | float, Floats | float]:
+        """A state's shadow fading in dB (T,), and the direct path's share by the Rice factor."""
+        large_scale = self.states[state].large_scale
+        if large_scale is None or (self._is_normalized and not large_scale.table.line_of_sight):
+            return 0.0, 0.0
+        parameters = large_scale.at(scene.tx_site, scene.rx_site)
+        return parameters[SF], direct_share(parameters[K]) if len(parameters) > K else 0.0
+
+    def _gain(
+        self,
+        scene: Scene,
+        shares: dict[int, Floats | float],
+        shadowing_db: dict[int, Floats | float] | None,
+    ) -> Floats:
+        """The environment's total power (T,), with oxygen's loss over the direct distance."""
+        if self._is_normalized:
+            return np.ones(len(scene.times))
+        loss_db: Floats = self._oxygen_loss * scene.distance
+        loss_db += self._surroundings.penetration_loss_db(scene, shadowing_db is not None)
+        for state, share in shares.items():
+            own_db = shadowing_db[state] if shadowing_db else 0.0
+            loss_db += share * self.states[state].path_loss.loss_db(scene, own_db)
+        return 10.0 ** (-loss_db / 10)
+
+    def _powers(self, scene: Scene) -> list[tuple[Part, Floats]]:
+        """The parts that have any power, each with that power (T,)."""
+        shares = self._state_shares(scene)
+        fading = {state: self._fading(state, scene) for state in shares}
+        gain = self._gain(scene, shares, {state: own[0] for state, own in fading.items()})
+
+        def relative_power(part: Part) -> Floats | float:
+            if part.power is not None:
+                return part.power
+            direct = fading[part.state or 0][1]
+            return shares[part.state or 0] * (direct if part.role == "direct" else 1 - direct)
+
+        powers = [(part, relative_power(part)) for part in self._parts_in(shares)]
+        if self._is_normalized and powers:
+            gain = gain / sum(power * self._obstructed.get(part.role, 1) for part, power in powers)
+        return [(part, gain * power) for part, power in powers]
+
+    def _scaled(self, bundle: Bundle, part: Part, power: Floats) -> Bundle:
+        amplitudes = bundle.amplitudes * np.sqrt(power)[:, None]
+        if self._oxygen_loss:  # over the length by which each path exceeds the direct one
+            amplitudes *= 10 ** (-self._oxygen_loss * SPEED_OF_LIGHT * bundle.delays / 20)
+        return replace(bundle, ids=bundle.ids + part.id_offset, amplitudes=amplitudes)

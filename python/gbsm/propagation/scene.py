@@ -63,21 +63,25 @@ class Scene:
     distance: Floats  # (T,) between the sites
     tx_beams: Beamformer
     rx_beams: Beamformer
-    tx_has_base_role: bool = False
+    base_end: str | None = None  # tx or rx, if the scenario says which is the base station
 
     @property
     def tx_is_base(self) -> NDArray[np.bool_]:
         """(T,) Whether tx is the standards' base station.
 
-        Unless the nodes' roles say so, that is the higher end, and tx if they are level.
+        Unless the scenario says which is, that is the higher end, and tx if they are level.
         """
-        return (self.tx_site[2] >= self.rx_site[2]) | self.tx_has_base_role
+        if self.base_end:
+            return np.full(self.tx_site.shape[1], self.base_end == "tx")
+        return self.tx_site[2] >= self.rx_site[2]
 
     @property
     def heights(self) -> tuple[Floats, Floats]:
         """(T,) of the base station, and of the user."""
         tx, rx = self.tx_site[2], self.rx_site[2]
-        return (tx, rx) if self.tx_has_base_role else (np.maximum(tx, rx), np.minimum(tx, rx))
+        if self.base_end:
+            return (tx, rx) if self.base_end == "tx" else (rx, tx)
+        return np.maximum(tx, rx), np.minimum(tx, rx)
 
     @property
     def ground_distance(self) -> Floats:
@@ -99,7 +103,7 @@ class Movement:
         self.since = start
         self.tick_rate = tick_rate
         self._frozen = scenario.evolution.frozen
-        self._tx_has_base_role = scenario.tx_has_base_role
+        self._base_end = scenario.base_end
         # The share of moving clusters times the mean speeds of their two ends (Bian et al., eq.
         # 13).
         self.cluster_speed = scenario.evolution.moving_share * scenario.evolution.max_speed
@@ -138,8 +142,8 @@ class Movement:
         self, times: Floats, tx: Pose, rx: Pose, odometer: Floats, tx_site: Floats, rx_site: Floats
     ) -> Scene:
         distance = length(rx_site - tx_site)
-        beams, has_role = (self.tx.beams, self.rx.beams), self._tx_has_base_role
-        return Scene(times, tx, rx, odometer, tx_site, rx_site, distance, *beams, has_role)
+        beams = self.tx.beams, self.rx.beams
+        return Scene(times, tx, rx, odometer, tx_site, rx_site, distance, *beams, self._base_end)
 
     def scene_at_reading(self, reading: float, after: float, before: float) -> Scene:
         """The scene at the last tick at which the odometer had not passed a reading.

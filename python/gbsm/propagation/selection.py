@@ -1,9 +1,14 @@
 """Builds the source of paths that a scenario describes."""
 
+from dataclasses import replace
+
+from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream, Topic
+from gbsm.propagation import ids
 from gbsm.propagation.direct_path import DirectPath
 from gbsm.propagation.drawn_parts import drawn_parts
-from gbsm.propagation.mixture import Mixture, Part
+from gbsm.propagation.mean_gain import OutdoorLoss
+from gbsm.propagation.mixture import Mixture, Part, State
 from gbsm.propagation.profiles.awgn import StaticPath
 from gbsm.propagation.profiles.cdl import ClusteredDelayLine
 from gbsm.propagation.profiles.tdl import TappedDelayLine
@@ -13,6 +18,7 @@ from gbsm.propagation.stochastic.birth_death import BirthDeathProcess
 from gbsm.propagation.stochastic.fixed_clusters import FixedClusters
 from gbsm.propagation.stochastic.given_clusters import GivenClusters, point_scatterers
 from gbsm.propagation.stochastic.population import Population
+from gbsm.propagation.surroundings import Surroundings
 
 
 def scenario_source(context: SourceContext) -> PathSource:
@@ -20,14 +26,38 @@ def scenario_source(context: SourceContext) -> PathSource:
 
     All generations of a link share their large-scale parameters, and nothing else that is random.
     """
-    config, movement, stream = context.config, context.movement, context.link_stream
-    own = stream.child(Topic.PATHS, context.generation)
-    large_scale = None
-    if table := config.scenario.table:
-        large_scale, parts = drawn_parts(context, table)
-    else:
-        parts = _fixed_parts(config, movement, own)
-    return Mixture(config, parts + _given_parts(config, movement, own, context.age), large_scale)
+    config, movement = context.config, context.movement
+    scenario, carrier = config.scenario, SPEED_OF_LIGHT / config.wavelength
+    own = context.link_stream.child(Topic.PATHS, context.generation)
+    of_places = context.world_stream if scenario.is_spatially_consistent else context.link_stream
+    surroundings = Surroundings(scenario, carrier, of_places.child(Topic.SURROUNDINGS))
+
+    parts, states = [], []
+    for index, state_context in enumerate(_state_contexts(context)):
+        in_state, large_scale = state_context.config.scenario, None
+        if table := in_state.table:
+            large_scale, drawn = drawn_parts(state_context, table)
+            is_first_of_two = index == 0 and scenario.environment.state is None
+            for part in drawn:
+                offset = ids.LOS_STATE if is_first_of_two and part.role == "clusters" else 0
+                parts.append(replace(part, state=index, id_offset=offset))
+        else:
+            parts += _fixed_parts(config, movement, own)
+        states.append(State(OutdoorLoss(in_state, carrier, surroundings), large_scale))
+    parts += _given_parts(config, movement, own, context.age)
+    return Mixture(config, parts, states, surroundings)
+
+
+def _state_contexts(context: SourceContext) -> list[SourceContext]:
+    """Those of LOS and of NLOS if the place decides the state, and otherwise the link's own."""
+    scenarios = context.config.scenario.state_scenarios
+    if len(scenarios) == 1:
+        return [context]
+    los, nlos = (
+        LinkConfig.of(each, SPEED_OF_LIGHT / context.config.wavelength) for each in scenarios
+    )
+    los_stream = context.link_stream.child(Topic.LOS_STATE)
+    return [replace(context, config=los, link_stream=los_stream), replace(context, config=nlos)]
 
 
 def _fixed_parts(config: LinkConfig, movement: Movement, stream: RandomStream) -> list[Part]:

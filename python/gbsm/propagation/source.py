@@ -33,6 +33,10 @@ class PathSource(Protocol):
         """(T,) The paths' mean total power between isotropic elements, to which an SNR refers."""
         return np.ones(len(scene.times))
 
+    def los_share(self, scene: Scene) -> Floats | None:
+        """(T,) One in the state LOS and zero in NLOS, or None if it has no such states."""
+        return None
+
     def steered(self, movement: Movement) -> "PathSource":
         """The source from `movement.since` on, when a command has changed how the nodes move."""
         return self

@@ -1,21 +1,24 @@
 """The `environment` section: which standard environment or profile lies between the terminals."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from gbsm.common import limits
 from gbsm.parsing import units
-from gbsm.parsing.errors import Invalid, inside
-from gbsm.parsing.readers import Choice, ListOf, Quantity, Schema, key
+from gbsm.parsing.errors import Invalid, inside, shown
+from gbsm.parsing.readers import Choice, Count, ListOf, Quantity, Schema, key
 from gbsm.scenario import values
 from gbsm.standards import correlation, profiles
-from gbsm.standards.environments import environment_names
+from gbsm.standards.environments import RELEASES, STATES, environment_names, site_names
+from gbsm.standards.line_of_sight import OFFICES
 from gbsm.standards.profiles import Profile
 
 OWN_TAPS = "tdl"  # the tapped delay line whose delays and powers the user gives
 ENVIRONMENTS = (
     "free-space",
     "empty",
+    *site_names(),
     *environment_names(),
     *profiles.profile_names(),
     "awgn",
@@ -52,11 +55,25 @@ class _Name(Choice):
         return {"anyOf": [super().schema(), with_doppler]}
 
 
+class _Release(Count):
+    """Reads the number of a release of TR 38.901 whose tables are here."""
+
+    def read(self, value: object) -> int:
+        if str(value).strip() not in map(str, RELEASES):
+            raise Invalid(f"expected {' or '.join(map(str, RELEASES))}, got {shown(value)}")
+        return super().read(value)
+
+    def schema(self) -> Schema:
+        return {"enum": list(RELEASES)}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Environment:
     """A standard environment or profile, and the figures that replace its own."""
 
     name: str = key(_Name(*ENVIRONMENTS))
+    release: int | None = key(_Release(min(RELEASES), max(RELEASES)), None)
+    office: str | None = key(Choice(*OFFICES), None)
     delay_spread: float | None = key(Quantity(units.TIME, 1e-10, 4e-5, "300 ns"), None)
     max_doppler: float | None = key(_DOPPLER, None)
     correlation: str | None = key(
@@ -91,6 +108,34 @@ class Environment:
         return kind_of(self.name)
 
     @property
+    def family(self) -> str:
+        """The standard of a `stochastic` kind: `imt-a` or `3gpp`."""
+        return self.name.rpartition("/")[0]
+
+    @property
+    def site(self) -> str:
+        """`inh`, `umi`, `uma`, `sma` or `rma` for a `stochastic` kind, and otherwise empty."""
+        return self.name.partition("/")[2].partition("-")[0]
+
+    @property
+    def state(self) -> str | None:
+        """`los` or `nlos`, if the name fixes that."""
+        return self.name.partition("/")[2].partition("-")[2] or None
+
+    @property
+    def release_in_use(self) -> int:
+        """The release of TR 38.901 whose figures hold."""
+        return self.release or RELEASES[0]
+
+    def in_state(self, state: str) -> "Environment":
+        """One of the states between which the place decides, with the keys that apply to it."""
+        name = f"{self.name}-{state}"
+        unused: dict[str, Any] = {
+            field: None for field in self.__dataclass_fields__ if not takes_key(name, field)
+        }
+        return replace(self, name=name, **unused)
+
+    @property
     def profile(self) -> Profile:
         """The delays and powers of a `cdl` or `tdl` kind."""
         if self.delays and self.powers_db:
@@ -110,6 +155,8 @@ class Environment:
 
 
 _INSTEAD = {
+    "release": "; it picks the tables of TR 38.901 for an environment such as 3gpp/uma",
+    "office": "; it sets how likely a line of sight is in 3gpp/inh, with no -los or -nlos",
     "correlation": "; it is for tapped delay lines, and elsewhere the arrays set the correlation",
     "max_doppler": "; it is for delay lines, and elsewhere the speeds set the Doppler shift",
     "delays": f"; name the environment {OWN_TAPS} to give your own taps",
@@ -126,11 +173,17 @@ def kind_of(name: str) -> str:
 def takes_key(name: str, key_name: str) -> bool:
     """Whether a key of the section has any effect in the environment of that name."""
     kind = kind_of(name)
+    if kind == "stochastic" and not name.endswith(STATES):
+        if key_name == "office":
+            return name == "3gpp/inh"
+        return any(takes_key(f"{name}-{state}", key_name) for state in STATES)
     rural = name.partition("/")[2].startswith(("sma", "rma"))
     has_streets = (rural and name.endswith("nlos")) or name == "imt-a/uma-nlos"
     has_direct = name.endswith("-los") or profiles.has_specular_ray(name)
     return {
         "name": True,
+        "release": name.startswith("3gpp/"),
+        "office": False,
         "delay_spread": kind == "stochastic" or profiles.is_scalable(name),
         "max_doppler": kind in ("cdl", "tdl"),
         "correlation": kind == "tdl",

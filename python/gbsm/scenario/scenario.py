@@ -24,10 +24,11 @@ from gbsm.scenario.propagation import (
     Visibilities,
     Wavefront,
 )
-from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
-from gbsm.standards.environments import EnvironmentTable, environment_table
+from gbsm.standards.environments import STATES, EnvironmentTable, environment_table
 from gbsm.standards.lifetimes import typical_scales
+from gbsm.standards.penetration import BUILDINGS, CARS
 
 VERSION = 1
 # For a profile that states no carrier. It comes into play only if a command moves a terminal.
@@ -133,11 +134,37 @@ class Scenario:
         return bool(self.nodes) if self.spatial_consistency is None else self.spatial_consistency
 
     @property
-    def tx_has_base_role(self) -> bool:
-        """Whether this is a network's link from a base to a UE. Otherwise the higher end counts as
-        the standards' base station."""
+    def base_end(self) -> str | None:
+        """Which of tx and rx is the standards' base station. None leaves it to the higher one.
+
+        From outdoors to indoors it is the end outdoors, and otherwise a network's base.
+        """
+        if len(indoors := self.indoor_ends) == 1:
+            return "tx" if indoors == ["rx"] else "rx"
         roles = [end.role for end in (self.tx, self.rx) if isinstance(end, Node)]
-        return roles == ["base", "ue"]
+        return "tx" if roles == ["base", "ue"] else None
+
+    @property
+    def enclosures(self) -> dict[str, Inside]:
+        """The building or car of each of tx and rx that is in one.
+
+        An indoor environment lies within one building, whose walls its links do not cross.
+        """
+        kinds = CARS if self.environment.site == "inh" else CARS + BUILDINGS
+        ends = {"tx": self.tx.inside, "rx": self.rx.inside}
+        return {end: inside for end, inside in ends.items() if inside and inside.type in kinds}
+
+    @property
+    def indoor_ends(self) -> list[str]:
+        """Those of tx and rx whose signals pass through the outer wall of a building."""
+        return [end for end, inside in self.enclosures.items() if inside.type in BUILDINGS]
+
+    @property
+    def state_scenarios(self) -> list["Scenario"]:
+        """This one with LOS and with NLOS if the place decides the state, and else itself."""
+        if self.environment.kind != "stochastic" or self.environment.state:
+            return [self]
+        return [replace(self, environment=self.environment.in_state(each)) for each in STATES]
 
     @property
     def wavelength(self) -> float:
@@ -185,10 +212,18 @@ class Scenario:
 
     @property
     def table(self) -> EnvironmentTable | None:
-        """The standard's figures, for an environment whose clusters are drawn."""
-        if self.environment.kind != "stochastic":
+        """The standard's figures, for an environment whose clusters are drawn.
+
+        If the place decides the state, they are those of NLOS. `state_scenarios` has both.
+        """
+        environment = self.environment
+        if environment.kind != "stochastic":
             return None
-        return environment_table(self.environment.name, self.carrier_frequency)
+        name = environment.name if environment.state else f"{environment.name}-nlos"
+        is_indoors = bool(self.indoor_ends)
+        return environment_table(
+            name, self.carrier_frequency, environment.release_in_use, is_indoors
+        )
 
     @property
     def cluster_lifetime(self) -> float:

@@ -4,18 +4,23 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
+from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
-from gbsm.parsing.readers import Schema, Section, key
+from gbsm.parsing.readers import Choice, Quantity, Schema, Section, key
 from gbsm.scenario import values
 from gbsm.scenario.antennas import Array, Orientation
 from gbsm.scenario.trajectory_file import TrajectoryFile
 from gbsm.scenario.values import Vector
 from gbsm.scenario.waypoints import Timetable, Waypoint, WaypointsReader, timetable
+from gbsm.standards.penetration import BUILDINGS, CARS
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trajectory:
+    """A motion whose speed and direction change at steady rates."""
+
     speed: float = key(values.SPEED, 0.0)
     acceleration: float = key(values.ACCELERATION, 0.0)
     azimuth: float = key(values.AZIMUTH, 0.0)
@@ -29,8 +34,31 @@ class Trajectory:
             raise Invalid(f"this is below the starting speed of {self.speed:g} m/s", "top_speed")
 
 
+_ENCLOSURE = Choice(
+    *BUILDINGS,
+    *CARS,
+    "none",
+    aliases={"low-loss-building": "building", "metallised-car": "metallized-car"},
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inside:
+    """The building or car that a terminal is in, and the figures that replace the standard's."""
+
+    type: str = key(_ENCLOSURE)
+    loss_db: float | None = key(Quantity(units.DECIBELS, 0, 200), None)  # of the outer wall
+    depth: float | None = key(Quantity(units.LENGTH, 0, 200), None)  # from that wall
+
+    def __post_init__(self) -> None:
+        if self.depth is not None and self.type not in BUILDINGS:
+            raise Invalid("this key is for a building", "depth")
+        if self.loss_db is not None and self.type == "none":
+            raise Invalid("this key is for a building or a car", "loss_db")
+
+
 class _WaypointsOrFile(WaypointsReader):
-    """A file that a scenario names has been read in by now. A command cannot name one."""
+    """Reads waypoints. A file that a scenario names has been read in by now."""
 
     def schema(self) -> Schema:
         return {"anyOf": [super().schema(), Section(TrajectoryFile, ("file",)).schema()]}
@@ -41,12 +69,19 @@ WAYPOINTS = _WaypointsOrFile()
 
 @dataclass(frozen=True, kw_only=True)
 class Terminal:
+    """One end of a link: its place, its motion and its antennas."""
+
     position: Vector | None = key(values.POSITION, None)
     velocity: Vector | None = key(values.VELOCITY, None)
     trajectory: Trajectory | None = key(Section(Trajectory), None)
     waypoints: Sequence[Waypoint] | None = key(WAYPOINTS, None)
     orientation: Orientation | None = key(Section(Orientation), None)
     array: Array = key(Section(Array), Array())
+    inside: Inside | None = key(Section(Inside, shorthand=("type",)), None)
+
+    ADVICE: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("indoor", "indoors", "in_car", "o2i"), "write `inside: building` or `inside: car`"
+    )
 
     def __post_init__(self) -> None:
         motions = [name for name in ("velocity", "trajectory", "waypoints") if getattr(self, name)]

@@ -9,6 +9,7 @@ factor `k` are in dB. A figure `[a, b, c]` means `a log10(b + f) + c`, with the 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from gbsm.common.arrays import Floats
 from gbsm.standards.tables import read_table
 
 FAMILIES = ("imt-a", "3gpp")
+STATES = ("los", "nlos")  # with a line of sight, and with none
+RELEASES = (16, 19)  # of TR 38.901, with the default first
 
 # Offsets of a cluster's rays from its centre, for an rms spread of one (TR 38.901 Table 7.5-3).
 RAY_OFFSETS = np.outer(
@@ -29,6 +32,7 @@ SUB_CLUSTER_DELAYS = np.array([0, 1.28, 2.56])
 # Where a table gives no cluster delay spread, this one gives M.2135-1's delays of 5 and 10 ns.
 _USUAL_CLUSTER_DELAY_SPREAD_NS = 3.91
 _LEAST_CLUSTER_DELAY_SPREAD_NS = 0.25
+_AS_OUTDOORS = ("departure_elevation", "lowest_frequency_ghz")
 
 # The order of the large-scale parameters in every array. `k` is absent without a direct path.
 PARAMETERS = ("ds", "asd", "asa", "esd", "esa", "sf", "k")
@@ -41,9 +45,11 @@ WIDEST_SPREADS = (104, 104, 52, 52)
 class EnvironmentTable:
     """One environment at one carrier frequency."""
 
+    name: str  # such as 3gpp/uma-los; from outdoors to indoors, 3gpp/uma-los-o2i
     family: str
     site: str  # inh, umi, uma, sma or rma
-    line_of_sight: bool
+    line_of_sight: bool  # whether it has a direct path, which none has from outdoors to indoors
+    is_outdoor_to_indoor: bool
     table_frequency: float  # GHz: the carrier, or the lowest that the table holds for
     means: Floats  # (parameters,)
     deviations: Floats
@@ -61,13 +67,35 @@ class EnvironmentTable:
 
 
 def environment_names() -> list[str]:
-    return [f"{family}/{name}" for family in FAMILIES for name in read_table(family)]
+    """Those with a fixed state, such as 3gpp/uma-los."""
+    names = (f"{family}/{name}" for family in FAMILIES for name in read_table(family))
+    return [name for name in names if name.endswith(STATES)]
+
+
+def site_names() -> list[str]:
+    """Those in which the place decides the state, such as 3gpp/uma."""
+    return [name.removesuffix("-los") for name in environment_names() if name.endswith("-los")]
 
 
 @lru_cache(maxsize=64)
-def environment_table(name: str, carrier_frequency: float) -> EnvironmentTable:
+def environment_table(
+    name: str, carrier_frequency: float, release: int = RELEASES[0], indoors: bool = False
+) -> EnvironmentTable:
+    """The table for one of `environment_names`.
+
+    With a user `indoors`, it is the site's outdoor-to-indoor table, if the standard has one.
+    """
     family, _, variant = name.partition("/")
-    entry = read_table(family)[variant]
+    site, entries = variant.partition("-")[0], read_table(family)
+    if family == "3gpp" and release != RELEASES[0]:
+        entries = _merged(entries, read_table(f"{family}-release-{release}"))
+    entry = entries[variant]
+    is_outdoor_to_indoor = indoors and f"{site}-o2i" in entries
+    if is_outdoor_to_indoor:
+        # What that table does not give is as outdoors: the elevation of departure.
+        kept = {key: entry[key] for key in _AS_OUTDOORS if key in entry}
+        kept["large_scale"] = {"esd": entry["large_scale"]["esd"]}
+        entry = _merged(kept, entries[f"{site}-o2i"])
     frequency = max(carrier_frequency / 1e9, entry.get("lowest_frequency_ghz", 0))
     rows = [entry["large_scale"][key] for key in PARAMETERS if key in entry["large_scale"]]
 
@@ -83,8 +111,10 @@ def environment_table(name: str, carrier_frequency: float) -> EnvironmentTable:
         entry.get("cluster_delay_spread_ns", _USUAL_CLUSTER_DELAY_SPREAD_NS), frequency
     )
     return EnvironmentTable(
+        name=f"{name}-o2i" if is_outdoor_to_indoor else name,
         family=family,
-        site=variant.partition("-")[0],
+        site=site,
+        is_outdoor_to_indoor=is_outdoor_to_indoor,
         line_of_sight="k" in entry["large_scale"],
         table_frequency=frequency,
         means=column("mean"),
@@ -101,6 +131,14 @@ def environment_table(name: str, carrier_frequency: float) -> EnvironmentTable:
         laplacian_azimuth=entry.get("laplacian_azimuth", False),
         departure_elevation=entry.get("departure_elevation"),
     )
+
+
+def _merged(entries: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A copy of nested mappings, with some figures added or replaced."""
+    merged = dict(entries)
+    for key, value in changes.items():
+        merged[key] = _merged(entries.get(key, {}), value) if isinstance(value, dict) else value
+    return merged
 
 
 def _at_frequency(figure: float | list[float], frequency_ghz: float) -> float:

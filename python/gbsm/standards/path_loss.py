@@ -31,15 +31,20 @@ class PathLoss:
     building_height: float | None = None
     street_width: float | None = None
 
-    def loss(self, distance: Floats, base: Floats, user: Floats) -> Floats:
-        """Heights are held to the law's range. Below its shortest distance, loss falls as in
-        free space; beyond its longest, the law goes on."""
+    def loss(
+        self, distance: Floats, base: Floats, user: Floats, environment: Floats | float = 1.0
+    ) -> Floats:
+        """The loss in dB. `environment` is TR 38.901's effective environment height.
+
+        Heights are held to the law's range. Below its shortest distance, loss falls as in free
+        space; beyond its longest, the law goes on.
+        """
         shortest = 10.0
         if self.site == "inh":
             shortest = 1.0 if self.family == "3gpp" else 3.0 if self.line_of_sight else 10.0
         valid = np.maximum(distance, shortest)
         base, user = self._valid_heights(base, user)
-        loss = self._direct(valid, base, user)
+        loss = self._direct(valid, base, user, environment)
         if not self.line_of_sight:
             blocked = self._blocked(valid, base, user)
             loss = np.maximum(loss, blocked) if self.family == "3gpp" else blocked
@@ -73,7 +78,7 @@ class PathLoss:
     def _rural_breakpoint(self, base: Floats, user: Floats) -> Floats:
         return 2 * np.pi * base * user * self.carrier_frequency / SPEED_OF_LIGHT
 
-    def _direct(self, d: Floats, base: Floats, user: Floats) -> Floats:
+    def _direct(self, d: Floats, base: Floats, user: Floats, environment: Floats | float) -> Floats:
         f = self._ghz
         if self.site == "inh":
             slope, intercept = (17.3, 32.4) if self.family == "3gpp" else (16.9, 32.8)
@@ -88,7 +93,15 @@ class PathLoss:
             far = 40 * lg(d) + 7.8 - 18 * lg((base - 1) * (user - 1)) + 2 * lg(f)
             return np.maximum(22 * lg(d) + 28 + 20 * lg(f), far)
         slope, intercept = (21, 32.4) if self.site == "umi" else (22, 28)
-        knee = 4 * (base - 1) * (user - 1) * self.carrier_frequency / SPEED_OF_LIGHT
+        # A mast, like a user, stands at least 1.5 m above any roof that reflects.
+        environment = np.minimum(environment, np.maximum(base - 1.5, 1))
+        knee = (
+            4
+            * (base - environment)
+            * (user - environment)
+            * self.carrier_frequency
+            / SPEED_OF_LIGHT
+        )
         far = 40 * lg(d) - (40 - slope) / 2 * lg(knee**2 + (base - user) ** 2)
         return intercept + 20 * lg(f) + np.maximum(slope * lg(d), far)
 

@@ -17,6 +17,7 @@ from gbsm.propagation.stochastic.cluster import End, PlaceInDrop, TwinCluster, p
 from gbsm.propagation.stochastic.drop import (
     BASE_ELEVATION,
     SPLIT_CLUSTERS,
+    USER_ELEVATION,
     Drop,
     cluster_spreads,
     draw_drop,
@@ -123,6 +124,7 @@ class DrawnClusters:
         within = cluster_spreads(self._table, self._large_scale.mean_log_esd(scene)[0])
         offsets = drop.angles.copy()
         offsets[BASE_ELEVATION] += self._large_scale.elevation_offset(scene)
+        offsets[USER_ELEVATION] += self._large_scale.user_elevation_offset(scene)
 
         rows = _ROWS[bool(scene.tx_is_base[0])]
         order = rows[1:] - 1

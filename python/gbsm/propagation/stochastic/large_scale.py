@@ -82,13 +82,20 @@ class LargeScale:
         distance, user = float(scene.ground_distance[0]), float(scene.heights[1][0])
         return math.radians(elevation.offset(law, distance, user, self.table.table_frequency))
 
+    def user_elevation_offset(self, scene: Scene) -> float:
+        """Likewise at the user. Indoors, the waves arrive about the horizon (step 7)."""
+        if not self.table.is_outdoor_to_indoor:
+            return 0.0
+        base, user = scene.heights
+        return -math.atan2(base[0] - user[0], scene.ground_distance[0])
+
 
 def fixed_by(environment: Environment, table: EnvironmentTable) -> tuple[Floats, Floats]:
     """The parameters' means and standard deviations, with those that a scenario fixes."""
     means, deviations = table.means.copy(), table.deviations.copy()
     if environment.delay_spread is not None:
         means[DS], deviations[DS] = np.log10(environment.delay_spread), 0
-    if environment.k_factor_db is not None:
+    if environment.k_factor_db is not None and table.line_of_sight:
         means[K], deviations[K] = environment.k_factor_db, 0
     return means, deviations
 

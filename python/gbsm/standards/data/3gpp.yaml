@@ -168,3 +168,43 @@ rma-nlos:
   angle_scaling: [1.09, 0.957]
   xpr_db: [7, 3]
   departure_elevation: rma-nlos
+
+# Outdoor to indoor. The elevation of departure is that of the outdoor state, but for RMa.
+
+umi-o2i: &urban-o2i
+  large_scale:
+    ds:  {mean: -6.62, std: 0.32, distance: 10}
+    asd: {mean: 1.25, std: 0.42, distance: 11}
+    asa: {mean: 1.76, std: 0.16, distance: 17}
+    esd: {distance: 25}
+    esa: {mean: 1.01, std: 0.43, distance: 25}
+    sf:  {mean: 0, std: 7, distance: 7}
+  correlations: {
+    ds-asd: 0.4, ds-asa: 0.4, sf-asd: 0.2, sf-ds: -0.5, ds-esd: -0.6, ds-esa: -0.2,
+    asd-esd: -0.2, asa-esa: 0.5, esd-esa: 0.5}
+  clusters: 12
+  delay_scaling: 2.2
+  cluster_shadowing_db: 4
+  cluster_spreads: [5, 8, null, 3]
+  cluster_delay_spread_ns: 11
+  angle_scaling: [1.146, 1.104]
+  xpr_db: [9, 5]
+
+uma-o2i: *urban-o2i
+
+rma-o2i:
+  large_scale:
+    ds:  {mean: -7.47, std: 0.24, distance: 36}
+    asd: {mean: 0.67, std: 0.18, distance: 30}
+    asa: {mean: 1.66, std: 0.21, distance: 40}
+    esd: {mean: 0, std: 0.3, distance: 50}
+    esa: {mean: 0.93, std: 0.22, distance: 50}
+    sf:  {mean: 0, std: 8, distance: 120}
+  correlations: {asd-asa: -0.7, asd-esd: 0.66, asd-esa: 0.47, asa-esd: -0.55, asa-esa: -0.22}
+  clusters: 10
+  delay_scaling: 1.7
+  cluster_shadowing_db: 3
+  cluster_spreads: [2, 3, null, 3]
+  angle_scaling: [1.09, 0.957]
+  xpr_db: [7, 3]
+  departure_elevation: rma-nlos

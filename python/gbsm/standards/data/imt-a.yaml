@@ -197,3 +197,23 @@ rma-nlos:
   angle_scaling: [1.09, 0.957]
   xpr_db: [7, 0]
   departure_elevation: rma-nlos
+
+# Outdoor to indoor, for which M.2135-1 has a table in UMi alone.
+
+umi-o2i:
+  large_scale:
+    ds:  {mean: -6.62, std: 0.32, distance: 10}
+    asd: {mean: 1.25, std: 0.42, distance: 11}
+    asa: {mean: 1.76, std: 0.16, distance: 17}
+    esd: {mean: 0.88, std: 0.34, distance: 25}
+    esa: {mean: 1.01, std: 0.43, distance: 25}
+    sf:  {mean: 0, std: 7, distance: 7}
+  correlations: {
+    ds-asd: 0.4, ds-asa: 0.4, sf-asd: 0.2, sf-ds: -0.5, ds-esd: -0.5, asd-esd: 0.4,
+    asa-esa: 0.5, esd-esa: 0.5}
+  clusters: 12
+  delay_scaling: 2.2
+  cluster_shadowing_db: 4
+  cluster_spreads: [5, 8, 3, 3]
+  angle_scaling: [1.146, 1.104]
+  xpr_db: [9, 0]

@@ -1,0 +1,11 @@
+"""Absorption by oxygen, around 60 GHz: TR 38.901 Table 7.6.1-1."""
+
+import numpy as np
+
+_GHZ = np.arange(52, 69)
+_DB_PER_KM = (0, 1, 2.2, 4, 6.6, 9.7, 12.6, 14.6, 15, 14.6, 14.3, 10.5, 6.8, 3.9, 1.9, 1, 0)
+
+
+def oxygen_loss(carrier_frequency: float) -> float:
+    """In dB for each metre of a path. It is zero up to 52 GHz, and from 68 GHz on."""
+    return float(np.interp(carrier_frequency / 1e9, _GHZ, _DB_PER_KM)) / 1000
