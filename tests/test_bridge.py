@@ -16,7 +16,7 @@ from gnuradio import blocks, gr, zeromq
 import gbsm
 from gbsm.bridge.bridge import Bridge
 from gbsm.bridge.config import load_config
-from gbsm.bridge.status import Status
+from gbsm.bridge.status import StatusLine
 from gbsm.common import limits
 from support import ROOT, error_db, free_addresses, noise, scenario, urban, wait_until
 from support.radios import Radio
@@ -128,7 +128,7 @@ def test_a_wrong_port_is_named_within_two_seconds(bench):
     bench.start("base")
     bench.start("ue1")
     bench.run(lambda: len(bridge.awaited(False)) == 1)
-    status = Status(bridge, out, 100.0)
+    status = StatusLine(bridge, out, 100.0)
     status.update(101.0, False)
     assert out.getvalue() == f"waiting for ue1 tx at {expected} (not connected)\n"
     status.update(106.0, False)

@@ -7,7 +7,7 @@ from gnuradio.gbsm._radio_tags import RadioClock
 
 from gbsm.common.arrays import Samples
 from gbsm.control.log import PathLike
-from gbsm.sounding.receiver import Measurement, Receiver
+from gbsm.sounding.receiver import Measurement, SoundingReceiver
 from gbsm.sounding.recording import SoundingWriter
 from gbsm.sounding.waveform import Waveform
 
@@ -61,7 +61,7 @@ class sounder_rx(SyncBlock):
         interval: float = 0.0,
         file: PathLike = "",
     ) -> None:
-        self.receiver = Receiver(
+        self.receiver = SoundingReceiver(
             Waveform(num_tx, period), num_rx, sample_rate, amplitude, calibration, interval
         )
         self._clock = RadioClock(sample_rate)

@@ -6,18 +6,29 @@ from gbsm.antennas import patterns
 from gbsm.antennas.wavefronts import extra_length
 from gbsm.common.arrays import Complexes, Floats, Samples
 from gbsm.geometry.platform import Pose
-from gbsm.geometry.vectors import ASKEW, direction, dot, length, phasor, rotation, transverse_axes
+from gbsm.geometry.vectors import (
+    REFERENCE_AXIS,
+    direction,
+    dot,
+    length,
+    phasor,
+    rotation,
+    transverse_axes,
+)
 from gbsm.scenario.antennas import Array
 
 
 class Antenna:
-    """A terminal's array. Elements are numbered by position, and within a position by slant.
+    """A terminal's antenna array at one wavelength, which gives its elements' response to rays.
+    Elements are numbered by position, and within a position by slant.
 
-    The array's lengths are multiples of the wavelength `built_for`.
-    `polarized` says whether the link follows polarisation, which it does if either end has one.
+    The array's lengths are multiples of the wavelength `design_wavelength`. `polarized` says
+    whether the link follows polarisation, which it does if either end has one.
     """
 
-    def __init__(self, array: Array, built_for: float, wavelength: float, polarized: bool) -> None:
+    def __init__(
+        self, array: Array, design_wavelength: float, wavelength: float, polarized: bool
+    ) -> None:
         self.polarized = polarized
         self.has_polarization = array.polarization != "none"
         self.num_elements = array.num_elements
@@ -31,11 +42,12 @@ class Antenna:
         )
         # In the terminal's frame: each position (3, positions), and the axes of the elements there
         # (positions or 1, 3, 3).
-        self.offsets = mount @ positions * built_for
+        self.offsets = mount @ positions * design_wavelength
         self._frames = mount @ rotation(facings, -np.radians(array.element.tilt))
         # Visibility and shadowing vary along the array's longest side.
-        longest = np.argmax(np.ptp(positions, axis=1)[[1, 0, 2]])
-        self.coordinates = np.repeat(positions[[1, 0, 2]][longest], len(self._slants)) * built_for
+        sides = positions[[1, 0, 2]]  # y first, so that it wins a tie
+        longest = np.argmax(np.ptp(sides, axis=1))
+        self.coordinates = np.repeat(sides[longest], len(self._slants)) * design_wavelength
 
         self._is_uniform = not polarized and array.element.type == "isotropic"
         # Whether the response is the same for every direction.
@@ -54,9 +66,9 @@ class Antenna:
         local: Floats = np.einsum("tfji,jtr->itfr", frames, unit)
         fields: Floats | Complexes
         if as_vectors:
-            askew = np.einsum("tfji,j->itf", frames, ASKEW)[..., None]
+            reference = np.einsum("tfji,j->itf", frames, REFERENCE_AXIS)[..., None]
             slanted: Floats = np.array(
-                [patterns.field(self._element, s, local, askew) for s in self._slants]
+                [patterns.field(self._element, s, local, reference) for s in self._slants]
             )
             fields = np.einsum("tfij,zjtfr->itfzr", frames, slanted)
         elif self.has_polarization:
@@ -101,7 +113,7 @@ class Antenna:
             unit = legs / length(legs)
             fields = self.fields(pose, unit, self.polarized)
             if self.polarized:
-                axes = transverse_axes(unit, ASKEW[:, None, None])
+                axes = transverse_axes(unit, REFERENCE_AXIS[:, None, None])
                 fields = np.einsum("citr,iter->cter", axes.conj(), fields)
             response = response * fields.astype(np.complex64)
         return response.reshape(*response.shape[:3], *rays)

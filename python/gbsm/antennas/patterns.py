@@ -26,16 +26,18 @@ def amplitude(element: Element, unit: Floats) -> Floats:
     return np.full(unit.shape[1:], peak_amplitude(element))
 
 
-def field(element: Element, slant: float | None, unit: Floats, askew: Floats) -> Floats | Complexes:
+def field(
+    element: Element, slant: float | None, unit: Floats, reference: Floats
+) -> Floats | Complexes:
     """The field vector (3, ...) of an element that is slanted about its x axis.
 
-    An unpolarised element has no slant. It takes in any linear polarisation in full. `askew` is
+    An unpolarised element has no slant. It takes in any linear polarisation in full. `reference` is
     as for `transverse_axes`.
     """
     if slant is not None and element.type == "dipole":
         return _slanted_dipole(element, slant, unit)
     # The slant holds in every direction, as in polarisation model 2 of TR 38.901 clause 7.3.2.
-    up, left = transverse_axes(unit, askew)
+    up, left = transverse_axes(unit, reference)
     polarization = up + 1j * left if slant is None else np.cos(slant) * up - np.sin(slant) * left
     return amplitude(element, unit) * polarization
 

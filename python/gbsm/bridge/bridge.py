@@ -9,7 +9,7 @@ import zmq
 
 from gbsm.bridge.config import BridgeConfig
 from gbsm.bridge.ports import Port
-from gbsm.bridge.radio import RadioLink
+from gbsm.bridge.radio import Radio
 from gbsm.cell import Cell
 from gbsm.control.requests import send_all
 from gbsm.control.security import Socket, check_exposure
@@ -42,6 +42,8 @@ def build_cell(config: BridgeConfig) -> Cell:
 
 
 class Bridge:
+    """A running bridge: a cell, the radios that are connected to it, and its control port."""
+
     def __init__(self, config: BridgeConfig) -> None:
         self.cell = cell = build_cell(config)
         self.downlink_samples = self.uplink_samples = 0
@@ -55,9 +57,9 @@ class Bridge:
             cell.watch(self._server.publish, config.telemetry_rate)
         self._context: zmq.Context[Socket] = zmq.Context()
         try:
-            self._base = RadioLink(self._context, BASE, config.base, optional=False)
+            self._base = Radio(self._context, BASE, config.base, optional=False)
             self._ues = [
-                RadioLink(self._context, ue.name, ue, (ue.absent or config.absent) == "silent")
+                Radio(self._context, ue.name, ue, (ue.absent or config.absent) == "silent")
                 for ue in config.ues
             ]
         except BaseException:
@@ -65,7 +67,7 @@ class Bridge:
             raise
         self._radios = [self._base, *self._ues]
         self._ports = [(radio, port) for radio in self._radios for port in radio.ports]
-        self._poller, self._revision = zmq.Poller(), 0
+        self._poller, self._sockets_opened = zmq.Poller(), 0
         self._has_more = False
 
     def __enter__(self) -> "Bridge":
@@ -86,9 +88,9 @@ class Bridge:
         """Wait that long at most for a radio, and do what can be done. Returns whether samples
         moved."""
         for radio in self._radios:
-            for inlet in radio.inlets:
-                if len(inlet.queue) < self._backlog:
-                    inlet.ask()
+            for tx_port in radio.tx_ports:
+                if len(tx_port.queue) < self._backlog:
+                    tx_port.ask()
         ready = self._poll(0 if self._has_more else timeout)
         for radio, port in self._ports:
             if port.monitor in ready:
@@ -99,8 +101,8 @@ class Bridge:
             if port.socket in ready:
                 port.receive()
         for radio in self._radios:
-            for outlet in radio.outlets:
-                outlet.answer()
+            for rx_port in radio.rx_ports:
+                rx_port.answer()
         self._has_more = self._downlink() + self._uplink() > 0
         return self._has_more
 
@@ -110,19 +112,21 @@ class Bridge:
         absent = [port for radio in present for port in radio.ports if not port.peers]
         if absent or not stalled:
             return [f"{port.name} (not connected)" for port in absent]
-        unread: list[Port] = [port for radio in present for port in radio.outlets if port.queue]
+        unread: list[Port] = [port for radio in present for port in radio.rx_ports if port.queue]
         if unread:
             return [f"{port.name} (not reading)" for port in unread]
         return [
             f"{port.name} (not sending)"
             for radio in present
-            for port in radio.inlets
+            for port in radio.tx_ports
             if not port.queue
         ]
 
     def _poll(self, timeout: float) -> set[Socket]:
-        if (revision := sum(port.revision for _, port in self._ports)) != self._revision:
-            self._poller, self._revision = zmq.Poller(), revision
+        if (
+            sockets_opened := sum(port.sockets_opened for _, port in self._ports)
+        ) != self._sockets_opened:
+            self._poller, self._sockets_opened = zmq.Poller(), sockets_opened
             # Monitors last: a peer's arrival is then never noticed after its first message.
             for socket in [
                 *(port.socket for _, port in self._ports),
@@ -132,31 +136,33 @@ class Bridge:
         return {socket for socket, _ in self._poller.poll(round(1000 * timeout))}
 
     def _downlink(self) -> int:
-        listeners = [ue for ue in self._ues if ue.outlets and not ue.is_silent]
-        if not self._base.inlets or not all(ue.has_room(self._backlog) for ue in listeners):
+        receivers = [ue for ue in self._ues if ue.rx_ports and not ue.is_silent]
+        if not self._base.tx_ports or not all(ue.has_room(self._backlog) for ue in receivers):
             return 0
         if count := min(self._base.available(), self._slot):
             received = self.cell.downlink(self._base.take(count))
-            for ue in listeners:
+            for ue in receivers:
                 ue.give(received[ue.name])
             self.downlink_samples += count
         return count
 
     def _uplink(self) -> int:
         base = self._base
-        if not base.outlets or not base.has_room(self._backlog):
+        if not base.rx_ports or not base.has_room(self._backlog):
             return 0
-        talkers = [ue for ue in self._ues if ue.inlets and not ue.is_silent]
-        if talkers:
-            count = min(ue.available() for ue in talkers)
-        elif base.inlets:  # silence keeps pace with the downlink
+        senders = [ue for ue in self._ues if ue.tx_ports and not ue.is_silent]
+        if senders:
+            count = min(ue.available() for ue in senders)
+        elif base.tx_ports:  # silence keeps pace with the downlink
             count = self.downlink_samples - self.uplink_samples
         else:
-            count = self._slot * all(outlet.is_asked for outlet in base.outlets)
+            count = self._slot if all(port.is_asked for port in base.rx_ports) else 0
         if (count := min(count, self._slot)) <= 0:
             return 0
-        sent = {ue.name: ue.take(count) for ue in talkers}
-        name, ports = next(iter(self.cell.ue_ports.items()))
-        base.give(self.cell.uplink(sent or {name: [np.zeros(count, np.complex64)] * ports}))
+        sent = {ue.name: ue.take(count) for ue in senders}
+        if not sent:  # one UE's zeros tell the cell how many samples of noise to give
+            name, ports = next(iter(self.cell.ue_ports.items()))
+            sent[name] = [np.zeros(count, np.complex64)] * ports
+        base.give(self.cell.uplink(sent))
         self.uplink_samples += count
         return count

@@ -37,7 +37,8 @@ VERSION = 1
 
 
 def _address(text: str) -> str:
-    match = re.fullmatch(r"tcp://\S+:(\d{1,5})|ipc://\S+", text := text.strip())
+    text = text.strip()
+    match = re.fullmatch(r"tcp://\S+:(\d{1,5})|ipc://\S+", text)
     if not match or not 0 < int(match[1] or 1) < 65536:
         raise Invalid(f"expected an address such as tcp://127.0.0.1:2000, got {shown(text)}")
     return text.replace("://localhost:", "://127.0.0.1:")
@@ -48,27 +49,32 @@ _ADDRESSES = ListOf(_ADDRESS, 0, limits.PORTS, one_alone=True)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Radio:
-    """The radio's own ports, one for each antenna: it sends on `tx` and receives on `rx`."""
+class RadioAddresses:
+    """The addresses of a radio's ports, one for each antenna.
+
+    The radio sends on `tx` and receives on `rx`.
+    """
 
     tx: tuple[str, ...] = key(_ADDRESSES, ())
     rx: tuple[str, ...] = key(_ADDRESSES, ())
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ue(Radio):
+class UeConfig(RadioAddresses):
+    """An entry of `ues`: a UE's name and addresses, and the keys of its terminal."""
+
     name: str = key(Checked(Text(), check_name))
     absent: str | None = key(Choice("wait", "silent"), None)
     terminal: Mapping[str, Any] = field(default_factory=dict)
 
 
-class UeSection(Section[Ue]):
-    """A UE's own keys, and beside them any of a scenario's `rx`."""
+class UeSection(Section[UeConfig]):
+    """A reader of a UE's own keys, and beside them any of a scenario's `rx`."""
 
     def __init__(self) -> None:
-        super().__init__(Ue)
+        super().__init__(UeConfig)
 
-    def read(self, value: object) -> Ue:
+    def read(self, value: object) -> UeConfig:
         keys = known_keys(value, [*self.fields(), *Section(Terminal).fields()])
         own = super().read({name: keys.pop(name, None) for name in self.fields()})
         return dataclasses.replace(own, terminal=keys)
@@ -80,6 +86,8 @@ class UeSection(Section[Ue]):
 
 
 class _NameOrKeys:
+    """A reader of the `scenario` key: a name, a file's name, or a scenario's own keys."""
+
     def read(self, value: object) -> object:
         return value if isinstance(value, Mapping | Scenario) else Text().read(value)
 
@@ -89,12 +97,14 @@ class _NameOrKeys:
 
 @dataclass(frozen=True, kw_only=True)
 class BridgeConfig:
+    """A checked bridge configuration. Its fields are the keys of docs/bridge.md."""
+
     version: int = key(FormatVersion(VERSION), VERSION)
     scenario: Any = key(_NameOrKeys())  # a Scenario, once loaded
     sample_rate: float = key(values.SAMPLE_RATE)
     seed: int = key(values.SEED, 0)
-    base: Radio = key(Section(Radio))
-    ues: tuple[Ue, ...] = key(ListOf(UeSection(), 1, limits.UES))
+    base: RadioAddresses = key(Section(RadioAddresses))
+    ues: tuple[UeConfig, ...] = key(ListOf(UeSection(), 1, limits.UES))
     absent: str = key(Choice("wait", "silent"), "wait")
     uplink_frequency: float | None = key(CARRIER_FREQUENCY, None)
     path_loss: str | None = key(PATH_LOSS, None)
@@ -140,7 +150,8 @@ class BridgeConfig:
 
     @property
     def directions(self) -> list[str]:
-        return ["downlink"] * bool(self.base.tx) + ["uplink"] * bool(self.base.rx)
+        ports = {"downlink": self.base.tx, "uplink": self.base.rx}
+        return [direction for direction, addresses in ports.items() if addresses]
 
     def check_antennas(self) -> None:
         """With the scenario loaded: each radio has a port for each of its antennas."""
@@ -148,7 +159,7 @@ class BridgeConfig:
             with inside(place):
                 terminal = (
                     terminal_for(self.scenario, radio.terminal)
-                    if isinstance(radio, Ue)
+                    if isinstance(radio, UeConfig)
                     else self.scenario.tx
                 )
                 for side in ("tx", "rx"):
@@ -160,7 +171,7 @@ class BridgeConfig:
                             side,
                         )
 
-    def _radios(self) -> list[tuple[str, Radio]]:
+    def _radios(self) -> list[tuple[str, RadioAddresses]]:
         return [("base", self.base), *((f"ues[{index}]", ue) for index, ue in enumerate(self.ues))]
 
 

@@ -21,7 +21,10 @@ _logger = logging.getLogger("gbsm")
 
 
 class Port:
-    """`revision` counts the sockets that it has had, so that a poller can be kept up to date."""
+    """The bridge's end of one port of a radio: a socket, its monitor and a queue of samples.
+
+    `sockets_opened` rises with each new socket, so that a poller can be kept up to date.
+    """
 
     socket: Socket
     monitor: Socket
@@ -31,7 +34,7 @@ class Port:
         self.name = f"{name} at {address}"
         self.queue = SampleQueue()
         self.peers = 0
-        self.revision = 0
+        self.sockets_opened = 0
         self._context = context
         self._address = address
         self._open()
@@ -64,17 +67,17 @@ class Port:
         self.socket = self._context.socket(kind)
         self.socket.maxmsgsize = largest_frame
         self.socket.rcvhwm = self.socket.sndhwm = 4
-        self.revision += 1
+        self.sockets_opened += 1
         self._connections = 0
         events = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
         events |= zmq.EVENT_ACCEPTED | zmq.EVENT_CONNECTED
         self.monitor = self.socket.get_monitor_socket(
-            events, f"inproc://monitor-{id(self)}-{self.revision}"
+            events, f"inproc://monitor-{id(self)}-{self.sockets_opened}"
         )
 
 
-class Inlet(Port):
-    """Pulls samples from a radio's transmit port."""
+class TransmitPort(Port):
+    """A radio's transmit port, from which the bridge pulls samples."""
 
     _asked: bool
 
@@ -133,8 +136,8 @@ class Inlet(Port):
             )
 
 
-class Outlet(Port):
-    """Serves samples to a radio's receive port."""
+class ReceivePort(Port):
+    """A radio's receive port, to which the bridge serves samples."""
 
     _request: tuple[list[bytes], int] | None  # its envelope, and the most samples that it takes
 

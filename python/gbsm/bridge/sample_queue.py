@@ -8,6 +8,8 @@ from gbsm.common.arrays import Samples
 
 
 class SampleQueue:
+    """A first-in, first-out queue of samples, kept in the pieces in which they came."""
+
     def __init__(self) -> None:
         self._pieces: deque[Samples] = deque()
         self._count = 0

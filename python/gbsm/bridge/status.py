@@ -5,13 +5,17 @@ from typing import TextIO
 
 from gbsm.bridge.bridge import Bridge
 
+_CLEAR_LINE = "\r\x1b[K"
 _STALLED_AFTER = 0.7  # s
 _REFRESH = 0.5  # s, on a terminal
 _LOG_EVERY = 5.0  # s, anywhere else, unless who is awaited changes
 
 
-class Status:
-    """One line that a terminal rewrites. Times are those of a monotonic clock."""
+class StatusLine:
+    """The line that shows a bridge's progress, which a terminal rewrites.
+
+    Times are those of a monotonic clock.
+    """
 
     def __init__(self, bridge: Bridge, out: TextIO, now: float) -> None:
         self._bridge = bridge
@@ -36,13 +40,14 @@ class Status:
         if now - self._shown_at >= (_REFRESH if self._is_terminal else _LOG_EVERY):
             line = self._line(now)
             if self._is_terminal:
-                self._out.write(f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}")
+                self._out.write(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
                 self._out.flush()
             else:
                 self.write_line(line)
 
     def write_line(self, text: str) -> None:
-        self._out.write("\r\x1b[K" * self._is_terminal + text + "\n")
+        start = _CLEAR_LINE if self._is_terminal else ""
+        self._out.write(f"{start}{text}\n")
         self._out.flush()
 
     def _line(self, now: float) -> str:

@@ -12,12 +12,12 @@ import click
 
 from gbsm.bridge.bridge import Bridge, build_cell
 from gbsm.bridge.config import load_config
-from gbsm.bridge.status import Status
+from gbsm.bridge.status import StatusLine
 from gbsm.cli import options
 
 
 class _AboveStatus(logging.Handler):
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: StatusLine) -> None:
         super().__init__()
         self._status = status
 
@@ -54,7 +54,7 @@ def bridge(config: Path, check: bool) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
     with Bridge(settings) as running:
-        status = Status(running, sys.stderr, time.monotonic())
+        status = StatusLine(running, sys.stderr, time.monotonic())
         logger = logging.getLogger("gbsm")
         logger.addHandler(_AboveStatus(status))
         logger.setLevel(logging.INFO)

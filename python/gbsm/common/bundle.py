@@ -1,4 +1,4 @@
-"""The form in which the model hands its rays to the engine."""
+"""The bundle: the form in which the model hands its paths and rays to the engine."""
 
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""What the emulator refuses. Each limit is well above real use, and bounds time or memory."""
+"""The limits on users' input. Each is well above real use, and bounds time or memory."""
 
 FILE_BYTES = 16 << 20
 LOG_BYTES = 256 << 20  # a trajectory file, which may hold many columns or many vehicles

@@ -1,4 +1,4 @@
-"""What this machine has."""
+"""Counts the processor cores that this process may use."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Random numbers that are addressed, not consumed.
+"""Random streams, each of which is found by an address under the seed.
 
 Each thing that is drawn has its own stream, named by the seed and a few integers. So no draw
 depends on which others were made before it, and time can be skipped without changing the channel.

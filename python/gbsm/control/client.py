@@ -1,4 +1,4 @@
-"""Talks to a running emulator from a script."""
+"""The clients by which a script talks to a running emulator."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,10 +15,12 @@ TELEMETRY_ADDRESS = "tcp://127.0.0.1:5556"
 
 
 class CommandError(ValueError):
-    """The emulator refused a command. The message is its reason."""
+    """The error for a command that the emulator refused. The message is its reason."""
 
 
 class _Connection:
+    """A ZMQ socket that is connected to one of an emulator's ports."""
+
     def __init__(self, kind: int, address: str, timeout: float, keys: PathLike | None) -> None:
         self.address, self.timeout = address, timeout
         self._kind, self._keys = kind, keys
@@ -55,7 +57,7 @@ class _Connection:
 
 
 class Client(_Connection):
-    """Sends commands, and raises CommandError for one that is refused.
+    """A client of the control port. It raises CommandError for a command that is refused.
 
     If no reply comes within `timeout` seconds it raises TimeoutError, and the next call starts
     afresh. So a script can carry on across a restart of the emulator.
@@ -93,7 +95,7 @@ class Client(_Connection):
 
 
 class Subscriber(_Connection):
-    """Receives telemetry. Iterating gives one frame after another."""
+    """A client of the telemetry port. Iterating gives one frame after another."""
 
     def __init__(
         self, address: str = TELEMETRY_ADDRESS, timeout: float = 5.0, keys: PathLike | None = None

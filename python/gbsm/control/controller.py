@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from gbsm.control import requests
-from gbsm.control.log import Log, LogWriter, PathLike
+from gbsm.control.log import CommandLog, LogWriter, PathLike
 from gbsm.control.replay import read_replay
 from gbsm.control.requests import Reply
 from gbsm.control.state import describe
@@ -17,14 +17,14 @@ from gbsm.runtime.command import ScheduledCommand
 
 
 class Controller:
-    """Checks requests, puts their commands on the timeline and in the log, and answers them."""
+    """The handler of requests: it checks them, schedules and logs their commands, and replies."""
 
     def __init__(self, runtime: Runtime, log: PathLike | None, replay: PathLike | None) -> None:
         self.telemetry = Telemetry(runtime)
         self._runtime = runtime
         self._timeline = runtime.timeline
         self._log: LogWriter | None = None
-        replayed = self._replay(replay) if replay else Log([], [])
+        replayed = self._replay(replay) if replay else CommandLog([], [])
         if log:
             self._start_log(log, replayed)
 
@@ -64,7 +64,7 @@ class Controller:
                     self._log.add(time, each)
         return times
 
-    def _replay(self, path: PathLike) -> Log:
+    def _replay(self, path: PathLike) -> CommandLog:
         replayed, rate = read_replay(path, self._runtime.plan), self._runtime.sample_rate
         if replayed.gaps and replayed.sample_rate not in (None, rate):
             logging.getLogger("gbsm").warning(
@@ -80,7 +80,7 @@ class Controller:
             group.gaps.replay((gap.at, gap.gap) for gap in replayed.gaps if gap.direction in own)
         return replayed
 
-    def _start_log(self, path: PathLike, replayed: Log) -> None:
+    def _start_log(self, path: PathLike, replayed: CommandLog) -> None:
         runtime = self._runtime
         self._log = LogWriter(path, runtime.plan.scenarios, runtime.plan.seed, runtime.sample_rate)
         for each in replayed.commands:

@@ -56,7 +56,7 @@ def _keys_of(value: object) -> Mapping[str, Any]:
 
 
 class _InlineScenario:
-    """Reads a whole scenario."""
+    """A reader of a whole scenario, as keys or as a name."""
 
     def read(self, value: object) -> Scenario:
         scenario = read_keys(_keys_of(value))
@@ -67,7 +67,7 @@ class _InlineScenario:
 
 
 class _LinkChanges(_InlineScenario):
-    """Reads some of the LINK_KEYS."""
+    """A reader of some of the LINK_KEYS."""
 
     def read(self, value: object) -> Any:
         section, changes = Section(Scenario), {}

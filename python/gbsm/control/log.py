@@ -38,6 +38,8 @@ _logger = logging.getLogger("gbsm")
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
+    """The first line of a command log."""
+
     format: str = key(Choice(FORMAT))
     version: int = key(FormatVersion(VERSION))
     scenario: str = key(Text(), "")
@@ -48,7 +50,10 @@ class Header:
 
 @dataclass(frozen=True, kw_only=True)
 class Gap:
-    """From channel time `at`, no samples came for `gap` seconds. A cell's has its direction."""
+    """A gap in the samples: from channel time `at`, none came for `gap` seconds.
+
+    In a cell, it has its direction.
+    """
 
     at: float = key(values.TIME)
     gap: float = key(values.TIME)
@@ -56,8 +61,8 @@ class Gap:
 
 
 @dataclass(frozen=True)
-class Log:
-    """What a command log holds. Both lists are in order of time."""
+class CommandLog:
+    """The commands and the gaps of a log, each in order of time."""
 
     commands: list[ScheduledCommand]
     gaps: list[Gap]
@@ -65,7 +70,7 @@ class Log:
 
 
 class LogWriter:
-    """Writes a command log. `scenarios` are those that the run starts with."""
+    """A command log that is being written. `scenarios` are those that the run starts with."""
 
     def __init__(
         self, path: PathLike, scenarios: Sequence[Scenario], seed: int, sample_rate: float
@@ -99,7 +104,7 @@ class LogWriter:
 
 def read_log(
     path: PathLike, seed: int, read: Callable[[object], object], scenarios: Sequence[Scenario] = ()
-) -> Log:
+) -> CommandLog:
     """A log, with each request checked by `read`. Another seed or scenario gives a warning.
 
     Raises a ValueError that names the file and the line.
@@ -135,7 +140,7 @@ def read_log(
     if scenarios:
         _warn_of_another_scenario(path, header, scenarios)
     commands.sort(key=lambda scheduled: scheduled.command.at or 0)
-    return Log(commands, sorted(gaps, key=lambda gap: gap.at), header.sample_rate)
+    return CommandLog(commands, sorted(gaps, key=lambda gap: gap.at), header.sample_rate)
 
 
 def _warn_of_another_scenario(

@@ -20,7 +20,7 @@ from gbsm.runtime.command import Command, Target
 from gbsm.runtime.steering import Steering
 from gbsm.runtime.world import World
 from gbsm.scenario import values
-from gbsm.scenario.antennas import BEAMS, WEIGHTS, Array, Direction, Orientation
+from gbsm.scenario.antennas import BEAMS, WEIGHTS, Array, BeamDirection, Orientation
 from gbsm.scenario.terminal import WAYPOINTS
 from gbsm.scenario.values import Vector
 from gbsm.scenario.waypoints import Waypoints
@@ -180,7 +180,7 @@ class SetOrientation(NodeCommand):
 class SetBeams(NodeCommand, Ramped):
     """New beams or weights for an array. The clusters and the number of ports stay."""
 
-    beams: tuple[Direction, ...] | None = key(BEAMS, None)
+    beams: tuple[BeamDirection, ...] | None = key(BEAMS, None)
     weights: tuple[tuple[complex, ...], ...] | None = key(WEIGHTS, None)
 
     def __post_init__(self) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gbsm.control import requests
 from gbsm.control.load_commands import ChangeLinks, LoadScenario
-from gbsm.control.log import Log, PathLike, read_log
+from gbsm.control.log import CommandLog, PathLike, read_log
 from gbsm.parsing.errors import Invalid
 from gbsm.runtime.command import ScheduledCommand
 from gbsm.runtime.plan import Plan
@@ -15,7 +15,7 @@ from gbsm.runtime.world import World
 _RECENT_LOADS = 16
 
 
-def read_replay(path: PathLike, plan: Plan) -> Log:
+def read_replay(path: PathLike, plan: Plan) -> CommandLog:
     """The log's commands and gaps. Raises a ValueError that names the file and the line.
 
     A log is in order of arrival, not of time. So a command may suit the first scenario, or any of

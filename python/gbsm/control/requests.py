@@ -1,4 +1,4 @@
-"""A request from anywhere, as checked commands. All ways in pass through here."""
+"""Reads a request and turns it into checked commands. All ways in pass through here."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -144,7 +144,7 @@ def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) ->
         given = Section(kind).known_keys(keys, also=target_keys(plan, kind))
     except UnknownKey as error:
         others = [other for other, each in COMMANDS.items() if error.name in Section(each).fields()]
-        if error.homes or not 1 <= len(others) <= 2:
+        if error.valid_paths or not 1 <= len(others) <= 2:
             raise
         cause = f"{name} does not take this key; it belongs to {' or '.join(others)}"
         raise Invalid(cause, error.key) from None
@@ -154,13 +154,13 @@ def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) ->
 
     own = {word: value for word, value in given.items() if word not in ("node", "link")}
     at = None if own.get("at") is None else argument("at", values.TIME.read, own["at"])
-    with places.at_origin(origins(next(iter(target.links or plan.links)), at)) as frame:
+    with places.at_origin(origins(next(iter(target.links or plan.links)), at)) as context:
         command = Section(kind).read(own)
-    if frame.is_used:
+    if context.is_used:
         given |= _in_metres(command, given)
-        if frame.lowest < places.UNDERGROUND and (name, frame.origin) not in _warned:
-            _warned.add((name, frame.origin))
-            places.warn_if_underground(frame, name)
+        if context.lowest < places.UNDERGROUND and (name, context.origin) not in _warned:
+            _warned.add((name, context.origin))
+            places.warn_if_underground(context, name)
     given.pop("at", None)
     return ScheduledCommand(command, target, encode({"cmd": name} | given))
 

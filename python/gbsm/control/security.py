@@ -1,4 +1,4 @@
-"""Who may reach a socket: loopback by default, and CURVE keys for anything else."""
+"""Access to sockets: loopback by default, and CURVE keys for anything else."""
 
 import ipaddress
 import os
@@ -79,8 +79,8 @@ def secure_client(socket: Socket, folder: PathLike) -> None:
     socket.curve_serverkey = _load(folder, "server.key")[0]
 
 
-class Gatekeeper:
-    """Admits to a context's sockets only the clients whose public keys are in the folder."""
+class Authenticator:
+    """A CURVE authenticator, which admits only the clients whose public keys are in a folder."""
 
     def __init__(self, context: "zmq.Context[Socket]", folder: PathLike) -> None:
         self._public, self._secret = _load(folder, "server.key_secret")
@@ -88,7 +88,7 @@ class Gatekeeper:
         self._authenticator.start()
         self._authenticator.configure_curve("*", str(folder))
 
-    def guard(self, socket: Socket) -> None:
+    def secure(self, socket: Socket) -> None:
         socket.curve_publickey, socket.curve_secretkey = self._public, self._secret
         socket.curve_server = True
 

@@ -11,7 +11,7 @@ import zmq
 from gbsm.common import limits
 from gbsm.control import requests
 from gbsm.control.log import PathLike
-from gbsm.control.security import Gatekeeper, Socket, bind, check_exposure
+from gbsm.control.security import Authenticator, Socket, bind, check_exposure
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.pacing import without_collections
 
@@ -24,7 +24,7 @@ _logger = logging.getLogger("gbsm")
 
 
 class Server:
-    """Answers requests with `handler` in a thread of its own, and publishes telemetry.
+    """A ZMQ server that answers requests with `handler` in its own thread, and sends telemetry.
 
     Either address may be empty. The ports are bound at once, freed by `close`, and bound again by
     `open`. An address that others can reach needs `keys`, or `insecure`.
@@ -47,7 +47,7 @@ class Server:
         self._keys = keys
         self._lock = threading.Lock()
         self._context: zmq.Context[Socket] | None = None
-        self._gatekeeper: Gatekeeper | None = None
+        self._authenticator: Authenticator | None = None
         self._publisher: Socket | None = None
         self._sockets: list[Socket] = []
         self._thread: threading.Thread | None = None
@@ -66,7 +66,7 @@ class Server:
         # A context of our own, because ending it is the one way to wait until a port is free.
         self._context = context = zmq.Context()
         try:
-            self._gatekeeper = Gatekeeper(context, self._keys) if self._keys else None
+            self._authenticator = Authenticator(context, self._keys) if self._keys else None
             if self.telemetry:
                 self._publisher = publisher = self._socket(context, zmq.PUB)
                 self.telemetry = bind(publisher, self.telemetry, "the telemetry port")
@@ -82,9 +82,9 @@ class Server:
         self._stopping.set()
         if self._thread:
             self._thread.join()
-        if self._gatekeeper:
-            self._gatekeeper.close()
-        self._thread = self._gatekeeper = None
+        if self._authenticator:
+            self._authenticator.close()
+        self._thread = self._authenticator = None
         if context:
             while self._sockets:
                 self._sockets.pop().close()
@@ -101,8 +101,8 @@ class Server:
         socket.linger = 0
         socket.sndhwm = socket.rcvhwm = _QUEUE
         socket.maxmsgsize = _DROP_ABOVE
-        if self._gatekeeper:
-            self._gatekeeper.guard(socket)
+        if self._authenticator:
+            self._authenticator.secure(socket)
         self._sockets.append(socket)
         return socket
 

@@ -1,4 +1,4 @@
-"""What the emulator says of itself in plain numbers and lists: its state and its telemetry."""
+"""The state and the telemetry of a running emulator, as plain numbers and lists."""
 
 import math
 from typing import Any

@@ -17,7 +17,7 @@ _NEVER = 2**62  # samples
 
 
 class Telemetry:
-    """Calls its callbacks with each frame, from within the calls that filter samples."""
+    """The source of telemetry frames. It calls its callbacks from the calls that filter samples."""
 
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime

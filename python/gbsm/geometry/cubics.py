@@ -10,7 +10,10 @@ from gbsm.common.arrays import Floats
 
 
 class Cubics:
-    """The curve with the given values and slopes (D, N) at the times (N,). It then stays level."""
+    """A piecewise cubic curve, with given values and slopes (D, N) at the times (N,).
+
+    After the last time it is constant.
+    """
 
     def __init__(self, times: Floats, values: Floats, slopes: Floats) -> None:
         steps = times[1:] - times[:-1]
@@ -30,7 +33,8 @@ class Cubics:
         chords = (values[:, 1:] - values[:, :-1]) / (times[1:] - times[:-1])
         before, after = chords[:, :-1], chords[:, 1:]
         is_steady = before * after > 0
-        inner = is_steady * 2 * before * after / np.where(is_steady, before + after, 1)
+        harmonic_means = 2 * before * after / np.where(is_steady, before + after, 1)
+        inner = np.where(is_steady, harmonic_means, 0.0)
         return cls(times, values, np.concatenate([chords[:, :1], inner, chords[:, -1:]], axis=1))
 
     def at(self, t: Floats) -> Floats:

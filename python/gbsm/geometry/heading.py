@@ -1,4 +1,4 @@
-"""The way that a moving terminal faces."""
+"""The heading: the way that a moving terminal faces."""
 
 import math
 
@@ -14,7 +14,7 @@ FASTEST_TURN = math.pi
 
 
 class Heading:
-    """Azimuth and elevation that follow the directions of travel (3, N) at the times (N,).
+    """A heading over time, which follows the directions of travel (3, N) at the times (N,).
 
     Each angle is held wherever `is_known` (2, N) is false for it. A turn that is too quick is
     spread over the moments before and after it. Without `first`, the heading starts as the first
@@ -28,13 +28,16 @@ class Heading:
         is_ever_known, first_known = is_known.any(axis=1), is_known.argmax(axis=1)
         # (2,) seconds; until then each angle is only a guess.
         self.known_from = np.where(is_ever_known, times[first_known], np.inf)
-        wanted[:, 0] = wanted[axes, first_known] * is_ever_known if first is None else first
-        last_known = np.maximum.accumulate(is_known * np.arange(len(times)), axis=1)
+        if first is None:
+            wanted[:, 0] = np.where(is_ever_known, wanted[axes, first_known], 0.0)
+        else:
+            wanted[:, 0] = first
+        last_known = np.maximum.accumulate(np.where(is_known, np.arange(len(times)), 0), axis=1)
         held = wanted[axes[:, None], last_known]
         held[:, 1:] = held[:, :1] + np.cumsum(wrap(held[:, 1:] - held[:, :-1]), axis=1)
 
         reach = FASTEST_TURN * times
-        limited = (_slow_floor(held, reach) - _slow_floor(-held, reach)) / 2
+        limited = (_rate_limited_floor(held, reach) - _rate_limited_floor(-held, reach)) / 2
         if first is not None:
             limited = np.minimum(np.maximum(limited, held[:, :1] - reach), held[:, :1] + reach)
         self._curve = Cubics.monotone(times, limited)
@@ -49,7 +52,7 @@ class Heading:
         return math.hypot(*self._curve.steepest())
 
 
-def _slow_floor(values: Floats, reach: Floats) -> Floats:
+def _rate_limited_floor(values: Floats, reach: Floats) -> Floats:
     """The highest curve under the values that changes no faster than `reach` rises."""
     from_before = np.minimum.accumulate(values - reach, axis=1) + reach
     from_after = np.minimum.accumulate((values + reach)[:, ::-1], axis=1)[:, ::-1] - reach

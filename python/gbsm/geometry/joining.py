@@ -33,13 +33,13 @@ _AT_ONCE = 1e-7  # s
 class _Section:
     """A route that is followed from `start` on, and whose own time zero is `delay`.
 
-    Its heading takes over at `faces_from`, in the middle of a leg where nothing is turning.
+    Its heading takes over at `heading_start`, in the middle of a leg where nothing is turning.
     """
 
     route: Route
     start: float
     delay: float
-    faces_from: float
+    heading_start: float
     travelled: float = 0.0  # added to the route's own
     turns: Floats | float = 0.0  # (2, 1) whole turns, added to its heading
     # (2, 1) what else its heading differs by then. It is made up once the route has one.
@@ -49,13 +49,13 @@ class _Section:
         heading = self.route.heading(t - self.delay) + self.turns
         if self.slew is None:
             return heading
-        since = np.maximum(self.route.facing.known_from[:, None] + self.delay, self.faces_from)
+        since = np.maximum(self.route.facing.known_from[:, None] + self.delay, self.heading_start)
         duration = np.maximum(2 * np.abs(self.slew) / FASTEST_TURN, 0.05)
         left = 1 - np.minimum(np.maximum(t - since, 0) / duration, 1)
         return heading + self.slew * left**2
 
 
-class _Chain:
+class _JoinedRoutes:
     """A motion along routes that each take over where the one before has got to."""
 
     def __init__(self, sections: Sequence[_Section]) -> None:
@@ -63,7 +63,7 @@ class _Chain:
         for section in sections[1:]:
             last, now = self._sections[-1], np.array([section.start])
             behind = last.route.travelled(now - last.delay) + last.travelled
-            midway = np.array([section.faces_from])
+            midway = np.array([section.heading_start])
             gap = last.heading(midway) - section.route.heading(midway - section.delay)
             travelled = float((behind - section.route.travelled(now - section.delay))[0])
             rest = wrap(gap)
@@ -72,7 +72,7 @@ class _Chain:
                 replace(section, travelled=travelled, turns=gap - rest, slew=slew)
             )
         self._handovers = np.array([section.start for section in sections[1:]])
-        self._heading_handovers = np.array([section.faces_from for section in sections[1:]])
+        self._heading_handovers = np.array([section.heading_start for section in sections[1:]])
 
     def position(self, t: Floats) -> Floats:
         return self._each(t, lambda part, t: part.route.position(t - part.delay))
@@ -98,14 +98,14 @@ class _Chain:
 
 
 class PlannedRoute:
-    """Waypoints, with all of the route that does not depend on where the terminal is."""
+    """A route that a command gives, built as far as it does not depend on where the terminal is."""
 
     def __init__(self, waypoints: Sequence[Waypoint]) -> None:
         self.first = waypoints[0]
         self._stops = stops = timetable(None, waypoints)
         self._route = Route(stops.times, stops.points) if len(stops.times) > 1 else None
         # The first point with a time of its own. Those before it wait for the terminal to arrive.
-        self._timed = int(stops.is_timed.argmax()) or len(stops.times)
+        self._timed = int(stops.is_timed.argmax()) if stops.is_timed.any() else len(stops.times)
 
     def from_its_start(self, heading: Floats) -> Motion:
         """For a terminal that has jumped to the first waypoint."""
@@ -113,8 +113,9 @@ class PlannedRoute:
             return Manoeuvre.steady(self.first.position, ZERO, heading)
         # An angle that the route does not settle at once stays as it is until then.
         own = self._route.heading(np.zeros(1))
-        slew = wrap(heading[:, None] - own) * (self._route.facing.known_from[:, None] > 0)
-        return _Chain([_Section(self._route, 0.0, 0.0, 0.0, slew=slew)])
+        is_unsettled = self._route.facing.known_from[:, None] > 0
+        slew = np.where(is_unsettled, wrap(heading[:, None] - own), 0.0)
+        return _JoinedRoutes([_Section(self._route, 0.0, 0.0, 0.0, slew=slew)])
 
     def joined(self, position: Floats, velocity: Floats, heading: Floats | None) -> Motion | None:
         """From a terminal's state now. None if it cannot get to the first waypoint in time."""
@@ -142,7 +143,9 @@ class PlannedRoute:
         last = min(last, end)
         when, where = self._window(first, last, timed, delay)
         when, where = np.append(0.0, when), np.vstack([position, where])
-        sections = [_Section(_setting_out(when, where, velocity, self._at(last), heading), 0, 0, 0)]
+        sections = [
+            _Section(_route_from_motion(when, where, velocity, self._at(last), heading), 0, 0, 0)
+        ]
         if self._route and last < end:
             late = delay if last < timed else 0.0
             sections.append(_Section(self._route, when[-1], late, when[-2:].mean()))
@@ -154,7 +157,7 @@ class PlannedRoute:
                     _Section(joint, when[0], when[0], when[:2].mean()),
                     _Section(self._route, when[-1], 0.0, when[-2:].mean()),
                 ]
-        return _Chain(sections) if len(sections) > 1 else sections[0].route
+        return _JoinedRoutes(sections) if len(sections) > 1 else sections[0].route
 
     def _can_be_late(self, delay: float) -> bool:
         times, points, timed = self._stops.times, self._stops.points, self._timed
@@ -167,14 +170,16 @@ class PlannedRoute:
     def _window(self, first: int, last: int, timed: int, delay: float) -> tuple[Floats, Floats]:
         """The times and places of some points, where those before `timed` are passed late."""
         index = np.arange(first, last + 1)
-        return self._stops.times[index] + delay * (index < timed), self._stops.points[index]
+        return self._stops.times[index] + np.where(index < timed, delay, 0.0), self._stops.points[
+            index
+        ]
 
     def _at(self, point: int) -> Floats | None:
         """The planned velocity at a point."""
         return self._route.velocity(self._stops.times[point, None])[:, 0] if self._route else None
 
 
-def _setting_out(
+def _route_from_motion(
     times: Floats, points: Floats, velocity: Floats, last: Floats | None, heading: Floats | None
 ) -> Route:
     """A route for a terminal with some velocity.
@@ -190,11 +195,11 @@ def _setting_out(
     turns_back = bool(velocity @ leg < REVERSAL * own_speed * length)
     if turns_back:
         mean_velocity = velocity / 2
-        lasting = min(_DETOUR_SHARE * length / (leg_speed + own_speed / 2), _LONGEST_BRAKING)
+        duration = min(_DETOUR_SHARE * length / (leg_speed + own_speed / 2), _LONGEST_BRAKING)
     else:
         mean_velocity = velocity
-        lasting = min(_DETOUR_SHARE * length / (leg_speed + own_speed), _RUN_ON / own_speed)
-        lasting = min(lasting, _LONGEST_BRAKING)
-    times = np.insert(times, 1, lasting)
-    points = np.insert(points, 1, points[0] + mean_velocity * lasting, axis=0)
+        duration = min(_DETOUR_SHARE * length / (leg_speed + own_speed), _RUN_ON / own_speed)
+        duration = min(duration, _LONGEST_BRAKING)
+    times = np.insert(times, 1, duration)
+    points = np.insert(points, 1, points[0] + mean_velocity * duration, axis=0)
     return Route(times, points, velocity, last, heading, first_halt=turns_back)

@@ -12,7 +12,7 @@ from gbsm.geometry.vectors import angles, direction
 
 
 class Motion(Protocol):
-    """Each method takes (T,) seconds since the motion began."""
+    """The protocol of a terminal's motion. Each method takes (T,) seconds since it began."""
 
     def position(self, t: Floats) -> Floats:
         """(3, T) metres"""
@@ -28,7 +28,8 @@ class Motion(Protocol):
 
 
 class Manoeuvre:
-    """Speed, azimuth and elevation each change at a constant rate (Zhu et al., Section IV).
+    """A motion whose speed, azimuth and elevation change at constant rates (Zhu et al., Section
+    IV).
 
     Braking ends at a halt, where the terminal stays. Speeding up ends at the top speed.
     """
@@ -50,7 +51,11 @@ class Manoeuvre:
         self._straight = None if self._turn_rates.any() else direction(*self._heading)
 
         top_speed = max(limits.SPEED if top_speed is None else top_speed, speed)
-        self._final_speed = top_speed if acceleration > 0 else 0.0 if acceleration < 0 else speed
+        self._final_speed = speed
+        if acceleration > 0:
+            self._final_speed = top_speed
+        elif acceleration < 0:
+            self._final_speed = 0.0
         self._settles_at = (self._final_speed - speed) / acceleration if acceleration else 0.0
 
     @classmethod
@@ -70,10 +75,10 @@ class Manoeuvre:
         azimuth_rate, elevation_rate = self._turn_rates[:, 0]
         # cos(elevation) exp(j azimuth) is the mean of two steadily turning phasors.
         level = (
-            self._swept(azimuth + elevation, azimuth_rate + elevation_rate, t)
-            + self._swept(azimuth - elevation, azimuth_rate - elevation_rate, t)
+            self._displacement(azimuth + elevation, azimuth_rate + elevation_rate, t)
+            + self._displacement(azimuth - elevation, azimuth_rate - elevation_rate, t)
         ) / 2
-        height = self._swept(elevation, elevation_rate, t).imag
+        height = self._displacement(elevation, elevation_rate, t).imag
         return self._origin + np.array([level.real, level.imag, height])
 
     def velocity(self, t: Floats) -> Floats:
@@ -93,7 +98,7 @@ class Manoeuvre:
         moving = t if self._final_speed else np.minimum(t, self._settles_at)
         return self._heading + self._turn_rates * moving
 
-    def _swept(self, angle: float, rate: float, t: Floats) -> Complexes:
+    def _displacement(self, angle: float, rate: float, t: Floats) -> Complexes:
         """The integral from 0 to t of speed(s) exp(j (angle + rate s)) ds."""
         changing = np.minimum(t, self._settles_at)
         steady = _turning_integral(

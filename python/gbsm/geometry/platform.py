@@ -23,6 +23,8 @@ _routes: WeakKeyDictionary[Timetable, Route] = WeakKeyDictionary()
 
 @dataclass(eq=False)
 class Pose:
+    """A terminal's position and attitude at some instants."""
+
     position: Floats  # (3, T) metres
     travelled: Floats  # (T,) metres since time zero
     find_attitude: Callable[[], Floats]  # a single isotropic element never asks
@@ -97,18 +99,16 @@ class Platform:
     def moving(self, time: float, motion: Motion) -> "Platform":
         """On a new motion from that time, which starts where the terminal is then."""
         travelled = float(self.travelled(np.array([time]))[0])
-        return self._turning_into(Platform(motion, self.orientation, time, travelled), time)
+        return self._with_slew(Platform(motion, self.orientation, time, travelled), time)
 
     def facing(self, time: float, orientation: Floats | None) -> "Platform":
-        return self._turning_into(
-            dataclasses.replace(self, orientation=orientation, slew=None), time
-        )
+        return self._with_slew(dataclasses.replace(self, orientation=orientation, slew=None), time)
 
     def moved_to(self, time: float, position: Vector) -> "Platform":
         jump = np.array(position)[:, None] - self.position(np.array([time]))
         return dataclasses.replace(self, shift=self.shift + jump)
 
-    def _turning_into(self, new: "Platform", time: float) -> "Platform":
+    def _with_slew(self, new: "Platform", time: float) -> "Platform":
         if time == 0:  # no sample has passed yet, so there is nothing to keep smooth
             return new
         now = np.array([time])
@@ -148,7 +148,7 @@ def _motion(terminal: described.Terminal, start: Vector) -> Motion:
         return Manoeuvre(
             start,
             trajectory.speed,
-            np.radians([trajectory.azimuth, trajectory.elevation]) * moves,
+            np.radians([trajectory.azimuth, trajectory.elevation]) if moves else np.zeros(2),
             trajectory.acceleration,
             np.radians([trajectory.azimuth_rate, trajectory.elevation_rate]),
             trajectory.top_speed,

@@ -1,4 +1,4 @@
-"""A setting that never steps."""
+"""Ramps and cross-fades, by which a setting changes without a step."""
 
 from dataclasses import dataclass
 

@@ -16,7 +16,7 @@ from gbsm.parsing.pacing import give_way
 _REACH = 4.0  # m
 _REACH_TIME = 0.5  # s of travel, if that is further, so that fixes a second apart make one curve
 # The reach times the angle off the leg. It keeps the road within a metre of a long leg's line.
-_SWING = 2.5  # m rad
+_MOST_OFFSET = 2.5  # m rad
 _DETOUR = 0.015  # the share by which rounding may lengthen a leg
 _GENTLE = math.cos(math.radians(60))
 REVERSAL = math.cos(math.radians(170))
@@ -42,7 +42,7 @@ class Road:
         first_halt: bool,
     ) -> None:
         chords = points[:, 1:] - points[:, :-1]
-        self.chord_lengths = lengths = _size(chords)  # (legs,) metres
+        self.chord_lengths = lengths = _norm(chords)  # (legs,) metres
         self.directions = along = chords / np.maximum(lengths, _TINY)
         speeds = lengths / durations
         farthest = np.maximum(_REACH, _REACH_TIME * speeds)
@@ -61,9 +61,9 @@ class Road:
         give_way()
 
         # (2, legs) the angles between those and the leg, and how far each rounding reaches.
-        self.angles = 2 * np.arcsin(np.minimum(_size(ends - along[:, None]) / 2, 1))
+        self.angles = 2 * np.arcsin(np.minimum(_norm(ends - along[:, None]) / 2, 1))
         off = np.maximum(self.angles, _STRAIGHT)
-        reaches = np.minimum(farthest, _SWING / off)
+        reaches = np.minimum(farthest, _MOST_OFFSET / off)
         # One pair of arcs over the leg adds off^2 / 6 of its length, as much as two pairs that
         # reach all of the way from each end would.
         self.is_curve = ((reaches >= lengths / 2) & (off**2 / 6 <= _DETOUR)).all(axis=0)
@@ -72,7 +72,7 @@ class Road:
         pieces = self._pieces(chords)
         pieces[:3] += points[:, None, :-1]
         self.lengths = pieces[10].sum(axis=0)  # (legs,) metres along the road
-        self._lay(pieces, points[:, -1])
+        self._concatenate(pieces, points[:, -1])
 
     def position(self, distance: Floats) -> Floats:
         piece, run = self._find(distance)
@@ -90,7 +90,8 @@ class Road:
         along, ends = self.directions, self.tangents
         is_bent = self.angles > _STRAIGHT
         is_curve = self.is_curve & is_bent.any(axis=0)
-        reaches = np.where(is_curve, np.outer([1, 0], self.chord_lengths), is_bent * self.reaches)
+        whole_leg = np.outer([1, 0], self.chord_lengths)
+        reaches = np.where(is_curve, whole_leg, np.where(is_bent, self.reaches, 0.0))
         give_way()
         arcs = _biarcs(
             reaches * along[:, None],
@@ -103,12 +104,12 @@ class Road:
         line[10, 0] = np.maximum(self.chord_lengths - reaches[0] - reaches[1], 0)
         return np.concatenate([arcs[:, :, 0], line, arcs[:, :, 1]], axis=1)
 
-    def _lay(self, pieces: Floats, end: Floats) -> None:
+    def _concatenate(self, pieces: Floats, end: Floats) -> None:
         """Put the pieces one after another, with one of no length at the end."""
         give_way()
         in_order = pieces.transpose(2, 1, 0).reshape(-1, 11)
         starts = np.concatenate([[0], np.cumsum(in_order[:, 10])])
-        self.milestones = starts[::5]  # (points,) metres along the road
+        self.distances = starts[::5]  # (points,) metres along the road
         is_used = in_order[:, 10] > 0
         self._starts = starts[np.append(is_used, True)]
         self._table = np.vstack([in_order[is_used, :10], [*end, *[0.0] * 7]])
@@ -129,7 +130,7 @@ def _corners(along: Floats, speeds: Floats, spans: Floats) -> tuple[np.ndarray, 
     # On a gentle curve this is the velocity of the parabola through three points.
     weighted = before * (speeds[:-1] * spans[1:]) + after * (speeds[1:] * spans[:-1])
     tangents = np.where(cosine > _GENTLE, weighted, before + after)
-    return is_halt, tangents / np.maximum(_size(tangents), _TINY)
+    return is_halt, tangents / np.maximum(_norm(tangents), _TINY)
 
 
 def _biarcs(chord: Floats, first: Floats, last: Floats) -> Floats:
@@ -143,7 +144,7 @@ def _biarcs(chord: Floats, first: Floats, last: Floats) -> Floats:
     at_joint = (chord - tangent_length * both) / np.maximum(2 * tangent_length, _TINY)
     give_way()
     return _arcs(
-        np.stack([0 * joint, joint], axis=1),
+        np.stack([np.zeros_like(joint), joint], axis=1),
         np.stack([first, at_joint], axis=1),
         np.stack([joint, chord - joint], axis=1),
     )
@@ -154,13 +155,13 @@ def _arcs(start: Floats, tangent: Floats, chord: Floats) -> Floats:
     and the length of the arc that spans a chord."""
     ahead = dot(chord, tangent)
     aside = chord - ahead * tangent
-    offset = _size(aside)
+    offset = _norm(aside)
     half_turn = np.arctan2(offset, np.abs(ahead))
-    length = _size(chord) / np.sinc(half_turn / np.pi)
+    length = _norm(chord) / np.sinc(half_turn / np.pi)
     curvature = 2 * half_turn / np.maximum(length, _TINY)
     inward = aside / np.maximum(offset, _TINY)
     return np.concatenate([start, tangent, inward, curvature[None], length[None]])
 
 
-def _size(vectors: Floats) -> Floats:
+def _norm(vectors: Floats) -> Floats:
     return np.sqrt(dot(vectors, vectors))

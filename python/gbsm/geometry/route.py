@@ -113,13 +113,13 @@ def _phases(road: Road, times: Floats, speeds: Floats) -> tuple[Floats, Floats]:
 
     accelerations = (steady - ends) / np.where(changes > 0, changes, np.inf)
     covered = (steady + ends) / 2 * changes
-    here, there = road.milestones[:-1], road.milestones[1:]
+    here, there = road.distances[:-1], road.distances[1:]
     legs = np.array(
         [
             [times[:-1], times[:-1] + changes[0], times[1:] - changes[1]],
             [here, here + covered[0], there - covered[1]],
             [ends[0], steady, steady],
-            [accelerations[0], 0 * steady, -accelerations[1]],
+            [accelerations[0], np.zeros_like(steady), -accelerations[1]],
         ]
     )
     at_rest = [[times[-1]], [there[-1]], [0.0], [0.0]]

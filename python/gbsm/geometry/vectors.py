@@ -11,7 +11,7 @@ CONTACT_RADIUS = 0.05
 # Within this angle of a frame's z axis, in radians, azimuth loses its meaning.
 POLE_RADIUS = 0.02
 # Any direction in the scenario's axes that no antenna's z axis is likely to lie along.
-ASKEW = np.array([0.6, 0.64, 0.48])
+REFERENCE_AXIS = np.array([0.6, 0.64, 0.48])
 
 
 def direction(azimuth: ArrayLike, elevation: ArrayLike) -> Floats:
@@ -39,15 +39,15 @@ def rotation(azimuth: ArrayLike, elevation: ArrayLike, roll: ArrayLike = 0.0) ->
     return axes.transpose(*range(2, axes.ndim), 1, 0)
 
 
-def transverse_axes(unit: Floats, askew: Floats) -> Floats | Complexes:
+def transverse_axes(unit: Floats, reference: Floats) -> Floats | Complexes:
     """The vertical and the horizontal polarisation (2, 3, ...) of waves along unit vectors.
 
     They are the directions of rising elevation and of rising azimuth. No real axes can pass through
     a pole without flipping or vanishing. So near one they turn elliptical, and at it they are the
     two circular polarisations. They stay orthogonal, smooth and of unit power.
 
-    `askew` is ASKEW in the frame of `unit`. It orients the ellipses, so that two frames with the
-    same poles have the same axes, whichever way each faces.
+    `reference` is REFERENCE_AXIS in the frame of `unit`. It orients the ellipses, so that two
+    frames with the same poles have the same axes, whichever way each faces.
     """
     x, y, z = unit
     level_squared = x * x + y * y
@@ -56,7 +56,11 @@ def transverse_axes(unit: Floats, askew: Floats) -> Floats | Complexes:
         return np.array([vertical, [-y, x, 0 * z]]) / np.sqrt(level_squared)
 
     from_pole = np.minimum(level_squared, POLE_RADIUS**2)
-    across = (askew - dot(askew, unit) * unit) * POLE_RADIUS * (1 - from_pole / POLE_RADIUS**2) ** 3
+    across = (
+        (reference - dot(reference, unit) * unit)
+        * POLE_RADIUS
+        * (1 - from_pole / POLE_RADIUS**2) ** 3
+    )
     hemisphere = z / np.sqrt(1 - from_pole)  # 1 at the upper pole and -1 at the lower
     elliptical = vertical + 1j * hemisphere * across
     elliptical /= np.sqrt(level_squared + dot(across, across) + 1e-30)

@@ -43,7 +43,10 @@ def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
         if not is_npz and np.asarray(value).nbytes >= _MAT_VARIABLE_BYTES:
             raise FileError(f"{path}: {name} is above MATLAB's 2 GiB for a variable; write .npz")
     with replacing(path) as file:
-        (_write_npz if is_npz else _write_mat)(file, arrays)
+        if is_npz:
+            _write_npz(file, arrays)
+        else:
+            _write_mat(file, arrays)
 
 
 def _write_npz(file: IO[bytes], arrays: Mapping[str, Any]) -> None:

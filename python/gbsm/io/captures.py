@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-# A longer leap, in seconds, is a clock being set, and no loss of samples.
+# A longer jump, in seconds, is a clock being set, and no loss of samples.
 LONGEST_GAP = 86_400
 
 _logger = logging.getLogger("gbsm")
@@ -14,7 +14,7 @@ _logger = logging.getLogger("gbsm")
 
 @dataclass(frozen=True)
 class Capture:
-    """What a file states about its samples from number `start` on. The word is SigMF's."""
+    """A capture segment, as SigMF calls it: what a file states of its samples from `start` on."""
 
     start: int
     index: int | None = None  # that sample's number in the radio's stream
@@ -27,38 +27,41 @@ class Capture:
 def find_gaps(name: Path, captures: Sequence[Capture], sample_rate: float) -> dict[int, int]:
     """For each sample that follows a gap, how many samples were lost. An index goes before a time.
 
-    A leap that cannot be a gap gives a warning.
+    A jump that cannot be a gap gives a warning.
     """
     gaps: dict[int, int] = {}
-    leaps = []
+    jumps = []
     rate = Fraction(sample_rate)
-    skew = 0  # by how much the radio's count is ahead of the file's
+    index_offset = 0  # by how much the radio's count is ahead of the file's
     origin: tuple[Fraction, Fraction] | None = None  # the time of sample 0 by now, and its error
     for capture in captures:
-        leap = 0
+        jump = 0
         if capture.index is not None:
-            leap, skew = capture.index - capture.start - skew, capture.index - capture.start
+            jump, index_offset = (
+                capture.index - capture.start - index_offset,
+                capture.index - capture.start,
+            )
         elif capture.time is not None and origin:
             late = capture.time - capture.start / rate - origin[0]
             if abs(late) > max(capture.time_error, origin[1]):
-                leap = round(late * rate)
-                skew += leap
+                jump = round(late * rate)
+                index_offset += jump
         if capture.time is not None:
             origin = capture.time - capture.start / rate, capture.time_error
         elif origin:
-            origin = origin[0] + leap / rate, origin[1]
-        if capture.start == 0 or leap == 0:
+            origin = origin[0] + jump / rate, origin[1]
+        if capture.start == 0 or jump == 0:
             continue
-        if 0 < leap < LONGEST_GAP * rate:
-            gaps[capture.start] = gaps.get(capture.start, 0) + leap
+        if 0 < jump < LONGEST_GAP * rate:
+            gaps[capture.start] = gaps.get(capture.start, 0) + jump
         else:
-            leaps.append(capture.start)
-    if leaps:
+            jumps.append(capture.start)
+    if jumps:
         _logger.warning(
             "%s: its time goes back, or leaps by more than a day, at sample %d; "
             "the channel runs on as if it did not",
             name,
-            leaps[0],
+            jumps[0],
         )
     return gaps
 

@@ -47,7 +47,9 @@ _PATTERNS = [
 
 
 @dataclass(frozen=True)
-class NameSays:
+class NameHints:
+    """What a file's name says of its samples. Each is None if the name does not say."""
+
     sample_type: SampleType | None = None
     sample_rate: float | None = None
     frequency: float | None = None
@@ -58,19 +60,19 @@ def extension(path: Path) -> str:
     return path.suffix[1:].lower()
 
 
-def complex_twin(path: Path) -> SampleType | None:
+def complex_equivalent(path: Path) -> SampleType | None:
     """For an extension such as .s16, which may mean real samples, the complex type."""
     match = _PART_TYPE.fullmatch(extension(path))
     return SampleType.named(f"c{match[1].replace('s', 'i')}{match[2] or ''}") if match else None
 
 
-def read_name(path: Path) -> NameSays:
+def read_name(path: Path) -> NameHints:
     sample_type = SampleType.named(_PORTAPACK.get(path.suffix, extension(path)))
     # Universal Radio Hacker writes 433.92MHz as 433_92MHz.
     name = re.sub(r"(?<=-)(\d+)_(\d+[kMG](?:Hz|Sps))", r"\1.\2", path.name)
     match = next(filter(None, (pattern.search(name) for pattern in _PATTERNS)), None)
     if match is None:
-        return NameSays(sample_type)
+        return NameHints(sample_type)
     found = match.groupdict()
 
     def number(key: str) -> float | None:
@@ -79,9 +81,9 @@ def read_name(path: Path) -> NameSays:
         )
 
     if "channels" in found:
-        return NameSays(
+        return NameHints(
             SampleType.named("ci16"), number("rate"), number("frequency"), int(found["channels"])
         )
     if "rate" in found:  # these programs record nothing but I and Q
-        sample_type = sample_type or complex_twin(path)
-    return NameSays(sample_type, number("rate") or None, number("frequency") or None)
+        sample_type = sample_type or complex_equivalent(path)
+    return NameHints(sample_type, number("rate") or None, number("frequency") or None)

@@ -1,4 +1,4 @@
-"""What GNU Radio's File Meta Sink and `uhd_rx_cfile --metafile` write.
+"""Reads the files that GNU Radio's File Meta Sink and `uhd_rx_cfile --metafile` write.
 
 The samples come in segments. Each has a header, which stands before it, or else in a file of the
 same name with .hdr added. A header is two serialised PMT dictionaries: fixed fields, and then extra
@@ -31,6 +31,8 @@ _TYPES = {0: "ci8", 1: "ci16", 2: "ci32", 3: "ci32", 5: "cf32", 6: "cf64"}  # by
 
 @dataclass(frozen=True)
 class _Header:
+    """The header of one segment."""
+
     size: int  # its own, in bytes
     segment_size: int
     item_size: int
@@ -155,18 +157,18 @@ def _captures(headers: list[_Header], extents: list[Extent], frame_size: int) ->
     """Only a time that came from an `rx_time` tag counts. For a segment that another tag began, the
     sink repeats the last time, and after a full segment it counts on from that."""
     captures, start = [], 0
-    made_up: list[Fraction] = []
+    derived_times: list[Fraction] = []
     for header, extent in zip(headers, extents, strict=True):
         rate = Fraction(header.sample_rate) if 0 < header.sample_rate < 1e300 else Fraction(1)
-        is_news = all(abs(header.time - time) * rate > 0.25 for time in made_up)
+        is_tagged = all(abs(header.time - time) * rate > 0.25 for time in derived_times)
         captures.append(
             Capture(
                 start,
-                time=header.time if is_news else None,
+                time=header.time if is_tagged else None,
                 frequency=header.frequency,
                 sample_rate=header.sample_rate,
             )
         )
         count = extent.size // frame_size
-        made_up, start = [header.time, header.time + count / rate], start + count
+        derived_times, start = [header.time, header.time + count / rate], start + count
     return captures

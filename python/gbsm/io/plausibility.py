@@ -1,6 +1,7 @@
 """Tells from a file's bytes whether they can be samples of a type."""
 
 import logging
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,7 @@ _TYPES = [each for name in _WRITERS if (each := SampleType.named(name))]
 # A float sample is never larger than this, and a signal's peak never smaller. Integers that are
 # read as floats have exponents from all over the range, and most of them near its two ends.
 _LARGEST, _SMALLEST_PEAK = 1e11, 1e-17
-_WILD_SHARE = 0.01
+_IMPLAUSIBLE_SHARE = 0.01
 # Another integer type is believed if it describes the data in this many fewer bits to the byte.
 _MARGIN = 1.0
 _BITS_OF_SMALL_INTEGERS = 5.0
@@ -64,11 +65,11 @@ def refuse_other_formats(path: Path, head: bytes) -> None:
             )
 
 
-def check_type(path: Path, sample_type: SampleType, is_users_word: bool, data: bytes) -> bool:
+def check_type(path: Path, sample_type: SampleType, is_given: bool, data: bytes) -> bool:
     """Refuse floats that cannot be samples, unless the user has named the type. Any other doubt is
     a warning. Returns False if the data is too nearly silence to settle the matter."""
     data = data[:_MOST_BYTES]
-    if not (sample_type.is_integer or is_users_word) and _is_text(data):
+    if not (sample_type.is_integer or is_given) and _is_text(data):
         raise FileError(
             f"{path}: this is text, not raw samples; convert it, "
             "or give --in-type if it does hold samples"
@@ -82,12 +83,12 @@ def check_type(path: Path, sample_type: SampleType, is_users_word: bool, data: b
 
     likely = likely_type(data)
     writer = f", as {_WRITERS[likely.name]} writes" if _WRITERS[likely.name] else ""
-    doubt = (
+    message = (
         f"{path}: the samples do not look like {sample_type.name}, but like {likely.name}{writer}"
     )
-    if not (sample_type.is_integer or is_users_word):
-        raise FileError(f"{doubt}; say which with --in-type, such as --in-type {likely.name}")
-    _logger.warning("%s; they are read as %s, and --in-type chooses", doubt, sample_type.name)
+    if not (sample_type.is_integer or is_given):
+        raise FileError(f"{message}; say which with --in-type, such as --in-type {likely.name}")
+    _logger.warning("%s; they are read as %s, and --in-type chooses", message, sample_type.name)
     return True
 
 
@@ -113,8 +114,8 @@ def _can_be_floats(data: bytes, sample_type: SampleType) -> bool:
     is_nan_of_integers = np.isnan(parts) & (words % (1 << 22) != 0)
     with np.errstate(invalid="ignore"):
         sizes = np.where(np.isfinite(parts), np.abs(parts), 0)
-    wild = np.count_nonzero(is_nan_of_integers | (sizes > _LARGEST))
-    if wild > _WILD_SHARE * np.count_nonzero(words):
+    implausible = np.count_nonzero(is_nan_of_integers | (sizes > _LARGEST))
+    if implausible > _IMPLAUSIBLE_SHARE * np.count_nonzero(words):
         return False
     if 0 < sizes[sizes <= _LARGEST].max(initial=0) < _SMALLEST_PEAK:
         return False
@@ -135,7 +136,8 @@ def _bits(data: bytes, sample_type: SampleType) -> float:
     if sample_type.part.kind == "u":
         parts -= int(sample_type.full_scale)
     used = int(np.bitwise_or.reduce(parts))
-    step = (used & -used) or 1  # a short ADC may leave the lowest bits at zero
+    # A short ADC may leave the lowest bits at zero, so count in steps of the lowest that is used.
+    step = math.gcd(used, 2**32) if used else 1
     power = np.mean((parts / step) ** 2) if len(parts) else 0.0
     return float(np.log2(2 * np.pi * np.e * (power + 1 / 12)) / 2 / sample_type.part.itemsize)
 

@@ -40,18 +40,18 @@ def open_raw(
 
 
 def _type_without_a_name(path: Path, head: bytes) -> SampleType:
-    twin = file_names.complex_twin(path)
-    if twin == CF32:
+    equivalent = file_names.complex_equivalent(path)
+    if equivalent == CF32:
         logging.getLogger("gbsm").warning(
             "%s: %s often means real samples, but the file is read as I and Q; "
             "--in-type cf32 confirms that",
             path,
             path.suffix,
         )
-    elif twin:
+    elif equivalent:
         raise FileError(
             f"{path}: {path.suffix} commonly means real samples, which a channel cannot take; "
-            f"if they are I and Q, give --in-type {twin.name}"
+            f"if they are I and Q, give --in-type {equivalent.name}"
         )
     if file_names.extension(path) in file_names.OTHER_FORMATS:
         raise FileError(

@@ -72,10 +72,10 @@ def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> Rec
     """The shape is (n,) or (channels, n). (n, channels) is taken if only that fits."""
     npy = np.lib.format
     try:
-        first = npy.read_magic(data) == (1, 0)
-        shape, fortran, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(
-            data
-        )
+        if npy.read_magic(data) == (1, 0):
+            shape, fortran, dtype = npy.read_array_header_1_0(data)
+        else:
+            shape, fortran, dtype = npy.read_array_header_2_0(data)
     except (ValueError, SyntaxError, tokenize.TokenError) as error:
         raise FileError(f"{path}: not a whole .npy file: {error}") from None
     order = "be" if dtype.str[0] == ">" else "le"
@@ -84,7 +84,7 @@ def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> Rec
         raise FileError(
             f"{path}: expected complex samples of shape (channels, n), got {dtype} of shape {shape}"
         )
-    rows, length = (1, *shape)[-2:]
+    rows, length = shape if len(shape) == 2 else (1, shape[0])
     if rows != channels and length == channels:
         rows, length, fortran = length, rows, not fortran
     size = rows * length * sample_type.size

@@ -29,7 +29,7 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Recording:
-    """An open file. Channels are interleaved sample by sample, unless `planar`."""
+    """An open file of samples. Channels are interleaved sample by sample, unless `planar`."""
 
     name: Path
     files: tuple[Path, ...]  # all that it is read from

@@ -32,12 +32,15 @@ _NAME = re.compile(r"c(f32|f64|i32|i16|i8|u32|u16|u8)(?:_(le|be))?")
 
 
 class FileError(ValueError):
-    """A file that cannot be read or written. The message names it and the cause."""
+    """The error for a file that cannot be read or written. It names the file and the cause."""
 
 
 @dataclass(frozen=True)
 class SampleType:
-    """Integers have a full scale of one, and unsigned ones have zero in the middle."""
+    """A way of storing a complex sample, such as `ci16_le`.
+
+    Integers have a full scale of one, and unsigned ones have zero in the middle.
+    """
 
     name: str
     part: np.dtype[Any]  # of I, and of Q
@@ -69,17 +72,19 @@ class SampleType:
         with np.errstate(over="ignore", invalid="ignore"):
             parts = np.frombuffer(data, self.part).astype(np.float32)
         if self.is_integer:
-            parts = parts / np.float32(self.full_scale) - np.float32(self.part.kind == "u")
+            parts = parts / np.float32(self.full_scale)
+            if self.part.kind == "u":
+                parts -= 1
         return parts.view(np.complex64)
 
     def encode(self, samples: Samples) -> bytes:
         parts: Any = np.ascontiguousarray(samples).view(np.float32)
         if self.is_integer:
             bounds = np.iinfo(self.part)
-            scaled = (
-                np.nan_to_num(parts).astype(float) + (self.part.kind == "u")
-            ) * self.full_scale
-            parts = np.clip(np.rint(scaled), bounds.min, bounds.max)
+            values = np.nan_to_num(parts).astype(float)
+            if self.part.kind == "u":
+                values += 1
+            parts = np.clip(np.rint(values * self.full_scale), bounds.min, bounds.max)
         return parts.astype(self.part, copy=False).tobytes()
 
     @property

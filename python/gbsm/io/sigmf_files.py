@@ -43,10 +43,9 @@ def is_archive(path: Path) -> bool:
 def pair(path: Path) -> tuple[Path, Path]:
     """The metadata file and the data file."""
     base = str(path.with_suffix("") if is_pair(path) else path)
-    upper = is_pair(path) and path.suffix.isupper()
-    return Path(base + (META.upper() if upper else META)), Path(
-        base + (DATA.upper() if upper else DATA)
-    )
+    if is_pair(path) and path.suffix.isupper():
+        return Path(base + META.upper()), Path(base + DATA.upper())
+    return Path(base + META), Path(base + DATA)
 
 
 def metadata_of(path: Path) -> Path | None:

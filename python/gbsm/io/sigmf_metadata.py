@@ -117,14 +117,14 @@ def _captures(output: Output) -> list[dict[str, Any]]:
     for start in output.gaps:
         captures.setdefault(start, {})
 
-    frequency, skew = output.carrier_frequency, 0
+    frequency, index_offset = output.carrier_frequency, 0
     for start, item in sorted(captures.items()):
         item["core:sample_start"] = first + start
         if frequency := item.get("core:frequency", frequency):
             item["core:frequency"] = frequency
         if output.gaps:
-            skew += output.gaps.get(start, 0)
-            skew = item.setdefault("core:global_index", start + skew) - start
+            index_offset += output.gaps.get(start, 0)
+            index_offset = item.setdefault("core:global_index", start + index_offset) - start
     return [captures[start] for start in sorted(captures)]
 
 

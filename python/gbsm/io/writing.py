@@ -35,10 +35,10 @@ def output_type(path: Path, given: SampleType | None) -> SampleType:
         raise FileError(f"{path}: {path.suffix} files cannot be written; {_CHOICES}")
     if sample_type := given or file_names.read_name(path).sample_type:
         return sample_type
-    if (twin := file_names.complex_twin(path)) and twin != CF32:
+    if (equivalent := file_names.complex_equivalent(path)) and equivalent != CF32:
         raise FileError(
             f"{path}: {path.suffix} commonly means real samples, but the output is I and Q; "
-            f"give --out-type {twin.name}, or {_CHOICES}"
+            f"give --out-type {equivalent.name}, or {_CHOICES}"
         )
     is_container = extension in ("npy", "sigmf") or f".{extension}" in wav_files.SUFFIXES
     if extension[:1].isalpha() and not (

@@ -9,7 +9,10 @@ T = TypeVar("T")
 
 
 class Invalid(ValueError):
-    """A value that cannot be used. `key` is the path to it, such as `rx.position[2]`."""
+    """The error for a value that cannot be used.
+
+    `key` is the path to the value, such as `rx.position[2]`.
+    """
 
     def __init__(self, cause: str, key: str = "") -> None:
         super().__init__(f"{key}: {cause}" if key else cause)
@@ -22,20 +25,23 @@ class Invalid(ValueError):
 
 
 class UnknownKey(Invalid):
-    """A key that its section does not have. `homes` are the paths at which it would be right."""
+    """The error for a key that its section does not have.
 
-    def __init__(self, name: str, key: str, advice: str, homes: tuple[str, ...] = ()) -> None:
+    `valid_paths` are those at which the key would be right.
+    """
+
+    def __init__(self, name: str, key: str, advice: str, valid_paths: tuple[str, ...] = ()) -> None:
         cause = f"unknown key; {advice}"
-        if homes:
-            cause = f"this key is in the wrong place; it belongs at {' or '.join(homes)}"
+        if valid_paths:
+            cause = f"this key is in the wrong place; it belongs at {' or '.join(valid_paths)}"
         super().__init__(cause, key)
         self.name = name
         self.advice = advice
-        self.homes = homes
+        self.valid_paths = valid_paths
 
     def within(self, key: str | int) -> "UnknownKey":
-        homes = tuple(joined(key, home) for home in self.homes)
-        return UnknownKey(self.name, joined(key, self.key), self.advice, homes)
+        valid_paths = tuple(joined(key, path) for path in self.valid_paths)
+        return UnknownKey(self.name, joined(key, self.key), self.advice, valid_paths)
 
 
 def joined(key: str | int, path: str) -> str:

@@ -18,6 +18,8 @@ _RECENT = 0.5  # s; a stream that has been quiet for this long has stopped
 
 
 class _ThreadTimes(threading.local):
+    """When one thread last filtered samples, and when it last paused."""
+
     filtered = -math.inf
     paused = 0.0
 

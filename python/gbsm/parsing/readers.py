@@ -1,4 +1,7 @@
-"""Readers check one value each. A frozen dataclass with a reader on each field is a file format."""
+"""Readers, which each check and convert one kind of value that users write.
+
+A frozen dataclass with a reader on each field describes a section of a file.
+"""
 
 import dataclasses
 import math
@@ -17,10 +20,12 @@ from gbsm.parsing.spelling import suggestion
 T = TypeVar("T")
 Schema = dict[str, Any]
 
-_MOST_HOMES = 4
+_MOST_PATHS_SHOWN = 4
 
 
 class Reader(Protocol):
+    """The protocol of a reader: it checks one value, and raises Invalid if that is wrong."""
+
     def read(self, value: object) -> Any: ...
 
     def schema(self) -> Schema:
@@ -34,6 +39,8 @@ def key(reader: Reader, default: Any = MISSING) -> Any:
 
 @dataclass(frozen=True)
 class Quantity:
+    """A reader of a number within a range, which may have its unit, as in `3.5 GHz`."""
+
     dimension: units.Dimension = units.NUMBER
     lowest: float = -math.inf
     highest: float = math.inf
@@ -64,6 +71,8 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Count:
+    """A reader of a whole number within a range."""
+
     lowest: int
     highest: int
 
@@ -82,6 +91,8 @@ class Count:
 
 @dataclass(frozen=True)
 class FormatVersion:
+    """A reader of a file's `version`, which refuses one that is newer than this release."""
+
     newest: int
 
     def read(self, value: object) -> int:
@@ -97,6 +108,8 @@ class FormatVersion:
 
 
 class Flag:
+    """A reader of true or false."""
+
     def read(self, value: object) -> bool:
         if not isinstance(value, bool | np.bool_):
             raise Invalid(f"expected true or false, got {shown(value)}")
@@ -107,6 +120,8 @@ class Flag:
 
 
 class Text:
+    """A reader of text."""
+
     def read(self, value: object) -> str:
         if not isinstance(value, str):
             raise Invalid(f"expected text, got {shown(value)}")
@@ -117,7 +132,7 @@ class Text:
 
 
 class AnyMapping:
-    """Keys and values that are checked elsewhere."""
+    """A reader of keys and values that are checked elsewhere."""
 
     def read(self, value: object) -> Mapping[Any, Any]:
         if not isinstance(value, Mapping):
@@ -129,7 +144,7 @@ class AnyMapping:
 
 
 class ComplexNumber:
-    """A real number, or text such as `0.5-0.5j`."""
+    """A reader of a real number, or of text such as `0.5-0.5j`."""
 
     def read(self, value: object) -> complex:
         try:
@@ -147,7 +162,7 @@ class ComplexNumber:
 
 
 class Choice:
-    """One of some names, in any letter case."""
+    """A reader of one of some names, in any letter case."""
 
     def __init__(self, *names: str, aliases: Mapping[str, str] | None = None) -> None:
         self.names = names
@@ -168,6 +183,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class ListOf:
+    """A reader of a list, whose items another reader checks."""
+
     item: Reader
     fewest: int
     most: int
@@ -202,7 +219,7 @@ class ListOf:
 
 @dataclass(frozen=True)
 class Checked:
-    """Another reader, and then a function that refuses or converts its result."""
+    """A reader that passes another's result through a function, which refuses or converts it."""
 
     reader: Reader
     check: Callable[[Any], Any]
@@ -216,7 +233,7 @@ class Checked:
 
 @dataclass(frozen=True)
 class Section(Generic[T]):
-    """A mapping, read into a dataclass. An empty value takes the default.
+    """A reader of a mapping into a dataclass. An empty value takes the default.
 
     With `shorthand`, a value that is no mapping stands for those keys. The dataclass may have
     `ADVICE`, which says what to do about keys that users expect and that it does not have.
@@ -264,21 +281,21 @@ class Section(Generic[T]):
         except UnknownKey as error:
             raise self._explained(error) from None
 
-    def homes(self, name: str) -> tuple[str, ...]:
+    def valid_paths(self, name: str) -> tuple[str, ...]:
         """The paths at which this section has a key of that name, outside lists if it can."""
         paths = sorted(
             (path for path in _paths(self.schema()) if path.rpartition(".")[2] == name),
             key=lambda path: path.count("."),
         )
-        return tuple([path for path in paths if "[" not in path] or paths)[:_MOST_HOMES]
+        return tuple([path for path in paths if "[" not in path] or paths)[:_MOST_PATHS_SHOWN]
 
     def _explained(self, error: UnknownKey) -> Invalid:
         """The innermost section that has a place for the key names that place."""
-        if error.homes:
+        if error.valid_paths:
             return error
         if advice := getattr(self.kind, "ADVICE", {}).get(error.name):
             return Invalid(advice, error.key)
-        return UnknownKey(error.name, error.key, error.advice, self.homes(error.name))
+        return UnknownKey(error.name, error.key, error.advice, self.valid_paths(error.name))
 
     def schema(self) -> Schema:
         fields = self.fields()

@@ -9,13 +9,13 @@ _MOST_GUESSES = 2
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about a word that is not known.
 
-    A guess is offered only for a slip of the fingers, or for a name with a part left out, as in
+    A guess is offered only for a typing error, or for a name with a part left out, as in
     `carrier` for `carrier_frequency`. A name that is merely similar would mean something else.
     """
     known, word = list(known), word[:100]
-    slips = {name: _slips(word, name) for name in known}
-    fewest = min(slips.values(), default=0)
-    guesses = [name for name in known if slips[name] == fewest <= _allowed_slips(word, name)]
+    distances = {name: _edit_distance(word, name) for name in known}
+    fewest = min(distances.values(), default=0)
+    guesses = [name for name in known if distances[name] == fewest <= _allowed_distance(word, name)]
     if not guesses and (parts := _parts(word)):
         guesses = [name for name in known if parts <= _parts(name)]
     if 1 <= len(guesses) <= _MOST_GUESSES:
@@ -23,7 +23,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"expected one of {', '.join(known)}"
 
 
-def _allowed_slips(typed: str, meant: str) -> int:
+def _allowed_distance(typed: str, meant: str) -> int:
     if len(typed) < 3:
         return 0
     return 2 if len(typed) >= 8 and typed[0] == meant[0] else 1
@@ -33,7 +33,7 @@ def _parts(name: str) -> set[str]:
     return set(re.findall(r"[^\W_]+", name))
 
 
-def _slips(typed: str, meant: str) -> int:
+def _edit_distance(typed: str, meant: str) -> int:
     """The fewest letters to add, drop, change or swap with a neighbour: Damerau's distance."""
     rows = [list(range(len(meant) + 1))]
     for i, letter in enumerate(typed, 1):

@@ -32,7 +32,7 @@ class Table:
     titles: list[str]
     rows: Iterator[Row]
     delimiter: str = ""
-    noun: str = "line"  # what the rows' numbers count
+    row_name: str = "line"  # what the rows' numbers count
     count_rows: Callable[[], int] = lambda: 0  # quickly, without reading them; 0 if it cannot
     # The lines above and below the titles, where some programs write the units.
     beside_titles: Sequence[list[str]] = ()

@@ -30,6 +30,8 @@ _LONGEST_PAUSE = 2 * DAY  # a longer one between two dates does not show which o
 
 @dataclass(frozen=True)
 class Stamps:
+    """A column of time stamps, in seconds."""
+
     seconds: Floats  # NaN for a cell that is no time stamp
     has_dates: bool  # if so, the seconds count from 1970
 
@@ -107,7 +109,9 @@ def _clock(match: re.Match[str], is_minutes: bool) -> float:
     fraction = float(f"0.{match['fraction'] or 0}")
     if is_minutes:
         return 60 * first + second + fraction
-    hours = first % 12 + 12 * (match["half"] == "P") if match["half"] else first
+    hours = first
+    if match["half"]:
+        hours = first % 12 + (12 if match["half"] == "P" else 0)
     ahead = 0
     if match["sign"]:
         ahead = 3600 * int(match["hours"]) + 60 * int(match["minutes"] or 0)
@@ -158,6 +162,8 @@ def _midnight(date: str, day_first: bool) -> float:
     except (ValueError, OverflowError):
         return np.nan
     # dateutil swaps the day and the month if the order that it was given is impossible.
-    if is_either and int(re.split("[/-]", date)[day_first]) not in (day.month, day.year % 100):
-        return np.nan
+    if is_either:
+        month = int(re.split("[/-]", date)[1 if day_first else 0])
+        if month not in (day.month, day.year % 100):
+            return np.nan
     return day.replace(tzinfo=UTC).timestamp()

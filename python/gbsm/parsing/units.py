@@ -10,6 +10,8 @@ from gbsm.parsing.errors import Invalid, shown
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
+    """A kind of quantity, such as a length, with the size of each of its units."""
+
     name: str
     units: dict[str, float]  # the first is what a bare number means
 

@@ -19,6 +19,8 @@ _TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING} levels"
 
 
 class _Loader(_SafeLoader):
+    """A safe YAML loader that refuses repeated keys, and reads numbers as decimal only."""
+
     def construct_mapping(self, node: yaml.Node, deep: bool = False) -> Any:
         seen = set()
         for name, _ in node.value if isinstance(node, yaml.MappingNode) else ():

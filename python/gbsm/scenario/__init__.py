@@ -1,4 +1,4 @@
-"""Files and dictionaries to a checked, immutable Scenario."""
+"""The scenario: a checked, immutable description of a link or a network, and its loading."""
 
 from gbsm.scenario.loading import ScenarioError, ScenarioLike, load_scenario
 from gbsm.scenario.names import shipped_scenarios

@@ -35,6 +35,8 @@ _OFFSET = ListOf(Quantity(units.WAVELENGTHS, -1e5, 1e5), 3, 3)
 
 
 class _Polarization(Choice):
+    """A reader of an array's `polarization`."""
+
     def read(self, value: object) -> str:
         # YAML reads +45 as a number.
         return super().read(f"{value:+g}" if type(value) is int and abs(value) == 45 else value)
@@ -45,19 +47,25 @@ class _Polarization(Choice):
 
 @dataclass(frozen=True, kw_only=True)
 class Orientation:
+    """The way that a terminal or an array faces."""
+
     azimuth: float = key(AZIMUTH, 0.0)
     elevation: float = key(ELEVATION, 0.0)
     roll: float = key(AZIMUTH, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Direction:
+class BeamDirection:
+    """The direction of one beam, in the array's own frame."""
+
     azimuth: float = key(AZIMUTH, 0.0)
     elevation: float = key(ELEVATION, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Element:
+    """The radiation pattern of an array's elements."""
+
     type: str = key(Choice("isotropic", "dipole", "sector"), "isotropic")
     gain_db: float | None = key(Quantity(units.DECIBELS, -60, 60), None)
     azimuth_beamwidth: float | None = key(_BEAMWIDTH, None)
@@ -72,7 +80,7 @@ class Element:
 
 
 WEIGHTS = ListOf(ListOf(ComplexNumber(), 1, limits.PORTS), 1, limits.PORTS)
-BEAMS = ListOf(Section(Direction), 1, 64)
+BEAMS = ListOf(Section(BeamDirection), 1, 64)
 
 # For each type of array, the keys that it needs and those that it may have.
 _SHAPE_KEYS = {
@@ -85,6 +93,8 @@ _SHAPE_KEYS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Array:
+    """An antenna array: its layout, elements and polarisation, and any beams or weights."""
+
     type: str = key(
         Choice(*_SHAPE_KEYS, aliases={"linear": "ula", "planar": "upa", "circular": "uca"}), "ula"
     )
@@ -101,7 +111,7 @@ class Array:
         _Polarization(*SLANTS, aliases={"v/h": "vh", "+-45": "slant", "±45": "slant"}), "none"
     )
     weights: tuple[tuple[complex, ...], ...] | None = key(WEIGHTS, None)
-    beams: tuple[Direction, ...] | None = key(BEAMS, None)
+    beams: tuple[BeamDirection, ...] | None = key(BEAMS, None)
 
     def __post_init__(self) -> None:
         required, optional = _SHAPE_KEYS[self.type]

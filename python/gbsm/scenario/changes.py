@@ -70,7 +70,9 @@ def _check_known(path: str) -> None:
     """A mistyped short name would otherwise be told only of the top-level keys."""
     section, name = Section(Scenario), key_name(path)
     known = [*SHORT_NAMES, *section.fields()]
-    if "." not in name and not (name in known or name in Scenario.ADVICE or section.homes(name)):
+    if "." not in name and not (
+        name in known or name in Scenario.ADVICE or section.valid_paths(name)
+    ):
         raise Invalid(f"unknown key; {suggestion(name, known)}", path)
 
 

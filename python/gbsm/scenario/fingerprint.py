@@ -19,8 +19,11 @@ def _ordered_links(scenario: Scenario) -> list[LinkKeys]:
 
 
 def _words(value: object) -> Iterator[str]:
-    """Keys at their defaults are left out, so that a key added in a later release changes nothing.
-    Numbers are rounded, since their last digits may depend on the machine."""
+    """A value as the words that are hashed.
+
+    Keys at their defaults are left out, so that a key added in a later release changes nothing.
+    Numbers are rounded, since their last digits may depend on the machine.
+    """
     if isinstance(value, float | int) and not isinstance(value, bool):
         yield f"{value + 0.0:.10g}"
     elif dataclasses.is_dataclass(value):

@@ -135,9 +135,9 @@ def read_keys(document: object) -> Scenario:
     if isinstance(document, Scenario):
         return document
     keys = _top_keys(document)
-    with places.at_origin(_origin_in(keys)) as frame:
+    with places.at_origin(_origin_in(keys)) as context:
         scenario = Section(Scenario).read(_with_shared_power(keys))
-    places.warn_if_underground(frame, "the scenario")
+    places.warn_if_underground(context, "the scenario")
     return scenario
 
 

@@ -10,7 +10,7 @@ from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Section, entries, key_name
 from gbsm.parsing.settings import with_setting
 from gbsm.parsing.spelling import suggestion
-from gbsm.scenario.nodes import DEFAULT_LINKS, LINKS, LinkKeys, Node
+from gbsm.scenario.nodes import DEFAULT_LINKS, LINKS, LinkKeys, NodeKeys
 from gbsm.scenario.scenario import Scenario
 
 Keys = dict[str, Any]
@@ -66,7 +66,7 @@ def check_suits_a_network(keys: Keys, written: str, path: str) -> None:
         raise Invalid(f"a node's keys are under `nodes`, as in nodes.{path}", written)
     if section in ("tx", "rx") and rest:
         own_path = rest
-    elif section in Section(Node).fields() and section not in Section(Scenario).fields():
+    elif section in Section(NodeKeys).fields() and section not in Section(Scenario).fields():
         own_path = path
     else:
         return

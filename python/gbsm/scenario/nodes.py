@@ -40,8 +40,8 @@ _ENDS_ADVICE = "a link carries both directions; name its ends as in `nodes: [nor
 
 
 @dataclass(frozen=True, kw_only=True)
-class Node(Terminal):
-    """One radio of a network. It has the keys of a terminal, and these."""
+class NodeKeys(Terminal):
+    """One entry of `nodes`: a radio, with the keys of a terminal and these."""
 
     ADVICE: ClassVar[dict[str, str]] = {
         "name": "a node's name stands in front of its keys, as in `car: {position: ...}`",
@@ -62,13 +62,13 @@ class Node(Terminal):
     noise: Noise | None = key(Section(Noise), None)
 
 
-class Nodes(dict[str, Node]):
+class Nodes(dict[str, NodeKeys]):
     """A scenario's nodes by name, in the order of its file. It cannot be changed."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, Node]]]:
+    def __reduce__(self) -> tuple[type, tuple[dict[str, NodeKeys]]]:
         return Nodes, (dict(self),)
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
@@ -78,7 +78,7 @@ class Nodes(dict[str, Node]):
 
 
 class NodeName:
-    """Reads a node's name. A whole number will do, since YAML reads `1` as one."""
+    """A reader of a node's name. A whole number will do, since YAML reads `1` as one."""
 
     def read(self, value: object) -> str:
         name = str(value) if type(value) is int and abs(value) < 10**9 else value
@@ -98,7 +98,7 @@ NODE_PAIR = ListOf(NodeName(), 2, 2)
 
 
 class DirectionReader:
-    """Reads the two names of a request's `link`: a list, or `north>car` as the state has them."""
+    """A reader of a request's `link`: two names in a list, or `north>car` as in the state."""
 
     def read(self, value: object) -> Pair:
         if isinstance(value, str):
@@ -113,7 +113,7 @@ class DirectionReader:
 
 
 class NodesReader:
-    """Reads the `nodes` section, which has each node's keys under its name."""
+    """A reader of the `nodes` section, which has each node's keys under its name."""
 
     def read(self, value: object) -> Nodes:
         if isinstance(value, list | tuple):
@@ -121,7 +121,7 @@ class NodesReader:
         given = AnyMapping().read(value)
         if not 2 <= len(given) <= limits.NODES:
             raise Invalid(f"a network has 2 to {limits.NODES} nodes, not {len(given)}")
-        nodes: dict[str, Node] = {}
+        nodes: dict[str, NodeKeys] = {}
         for written, keys in given.items():
             name = NodeName().read(written)
             # Files are named after nodes, and --set finds them in any letter case.
@@ -130,11 +130,11 @@ class NodesReader:
                     cause = f"this name differs from {other} only in letter case, or in - and _"
                     raise Invalid(cause, name)
             with inside(name):
-                nodes[name] = Section(Node).read({} if keys is None else keys)
+                nodes[name] = Section(NodeKeys).read({} if keys is None else keys)
         return Nodes(nodes)
 
     def schema(self) -> Schema:
-        node = {"anyOf": [Section(Node).schema(), {"type": "null"}]}
+        node = {"anyOf": [Section(NodeKeys).schema(), {"type": "null"}]}
         return {
             "type": "object",
             "additionalProperties": node,
@@ -158,7 +158,7 @@ class LinkKeys:
 
 
 class LinkReader:
-    """Reads an entry of `links`: two names, a mapping of keys, or the word `default`."""
+    """A reader of an entry of `links`: two names, a mapping of keys, or the word `default`."""
 
     def read(self, value: object) -> LinkKeys | str:
         if isinstance(value, str):

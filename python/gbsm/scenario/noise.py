@@ -11,7 +11,7 @@ AUTO = "auto"
 
 
 class _InputPower:
-    """A mean power, or `auto` for the one that is measured."""
+    """A reader of a mean power, or of `auto` for the one that is measured."""
 
     _POWER = Quantity(units.NUMBER, 1e-20, 1e20)
 

@@ -29,7 +29,7 @@ _METRES = ListOf(Quantity(units.LENGTH, -limits.COORDINATE, limits.COORDINATE), 
 
 
 @dataclass
-class Frame:
+class OriginContext:
     """The origin from which positions are being read, and what has been read from it."""
 
     origin: Origin | None
@@ -37,17 +37,18 @@ class Frame:
     is_used: bool = False
 
 
-_frame: ContextVar[Frame] = ContextVar("frame")
+_context: ContextVar[OriginContext] = ContextVar("origin")
 
 
 @contextmanager
-def at_origin(origin: Origin | None) -> Iterator[Frame]:
+def at_origin(origin: Origin | None) -> Iterator[OriginContext]:
     """Within this, positions that are read in latitude and longitude count from that origin."""
-    token = _frame.set(frame := Frame(origin))
+    context = OriginContext(origin)
+    token = _context.set(context)
     try:
-        yield frame
+        yield context
     finally:
-        _frame.reset(token)
+        _context.reset(token)
 
 
 def above_sea(latitude: Floats, longitude: Floats, altitude: Floats, origin: Origin) -> Floats:
@@ -66,14 +67,14 @@ def above_sea(latitude: Floats, longitude: Floats, altitude: Floats, origin: Ori
 
 def above_ground(latitude: Floats, longitude: Floats, height: Floats, origin: Origin) -> Floats:
     """(N, 3) positions of places with heights above the ground, which is the plane z = 0."""
-    positions = above_sea(latitude, longitude, 0 * height + _altitude_of(origin), origin)
+    positions = above_sea(latitude, longitude, np.full(len(latitude), _altitude_of(origin)), origin)
     positions[:, 2] = height
     return positions
 
 
 def too_far(latitude: Floats, longitude: Floats, origin: Origin) -> str:
     """Why some of these places cannot be on the ground plane, or else nothing."""
-    on_earth = above_sea(latitude, longitude, 0 * latitude + _altitude_of(origin), origin)
+    on_earth = above_sea(latitude, longitude, np.full(len(latitude), _altitude_of(origin)), origin)
     if (farthest := np.linalg.norm(on_earth, axis=1).max()) <= limits.FLAT_GROUND:
         return ""
     return (
@@ -86,10 +87,10 @@ def positions_of(
     latitude: Floats, longitude: Floats, vertical: Floats, is_altitude: bool
 ) -> Floats:
     """(N, 3) positions from the origin in force. `vertical` has altitudes, or else heights."""
-    frame = _frame.get(Frame(None))
-    if (origin := frame.origin) is None:
+    context = _context.get(OriginContext(None))
+    if (origin := context.origin) is None:
         raise Invalid("a latitude and longitude need the scenario's `origin`")
-    frame.is_used = True
+    context.is_used = True
     if not is_altitude:
         if cause := too_far(latitude, longitude, origin):
             raise Invalid(cause)
@@ -97,17 +98,17 @@ def positions_of(
     if len(origin) < 3:
         raise Invalid("an altitude needs one in `origin` too; or give `height`, above the ground")
     positions = above_sea(latitude, longitude, vertical, origin)
-    frame.lowest = min(frame.lowest, float(positions[:, 2].min()))
+    context.lowest = min(context.lowest, float(positions[:, 2].min()))
     return positions
 
 
-def warn_if_underground(frame: Frame, where: str) -> None:
-    if frame.lowest < UNDERGROUND:
+def warn_if_underground(context: OriginContext, where: str) -> None:
+    if context.lowest < UNDERGROUND:
         logging.getLogger("gbsm").warning(
             "an `altitude` in %s is %.1f m below the ground, which is level with `origin`; "
             "give `height` in its place, or lower the origin's altitude",
             where,
-            -frame.lowest,
+            -context.lowest,
         )
 
 
@@ -117,7 +118,7 @@ def _altitude_of(origin: Origin) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Place:
-    """`height` is above the ground. `altitude` is above the sea, as the origin's is."""
+    """A position on Earth. `height` is above the ground, and `altitude` above the sea."""
 
     latitude: float = key(LATITUDE)
     longitude: float = key(LONGITUDE)
@@ -130,7 +131,7 @@ class Place:
 
 
 class PositionReader:
-    """Reads [x, y, z], or a Place, as metres."""
+    """A reader of [x, y, z], or of a Place, as metres."""
 
     def read(self, value: object) -> tuple[float, ...]:
         if not isinstance(value, Mapping):
@@ -148,12 +149,14 @@ class PositionReader:
 
 
 class OriginReader:
-    """Reads [latitude, longitude] or [latitude, longitude, altitude], or those as keys."""
+    """A reader of [latitude, longitude] or [latitude, longitude, altitude], or those as keys."""
 
     _LIST = ListOf(Quantity(), 2, 3)
 
     @dataclass(frozen=True, kw_only=True)
     class _Keys:
+        """An origin that is written as keys."""
+
         latitude: float = key(LATITUDE)
         longitude: float = key(LONGITUDE)
         altitude: float | None = key(ALTITUDE, None)

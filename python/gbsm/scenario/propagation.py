@@ -9,11 +9,13 @@ from gbsm.parsing.readers import Choice, Count, Flag, ListOf, Quantity, Section,
 from gbsm.scenario import values
 from gbsm.scenario.values import Vector
 
-_STRETCH = Quantity(units.LENGTH, 0.01, 1e9)
+_LENGTH = Quantity(units.LENGTH, 0.01, 1e9)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scatterer:
+    """An entry of `scatterers`: one point that reflects, at a given place."""
+
     position: Vector = key(values.POSITION)
     power_db: float = key(values.DECIBELS, 0.0)
     velocity: Vector = key(values.VELOCITY, values.ZERO)
@@ -32,7 +34,10 @@ class Bounce:
 
 @dataclass(frozen=True, kw_only=True)
 class GivenCluster:
-    """With one end alone it is a single-bounce cluster."""
+    """An entry of `clusters`: a cluster that the user places.
+
+    With one end alone it is a single-bounce cluster.
+    """
 
     departure: Bounce | None = key(Section(Bounce), None)
     arrival: Bounce | None = key(Section(Bounce), None)
@@ -48,7 +53,7 @@ class GivenCluster:
 
 @dataclass(frozen=True, kw_only=True)
 class Scattering:
-    """How a cluster is made of rays."""
+    """The `scattering` section: how a cluster is made of rays."""
 
     rays: str | None = key(Choice("offsets", "vmf", "riemann"), None)
     ray_count: int | None = key(Count(1, limits.RAYS), None)
@@ -77,7 +82,7 @@ class Scattering:
 
 @dataclass(frozen=True, kw_only=True)
 class Evolution:
-    """How clusters are born, move and die."""
+    """The `evolution` section: how clusters are born, move and die."""
 
     birth_death: bool | None = key(Flag(), None)
     birth_rate: float | None = key(Quantity(units.PER_LENGTH, 0, 1000), None)
@@ -102,16 +107,18 @@ _WAVEFRONT = Choice("spherical", "parabolic", "plane")
 
 @dataclass(frozen=True, kw_only=True)
 class Wavefront:
+    """The `wavefront` section: the shape of waves across an array, and over time."""
+
     array: str = key(_WAVEFRONT, "spherical")
     time: str = key(_WAVEFRONT, "spherical")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stretches:
+class VisibilityLengths:
     """The mean lengths over which a path stays visible and stays hidden."""
 
-    visible: float = key(_STRETCH)
-    hidden: float = key(_STRETCH)
+    visible: float = key(_LENGTH)
+    hidden: float = key(_LENGTH)
 
     @property
     def visible_share(self) -> float:
@@ -120,19 +127,25 @@ class Stretches:
 
 @dataclass(frozen=True, kw_only=True)
 class Lognormal:
+    """A log-normal process: its standard deviation and its correlation distance."""
+
     sigma_db: float = key(Quantity(units.DECIBELS, 0, 20))
-    distance: float = key(_STRETCH)
+    distance: float = key(_LENGTH)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Visibility:
-    tx: Stretches | None = key(Section(Stretches), None)
-    rx: Stretches | None = key(Section(Stretches), None)
-    time: Stretches | None = key(Section(Stretches), None)
+    """How one kind of path comes and goes, along each array and along the route."""
+
+    tx: VisibilityLengths | None = key(Section(VisibilityLengths), None)
+    rx: VisibilityLengths | None = key(Section(VisibilityLengths), None)
+    time: VisibilityLengths | None = key(Section(VisibilityLengths), None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shadowing:
+    """The shadowing of one kind of path, along each array and along the route."""
+
     tx: Lognormal | None = key(Section(Lognormal), None)
     rx: Lognormal | None = key(Section(Lognormal), None)
     time: Lognormal | None = key(Section(Lognormal), None)
@@ -140,11 +153,15 @@ class Shadowing:
 
 @dataclass(frozen=True, kw_only=True)
 class Visibilities:
+    """The `visibility` section, for the clusters and for the direct path."""
+
     clusters: Visibility = key(Section(Visibility), Visibility())
     direct: Visibility = key(Section(Visibility), Visibility())
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shadowings:
+    """The `shadowing` section, for the clusters and for the direct path."""
+
     clusters: Shadowing = key(Section(Shadowing), Shadowing())
     direct: Shadowing = key(Section(Shadowing), Shadowing())

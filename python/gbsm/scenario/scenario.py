@@ -13,7 +13,7 @@ from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, 
 from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
-from gbsm.scenario.nodes import LINKS, LinkKeys, Node, Nodes, NodesReader, Pair, link_table
+from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
     Evolution,
@@ -141,7 +141,7 @@ class Scenario:
         """
         if len(indoors := self.indoor_ends) == 1:
             return "tx" if indoors == ["rx"] else "rx"
-        roles = [end.role for end in (self.tx, self.rx) if isinstance(end, Node)]
+        roles = [end.role for end in (self.tx, self.rx) if isinstance(end, NodeKeys)]
         return "tx" if roles == ["base", "ue"] else None
 
     @property

@@ -13,12 +13,12 @@ import numpy as np
 from gbsm.common.arrays import Floats, listed
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.log_file import read_fixes
-from gbsm.parsing.log_fixes import Fixes
-from gbsm.parsing.log_keys import LogKeys
 from gbsm.parsing.readers import Flag, Schema, Section, Text, key, key_name
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.time_stamps import time_stamps, with_colons
+from gbsm.parsing.track_logs.fixes import Fixes
+from gbsm.parsing.track_logs.keys import LogKeys
+from gbsm.parsing.track_logs.reading import read_fixes
 from gbsm.scenario import places, values
 from gbsm.scenario.places import Origin
 
@@ -29,8 +29,8 @@ _IN_ORBIT = 1e5  # m
 _logger = logging.getLogger("gbsm")
 
 
-class _Moment:
-    """Seconds, or a time stamp."""
+class _TimeReader:
+    """A reader of seconds, or of a time stamp."""
 
     def read(self, value: object) -> float:
         if not isinstance(value, str) or ":" not in with_colons(value.strip()):
@@ -45,14 +45,17 @@ class _Moment:
 
 @dataclass(frozen=True, kw_only=True)
 class TrajectoryFile(LogKeys):
-    """The keys of docs/routes.md. `origin` stands in place of the scenario's, for this file."""
+    """The keys of `waypoints` that name a trajectory file, as in docs/routes.md.
+
+    `origin` stands in place of the scenario's, for this file.
+    """
 
     file: str = key(Text())
     origin: Origin | None = key(places.ORIGIN, None)
     height: float = key(places.HEIGHT, places.USUAL_HEIGHT)
     on_ground: bool | None = key(Flag(), None)  # None is false, with a warning if it matters
     speed: float | None = key(values.SPEED, None)  # for a file with no times
-    start: float | None = key(_Moment(), None)
+    start: float | None = key(_TimeReader(), None)
 
     def __post_init__(self) -> None:
         for name in ("start", "max_speed"):
@@ -60,7 +63,7 @@ class TrajectoryFile(LogKeys):
                 raise Invalid("this key needs the file's times, which `speed` replaces", name)
 
 
-class Log:
+class TrackLog:
     """A trajectory file that has been read. `origin` is the scenario's."""
 
     def __init__(self, keys: TrajectoryFile, folder: Path, origin: Origin | None) -> None:
@@ -95,7 +98,7 @@ class Log:
                 times, positions = _from_time_zero(self.fixes.times, positions, zero)
                 pairs = zip(listed(times), listed(positions), strict=True)
                 waypoints = [{"time": time, "position": position} for time, position in pairs]
-        for note in [*self.fixes.notes, *self._doubts(positions[:, 2])]:
+        for note in [*self.fixes.notes, *self._warnings(positions[:, 2])]:
             _logger.warning("%s: %s", shown(self.path.name), note)
         return waypoints
 
@@ -105,9 +108,9 @@ class Log:
         if np.isnan(vertical).all():
             vertical, kind = np.full(len(fixes), keys.height), "height"
         if not fixes.is_geographic:
-            return np.column_stack([fixes.level, vertical])
+            return np.column_stack([fixes.horizontal, vertical])
 
-        latitude, longitude = fixes.level.T
+        latitude, longitude = fixes.horizontal.T
         origin = self._origin or (latitude[0], longitude[0])
         if kind == "height":
             return places.above_ground(latitude, longitude, vertical, origin)
@@ -117,12 +120,13 @@ class Log:
         positions[:, 2] = positions[:, 2] - positions[0, 2] + keys.height
         return positions
 
-    def _doubts(self, heights: Floats) -> Iterator[str]:
+    def _warnings(self, heights: Floats) -> Iterator[str]:
         keys, fixes = self.keys, self.fixes
         if fixes.is_geographic and heights.max() < _IN_ORBIT:
-            latitude, longitude = fixes.level.T
+            latitude, longitude = fixes.horizontal.T
             origin = self._origin or (latitude[0], longitude[0])
-            yield from filter(None, [places.too_far(latitude, longitude, origin)])
+            if cause := places.too_far(latitude, longitude, origin):
+                yield cause
         if np.isnan(fixes.vertical).all():
             if keys.on_ground is False:
                 yield (
@@ -171,7 +175,7 @@ def read_trajectory(
     description: TrajectoryFile, folder: Path, origin: Origin | None = None
 ) -> list[dict[str, Any]]:
     """One file's waypoints, as a scenario or a command takes them. The first is at time zero."""
-    return Log(description, folder, origin).waypoints()
+    return TrackLog(description, folder, origin).waypoints()
 
 
 def with_waypoints_read(
@@ -179,22 +183,22 @@ def with_waypoints_read(
 ) -> dict[str, Any]:
     """The keys of some terminals by their names, where `waypoints` that name a file are replaced
     by those in it. Vehicles of one file keep its time: the first to appear starts at time zero."""
-    logs: dict[tuple[str, str], Log] = {}
+    logs: dict[tuple[str, str], TrackLog] = {}
     for name, keys in terminals.items():
         for written, given in _files_in(keys):
             with inside(name), inside(written):
-                logs[name, written] = Log(Section(TrajectoryFile).read(given), folder, origin)
+                logs[name, written] = TrackLog(Section(TrajectoryFile).read(given), folder, origin)
 
     result = dict(terminals)
     for (name, written), log in logs.items():
-        fellows = [each.fixes for each in logs.values() if _keep_one_time(each, log)]
+        on_same_clock = [each.fixes for each in logs.values() if _share_a_clock(each, log)]
         with inside(name), inside(written):
-            waypoints = log.waypoints(_earliest(fellows))
+            waypoints = log.waypoints(_earliest(on_same_clock))
         result[name] = {**terminals[name], written: waypoints}
-    if len(adrift := [name for (name, _), log in logs.items() if log.lacks_an_origin]) > 1:
+    if len(unplaced := [name for (name, _), log in logs.items() if log.lacks_an_origin]) > 1:
         _logger.warning(
             "%s each start at x = 0, y = 0; an `origin` for the scenario would place them rightly",
-            " and ".join(adrift),
+            " and ".join(unplaced),
         )
     return result
 
@@ -225,7 +229,7 @@ def _files_in(terminal: object) -> Iterator[tuple[str, dict[str, Any]]]:
             )
 
 
-def _keep_one_time(a: Log, b: Log) -> bool:
+def _share_a_clock(a: TrackLog, b: TrackLog) -> bool:
     return a.path == b.path and all(log.keys.vehicle and not log.keys.speed for log in (a, b))
 
 

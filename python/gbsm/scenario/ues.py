@@ -34,9 +34,9 @@ def terminal_for(common: Scenario, keys: Mapping[str, Any]) -> Terminal:
     """The scenario's `rx` with some keys replaced. A UE's own motion replaces any of the rx's."""
     section = Section(Terminal)
     given = [name for name, value in section.known_keys(keys).items() if value is not None]
-    with places.at_origin(common.origin) as frame:
+    with places.at_origin(common.origin) as context:
         own = section.read(keys)
-    places.warn_if_underground(frame, "a UE")
+    places.warn_if_underground(context, "a UE")
     changes = {name: getattr(own, name) for name in given}
     if any(name in changes for name in _MOTIONS):
         changes = dict.fromkeys(_MOTIONS) | changes

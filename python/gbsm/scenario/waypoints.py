@@ -14,9 +14,9 @@ from gbsm.common import limits
 from gbsm.common.arrays import Floats, listed
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
-from gbsm.parsing.log_fixes import local_median
 from gbsm.parsing.pacing import give_way
 from gbsm.parsing.readers import ListOf, Quantity, Schema, Section, key
+from gbsm.parsing.track_logs.fixes import local_median
 from gbsm.scenario import places, values
 from gbsm.scenario.values import Vector
 
@@ -25,11 +25,13 @@ SHORTEST_LEG = 1e-4  # s between two waypoints with times
 _NO_TIME = 1e-7  # s; a waypoint that its speed reaches sooner is the point before it again
 _CHUNK = 100  # waypoints that are read at once
 _NUMBERS = {float, int, np.float64}
-_NEIGHBOURS = 5  # legs; a wild fix makes two of them fast, which is less than half
+_NEIGHBOURS = 5  # legs; an outlier makes two of them fast, which is less than half
 
 
 @dataclass(frozen=True, kw_only=True)
 class Waypoint:
+    """One point of a route, with the time at which it is reached or the speed towards it."""
+
     position: Vector = key(values.POSITION)
     time: float | None = key(values.TIME, None)
     speed: float | None = key(LEG_SPEED, None)
@@ -107,7 +109,7 @@ def _waypoint(x: float, y: float, z: float, time: float, speed: float) -> Waypoi
 
 
 class WaypointsReader:
-    """Reads a list of waypoints. Those of plain numbers are read a hundred at a time."""
+    """A reader of a list of waypoints. Those of plain numbers are read a hundred at a time."""
 
     _ONE_BY_ONE = ListOf(Section(Waypoint), 1, limits.WAYPOINTS)
 
@@ -189,7 +191,7 @@ def _plain_numbers(items: list[Any], reader: Quantity) -> Floats | None:
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """When each point of a route is passed, from its start at time zero."""
+    """A route's points, with the time at which each is passed, from its start at time zero."""
 
     times: Floats  # (N,) seconds, rising
     points: Floats  # (N, 3) metres
@@ -207,7 +209,7 @@ class Timetable:
     @cached_property
     def sustained_speed(self) -> float:
         """The top speed without lone timed legs that are over twice as fast as those around them,
-        as the legs to and from a wild GPS fix are."""
+        as the legs to and from a GPS outlier are."""
         if len(self.speeds) < _NEIGHBOURS:
             return self.top_speed
         usual = local_median(self.speeds, _NEIGHBOURS)

@@ -14,12 +14,14 @@ _FIRST_PATH_DB = 15.0  # below the strongest, at most
 
 
 @dataclass(frozen=True)
-class Lock:
+class Acquisition:
+    """Where the sounding signal was found, in delay and in frequency."""
+
     delay: int  # of the first path, in samples, within one period
     frequency: float  # cycles a sample
 
 
-def acquire(waveform: Waveform, periods: Complexes) -> Lock | None:
+def acquire(waveform: Waveform, periods: Complexes) -> Acquisition | None:
     """`periods` is (ports, PERIODS, period). Offsets up to a tenth of the sample rate are found."""
     size = waveform.period
     periods = periods - periods.mean(axis=2, keepdims=True)
@@ -30,20 +32,15 @@ def acquire(waveform: Waveform, periods: Complexes) -> Lock | None:
 
     # The repetition gives the offset within one tone spacing. The whole spacings are searched.
     fraction = np.angle(products.sum()) / (2 * np.pi)
-    turned = periods * np.exp(-2j * np.pi * fraction * np.arange(PERIODS * size) / size).reshape(
-        -1, size
-    )
-    spectrum = np.fft.fft(turned[:, 1:3].sum(axis=1))
+    correction = np.exp(-2j * np.pi * fraction * np.arange(PERIODS * size) / size)
+    corrected = periods * correction.reshape(-1, size)
+    spectrum = np.fft.fft(corrected[:, 1:3].sum(axis=1))
     matched = np.fft.fft(waveform.samples()).conj()
     shifts = range(-size // 10, size // 10 + 1)
-    profiles = np.array(
-        [
-            (np.abs(np.fft.ifft(np.roll(spectrum, -shift, axis=1)[:, None] * matched)) ** 2).sum(
-                axis=(0, 1)
-            )
-            for shift in shifts
-        ]
-    )
+    profiles = np.empty((len(shifts), size))
+    for row, shift in enumerate(shifts):
+        correlations = np.fft.ifft(np.roll(spectrum, -shift, axis=1)[:, None] * matched)
+        profiles[row] = (np.abs(correlations) ** 2).sum(axis=(0, 1))
     best = int(np.argmax((profiles**2).sum(axis=1)))
     profile = profiles[best]
     if profile.max() < _LEAST_PEAK * profile.mean():
@@ -53,4 +50,4 @@ def acquire(waveform: Waveform, periods: Complexes) -> Lock | None:
     threshold = max(profile[peak] / 10 ** (_FIRST_PATH_DB / 10), _LEAST_PEAK * np.median(profile))
     before = np.arange(peak - waveform.taps // 2, peak + 1)
     first = before[np.argmax(profile[before] >= min(threshold, profile[peak]))]
-    return Lock(int(first) % size, (shifts[best] + fraction) / size)
+    return Acquisition(int(first) % size, (shifts[best] + fraction) / size)

@@ -22,7 +22,10 @@ _EDGE = 0.95  # of the occupied band
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Both responses are (T, rx, tx, frequencies), and the measured one is aligned to the other."""
+    """A measured frequency response beside the one that the model gives.
+
+    Both responses are (T, rx, tx, frequencies), and the measured one is aligned to the other.
+    """
 
     times: Floats
     frequencies: Floats
@@ -45,24 +48,18 @@ class Comparison:
     def delay_profile(self, response: Complexes) -> tuple[Floats, Floats]:
         size, step = 4 * len(self.frequencies), self.frequencies[1] - self.frequencies[0]
         window = np.hanning(len(self.frequencies) + 2)[1:-1]
-        power = (
-            np.abs(
-                np.fft.ifft(response[:: max(len(response) // 500, 1)] * window / window.sum(), size)
-                * size
-            )
-            ** 2
-        )
-        return (np.arange(size) - size // 4) / (size * step), np.roll(
-            power.mean(axis=(0, 1, 2)), size // 4
-        )
+        thinned = response[:: max(len(response) // 500, 1)]
+        impulse_responses = size * np.fft.ifft(thinned * window / window.sum(), size)
+        power = np.mean(np.abs(impulse_responses) ** 2, axis=(0, 1, 2))
+        delays = (np.arange(size) - size // 4) / (size * step)
+        return delays, np.roll(power, size // 4)
 
     def doppler_spectrum(self, response: Complexes) -> tuple[Floats, Floats]:
         step = float(np.median(np.diff(self.times)))
         slots = np.rint((self.times - self.times[0]) / step).astype(int)
-        even = np.zeros(
-            (slots[-1] + 1, *response[0, ..., ::4].shape), dtype=complex
-        )  # gaps stay zero
-        even[slots] = response[..., ::4]
+        thinned = response[..., ::4]
+        even = np.zeros((slots[-1] + 1, *thinned.shape[1:]), dtype=complex)  # gaps stay zero
+        even[slots] = thinned
         return estimators.doppler_spectrum(
             np.moveaxis(even, 0, -1), 1 / step, max(len(even) // 4, 2)
         )
@@ -126,8 +123,11 @@ def compare(
     replay: PathLike | None = None,
     skip: float = 0.0,
 ) -> Comparison:
-    """The sounder cannot know when the channel started, nor tell the radios' gain, delay and
-    frequency offset from the channel's. Those four numbers are fitted, and nothing else."""
+    """Compare a sounding with the channel of a scenario and a seed.
+
+    The sounder cannot know when the channel started, nor tell the radios' gain, delay and frequency
+    offset from the channel's. Those four numbers are fitted, and nothing else.
+    """
     one_link(scenario, "a sounding is compared with one link, in a scenario with tx and rx")
     layout = sounding.layout
     if (layout.num_tx, layout.num_rx) != (scenario.num_tx, scenario.num_rx):
@@ -145,13 +145,13 @@ def compare(
         -2j * np.pi * np.outer(np.arange(layout.taps) - layout.lead, cycles)
     )
 
-    def asked(instants: Floats, at: Floats) -> Complexes:
+    def model_response(instants: Floats, at: Floats) -> Complexes:
         return trace(scenario, np.maximum(instants, 0), seed, replay).frequency_response(at)
 
     start = _find_start(
-        times, measured[..., ::4], lambda instants: asked(instants, frequencies[::4])
+        times, measured[..., ::4], lambda instants: model_response(instants, frequencies[::4])
     )
-    expected = asked(times + start, frequencies)
+    expected = model_response(times + start, frequencies)
     if not expected.any():
         raise ValueError("the scenario has no paths to compare with")
     products = (measured * expected.conj()).sum(axis=(1, 2))
@@ -177,21 +177,24 @@ def compare(
     )
 
 
-def _find_start(times: Floats, measured: Complexes, asked: Callable[[Floats], Complexes]) -> float:
-    """By magnitudes, which no delay or frequency offset changes."""
+def _find_start(
+    times: Floats, measured: Complexes, model_response: Callable[[Floats], Complexes]
+) -> float:
+    """The channel time at which the sounding starts.
+
+    It is found by magnitudes, which no delay or frequency offset changes.
+    """
     step = float(np.median(np.diff(times)))
     first = times < times[0] + min(2.0, 4000 * step)
     slots = np.rint((times[first] - times[0]) / step).astype(int)
     shifts = np.arange(np.floor(_EARLIEST / step), np.ceil(_LATEST / step) + 1)
     grid = times[0] + step * (shifts[0] + np.arange(len(shifts) + slots[-1]))
-    model = np.abs(asked(grid)).reshape(len(grid), -1)
+    model = np.abs(model_response(grid)).reshape(len(grid), -1)
     seen = np.abs(measured[first]).reshape(len(slots), -1)
-    scores = np.array(
-        [
-            np.vdot(seen, part := model[slots + i]) / (np.linalg.norm(part) + 1e-300)
-            for i in range(len(shifts))
-        ]
-    )
+    scores = np.empty(len(shifts))
+    for index in range(len(shifts)):
+        shifted = model[slots + index]
+        scores[index] = np.vdot(seen, shifted) / (np.linalg.norm(shifted) + 1e-300)
     best = int(np.argmax(scores))
     between = 0.0
     if 0 < best < len(scores) - 1 and (curvature := np.diff(scores[best - 1 : best + 2], 2)[0]) < 0:
@@ -206,16 +209,15 @@ def _peak(grid: Complexes) -> tuple[float, float]:
 
     shape = 2 * np.array(grid.shape)
     spectrum = np.abs(np.fft.fft2(grid, tuple(shape)))
-    coarse = (
-        np.array(np.unravel_index(spectrum.argmax(), spectrum.shape)) + shape // 2
-    ) % shape - shape // 2
+    strongest = np.array(np.unravel_index(spectrum.argmax(), spectrum.shape))
+    coarse = np.where(strongest < shape // 2, strongest, strongest - shape)  # signed bins
 
-    def weakness(bins: Floats) -> float:
+    def negative_peak(bins: Floats) -> float:
         down, across = (
             np.exp(-2j * np.pi * f * np.arange(n))
             for f, n in zip(bins / shape, grid.shape, strict=True)
         )
         return float(-np.abs(down @ grid @ across) / spectrum.max())
 
-    fine = minimize(weakness, coarse, method="Powell").x / shape
+    fine = minimize(negative_peak, coarse, method="Powell").x / shape
     return float(fine[0]), float(fine[1])

@@ -1,5 +1,6 @@
-"""Received samples to impulse responses."""
+"""The sounder's receiver, which turns received samples into impulse responses."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +14,13 @@ from gbsm.scenario import values
 from gbsm.sounding.acquisition import PERIODS, acquire
 from gbsm.sounding.waveform import Waveform
 
-_RIDGE = 1e-4  # holds down the taps that the unused part of the band leaves free
+_REGULARIZATION = 1e-4  # holds down the taps that the unused part of the band leaves free
 _MOST_CALIBRATION_PERIODS = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """What a series of measurements is."""
+    """The shape of a sounding's measurements, and their sample rate."""
 
     sample_rate: float = key(values.SAMPLE_RATE)
     num_tx: int = key(Count(1, limits.PORTS))
@@ -31,12 +32,14 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
+    """One measured channel impulse response (CIR)."""
+
     time: float  # the middle of its period, in seconds since the signal was found
     taps: Samples  # (num_rx, num_tx, taps)
 
 
-class Receiver:
-    """It searches for the signal, then calibrates if asked to, and then measures.
+class SoundingReceiver:
+    """The sounder's receiver. It searches for the signal, calibrates if asked to, and measures.
 
     Without calibration, the channel's mean Doppler shift at the start counts as frequency offset.
     """
@@ -68,22 +71,22 @@ class Receiver:
         self._calibration_periods = round(
             argument("calibration", values.TIME.read, calibration) * rate / size
         )
-        self._calibration_step = -(-self._calibration_periods // _MOST_CALIBRATION_PERIODS)
+        self._calibration_step = math.ceil(self._calibration_periods / _MOST_CALIBRATION_PERIODS)
 
         # From taps to each port's tones, (ports, tones, taps), and back by least squares.
         self._synthesis = np.exp(
             -2j * np.pi * waveform.tones[..., None] * (np.arange(taps) - self.layout.lead) / size
         )
         adjoint = self._synthesis.conj().swapaxes(1, 2)
-        ridge = _RIDGE * waveform.tones.shape[1] * np.eye(taps)
-        self._analysis = np.linalg.solve(adjoint @ self._synthesis + ridge, adjoint)
+        regularization = _REGULARIZATION * waveform.tones.shape[1] * np.eye(taps)
+        self._analysis = np.linalg.solve(adjoint @ self._synthesis + regularization, adjoint)
 
         self._buffer: Samples = np.empty((num_rx, 0), dtype=np.complex64)
         self._position = 0  # of the buffer's first sample, in the stream
         self._origin: int | None = None  # where period 0 starts
         self._frequency = 0.0  # cycles a sample
         self._references: list[tuple[int, Complexes]] = []
-        self._radios: Complexes | None = None  # (num_rx, num_tx, tones)
+        self._radio_response: Complexes | None = None  # (num_rx, num_tx, tones)
 
     @property
     def is_locked(self) -> bool:
@@ -106,22 +109,20 @@ class Receiver:
         )
         size = self.layout.period
         while self._origin is None and self._buffer.shape[1] >= PERIODS * size:
-            lock = acquire(
+            found = acquire(
                 self._waveform, self._buffer[:, : PERIODS * size].reshape(-1, PERIODS, size)
             )
-            if lock:
+            if found:
                 # Two periods on, past whatever the radios did as the signal began.
-                self._origin, self._frequency = (
-                    self._position + lock.delay + 2 * size,
-                    lock.frequency,
-                )
+                self._origin = self._position + found.delay + 2 * size
+                self._frequency = found.frequency
             else:
                 self._drop(PERIODS // 2 * size)
         if self._origin is None:
             return []
 
         measurements = []
-        first = max(-((self._origin - self._position) // size), 0)
+        first = max(math.ceil((self._position - self._origin) / size), 0)
         stop = (self._position + self._buffer.shape[1] - self._origin) // size
         for index in range(first, stop):
             if index < self._calibration_periods:
@@ -155,8 +156,8 @@ class Receiver:
         if self._references:
             self._calibrate()
         tones = self._tones(index)
-        if self._radios is not None:
-            tones /= self._radios
+        if self._radio_response is not None:
+            tones /= self._radio_response
         time = (index + 0.5) * self.layout.period / self.layout.sample_rate
         return Measurement(time, self._taps(tones).astype(np.complex64))
 
@@ -173,5 +174,5 @@ class Receiver:
             tones *= np.exp(-1j * slope * (indices + 0.5))[:, None, None, None]
         outputs = np.arange(self.layout.num_rx)
         own = self._taps(tones.mean(axis=0))[outputs, outputs % self.layout.num_tx]
-        radios = np.einsum("skl,ul->usk", self._synthesis, own)
-        self._radios = np.where(radios == 0, 1, radios)
+        response = np.einsum("skl,ul->usk", self._synthesis, own)
+        self._radio_response = np.where(response == 0, 1, response)

@@ -27,6 +27,8 @@ VERSION = 1
 
 @dataclass(frozen=True, kw_only=True)
 class _Header(Layout):
+    """The first line of a sounding file."""
+
     format: str = key(Choice(FORMAT))
     version: int = key(FormatVersion(VERSION))
 
@@ -36,6 +38,8 @@ def _record(layout: Layout) -> np.dtype[Any]:
 
 
 class SoundingWriter:
+    """A sounding file that is being written."""
+
     def __init__(self, path: PathLike, layout: Layout) -> None:
         header = {"format": FORMAT, "version": VERSION} | dataclasses.asdict(layout)
         self._file = AppendOnlyFile(Path(path), json.dumps(header).encode() + b"\n")
@@ -48,6 +52,8 @@ class SoundingWriter:
 
 @dataclass(frozen=True, eq=False)
 class Sounding:
+    """A sounding file that has been read: its impulse responses and their times."""
+
     layout: Layout
     times: Floats  # (T,)
     taps: Samples  # (T, num_rx, num_tx, taps), mapped from the file

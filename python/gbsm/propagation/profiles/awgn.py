@@ -1,4 +1,4 @@
-"""The channel that does not fade, so that only the noise acts."""
+"""The AWGN profile: a channel that does not fade, so that only the noise acts."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gbsm.propagation.stochastic.obstruction import Obstruction, Obstructions
 
 
 class StaticPath(PathSource):
-    """One path of gain 1 from each input to the output of the same number.
+    """A path source with one path of gain 1, from each input to the output of the same number.
 
     Where one end has more ports, they start again at the other end's port 0.
     """

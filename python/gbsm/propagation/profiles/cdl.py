@@ -29,7 +29,7 @@ _FAR = 1e4  # metres; the waves are plane, so the value has no effect
 
 
 class ClusteredDelayLine(PathSource):
-    """Either the clusters of a profile or its specular ray, as `role` says."""
+    """The path source of a CDL profile: its clusters or its specular ray, as `role` says."""
 
     def __init__(
         self,
@@ -40,7 +40,8 @@ class ClusteredDelayLine(PathSource):
         stream: RandomStream,
     ) -> None:
         start = movement.start
-        rows = [0] if role == "direct" else range(profile.has_direct, len(profile.delays))
+        first_fading = 1 if profile.has_direct else 0
+        rows = [0] if role == "direct" else range(first_fading, len(profile.delays))
         clusters = [
             _cluster(config, start, profile, row, role, stream.child(Topic.CLUSTER, row))
             for row in rows

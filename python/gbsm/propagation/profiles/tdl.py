@@ -22,7 +22,7 @@ _RAYS_PER_PORT = 32
 
 
 class TappedDelayLine(PathSource):
-    """Either the fading taps of a profile or its specular ray, as `role` says.
+    """The path source of a TDL profile: its fading taps or its specular ray, as `role` says.
 
     A fading tap is a ring of equal rays around each terminal. The profiles have no geometry, so
     only the distance travelled counts.
@@ -34,9 +34,8 @@ class TappedDelayLine(PathSource):
         scenario = config.scenario
         self._wavelength = config.wavelength
         self._max_doppler = scenario.environment.max_doppler
-        rows = (
-            np.arange(1) if role == "direct" else np.arange(profile.has_direct, len(profile.delays))
-        )
+        first_fading = 1 if profile.has_direct else 0
+        rows = np.arange(1) if role == "direct" else np.arange(first_fading, len(profile.delays))
         self._delays = profile.delays[rows]
         self._amplitudes = np.sqrt(profile.powers[rows] / profile.powers[rows].sum())
         self._ids = np.array([ids.DIRECT]) if role == "direct" else ids.ENVIRONMENT + rows

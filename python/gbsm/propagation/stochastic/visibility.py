@@ -7,12 +7,14 @@ import numpy as np
 from gbsm.common.arrays import Floats
 from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import ramp
-from gbsm.scenario.propagation import Stretches
+from gbsm.scenario.propagation import VisibilityLengths
 
 _EVENTS_IN_A_CELL = 32
 
 
-def along_array(stretches: Stretches, coordinates: Floats, rng: np.random.Generator) -> Floats:
+def along_array(
+    stretches: VisibilityLengths, coordinates: Floats, rng: np.random.Generator
+) -> Floats:
     """One for each element that sees the path, else zero (López and Wang, eq. 30)."""
     order = np.argsort(coordinates)
     gaps = np.diff(coordinates[order], prepend=-np.inf)
@@ -23,7 +25,7 @@ def along_array(stretches: Stretches, coordinates: Floats, rng: np.random.Genera
     return visible
 
 
-def _renewal_rate(stretches: Stretches) -> float:
+def _renewal_rate(stretches: VisibilityLengths) -> float:
     """Drawing the state afresh at Poisson points of this rate gives the same Markov process."""
     return 1 / stretches.visible + 1 / stretches.hidden
 
@@ -31,7 +33,9 @@ def _renewal_rate(stretches: Stretches) -> float:
 class OverTime:
     """The same process along the odometer. Each change is a ramp that starts where it falls."""
 
-    def __init__(self, stretches: Stretches, fade_length: float, stream: RandomStream) -> None:
+    def __init__(
+        self, stretches: VisibilityLengths, fade_length: float, stream: RandomStream
+    ) -> None:
         self._share = stretches.visible_share
         self._fade_length = fade_length
         self._stream = stream

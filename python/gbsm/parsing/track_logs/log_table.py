@@ -11,14 +11,15 @@ import numpy as np
 
 from gbsm.common import limits
 from gbsm.common.arrays import Floats
-from gbsm.parsing import log_pairs, log_titles, table_file, units
+from gbsm.parsing import table_file, units
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.log_keys import LogKeys
-from gbsm.parsing.log_titles import Column
-from gbsm.parsing.log_xml import read_xml, too_many_points
 from gbsm.parsing.table_file import Row, Table, plain
 from gbsm.parsing.text import decoded, read_bytes
 from gbsm.parsing.time_stamps import with_colons
+from gbsm.parsing.track_logs import column_titles, paired_cells
+from gbsm.parsing.track_logs.column_titles import Column
+from gbsm.parsing.track_logs.keys import LogKeys
+from gbsm.parsing.track_logs.xml_files import read_xml, too_many_points
 
 _DIMENSIONS = {"time": units.TIME, "speed": units.SPEED}
 _DIMENSIONS |= dict.fromkeys(("latitude", "longitude"), units.ANGLE)
@@ -31,13 +32,16 @@ _NAMES_SHOWN = 8
 _FIRST_ROWS = 20
 
 
-class Sheet:
-    """`lines` has the number of each row, and `damaged` the faults of rows by their number."""
+class LogTable:
+    """The cells of a track log, for the columns that are known and the rows that are chosen.
+
+    `lines` has the number of each row, and `damaged` the faults of rows by their number.
+    """
 
     def __init__(self, path: Path, keys: LogKeys) -> None:
         table, keys = _open(path, keys)
         self._table, self.keys = table, keys
-        self.noun, self.damaged = table.noun, table.damaged
+        self.row_name, self.damaged = table.row_name, table.damaged
         self.is_sumo = bool(re.match("timestep_time", table.titles[0], re.IGNORECASE))
         first_rows = list(itertools.islice(table.rows, _FIRST_ROWS))
         columns = _columns(table.titles, keys)
@@ -83,7 +87,7 @@ class Sheet:
 
     def place(self, row: int, column: Column | None = None) -> str:
         """Names a row or a cell in messages."""
-        return f"{self.noun} {self.lines[row]}" + (f", {column.role}" if column else "")
+        return f"{self.row_name} {self.lines[row]}" + (f", {column.role}" if column else "")
 
     def numbers(self, column: Column, scale: float = 1.0) -> tuple[Floats, dict[int, Invalid]]:
         """A column's values, with bare numbers multiplied by `scale`, and the faults by row.
@@ -104,7 +108,7 @@ class Sheet:
         return np.where(is_bare, _scaled(numbers, scale), numbers), faults
 
     def require_one_id(self, times_repeat: bool) -> None:
-        """A column titled id may count rows or stretches. It tells vehicles apart if the ids take
+        """A column titled id may count rows or segments. It tells vehicles apart if the ids take
         turns, or if times repeat."""
         for column in self.columns("id")[:1]:
             ids = self.texts(column)
@@ -128,7 +132,7 @@ class Sheet:
         return sign * units.to_number(text, _DIMENSIONS.get(role, units.LENGTH)), text[-1].isdigit()
 
     def _own_decimal(self) -> str | None:
-        numeric = [each for each in self._columns if each.role in log_titles.UNITS]
+        numeric = [each for each in self._columns if each.role in column_titles.UNITS]
         cells = [cell for each in numeric for cell in self._cells[each.index] if ":" not in cell]
         return table_file.decimal_mark(cells, self._table.delimiter)
 
@@ -142,8 +146,8 @@ class Sheet:
                 roles = ("vehicle", "id") if name == "vehicle" else ("track",)
                 found = [each for role in roles for each in self._columns if each.role == role]
                 if not found:
-                    cure = "; name its column with `columns.vehicle`" if name == "vehicle" else ""
-                    raise Invalid(f"`{name}` is given, but the file tells no {name}s apart{cure}")
+                    advice = "; name its column with `columns.vehicle`" if name == "vehicle" else ""
+                    raise Invalid(f"`{name}` is given, but the file tells no {name}s apart{advice}")
                 rows = _rows_with(rows, found[0].index, str(wanted), name)
         return rows
 
@@ -193,13 +197,15 @@ def _open_pairs(text: str, keys: LogKeys) -> tuple[Table, LogKeys] | None:
         if len(titles) < 2 or titles in tried:
             return []
         try:
-            return log_pairs.titled_as_a_pair(titles) if name is None else [_index_of(name, titles)]
+            return (
+                paired_cells.titled_as_a_pair(titles) if name is None else [_index_of(name, titles)]
+            )
         except Invalid:
             return []
 
     tried: list[list[str]] = []  # lines above the header may have such a word too
     while table := table_file.read_table(text, lambda titles: bool(indices(titles))):
-        if split := log_pairs.with_pairs_split(table, indices(table.titles)):
+        if split := paired_cells.with_pairs_split(table, indices(table.titles)):
             last = len(split.titles)
             columns = dataclasses.replace(keys.columns, latitude=last - 1, longitude=last)
             return split, dataclasses.replace(keys, columns=columns)
@@ -217,7 +223,7 @@ def _is_header(titles: list[str], keys: LogKeys) -> bool:
     except Invalid:
         return False
     is_named = any(isinstance(each, str) for each in vars(keys.columns).values())
-    return is_named or any(log_titles.column(0, title) for title in titles)
+    return is_named or any(column_titles.column(0, title) for title in titles)
 
 
 def _has_a_place(columns: Sequence[Column]) -> bool:
@@ -233,25 +239,25 @@ def _columns(titles: list[str], keys: LogKeys) -> list[Column]:
             with inside(f"columns.{role}"):
                 index = _index_of(name, titles)
             title = titles[index] or f"column {index + 1}"
-            named.append(Column(index, title, role, log_titles.unit_in(titles[index], role)))
+            named.append(Column(index, title, role, column_titles.unit_in(titles[index], role)))
     settled = {column.role for column in named}
-    for roles, rivals in (
+    for roles, alternatives in (
         ({"latitude", "longitude"}, {"x", "y"}),
         ({"x", "y"}, {"latitude", "longitude"}),
         ({"altitude", "z", "down"}, {"altitude", "z", "down", "above ground"}),
         ({"time"}, {"hour"}),
     ):
         if roles & {column.role for column in named}:
-            settled |= rivals
+            settled |= alternatives
     taken = {column.index for column in named}
-    titled = (log_titles.column(*each) for each in enumerate(titles) if each[0] not in taken)
+    titled = (column_titles.column(*each) for each in enumerate(titles) if each[0] not in taken)
     return named + [each for each in titled if each and each.role not in settled]
 
 
 def _columns_of_stamps(titles: list[str], rows: list[Row]) -> list[Column]:
     """Whatever its title, a column of clock times can give the time."""
     return [
-        Column(index, title, "time", rank=log_titles.GUESSED)
+        Column(index, title, "time", rank=column_titles.GUESSED)
         for index, title in enumerate(titles)
         if len({row[index] for _, row in rows if _CLOCK.search(with_colons(row[index]))}) > 1
     ]
@@ -262,7 +268,9 @@ def _with_its_unit(column: Column, keys: LogKeys, table: Table) -> Column:
     for cells in table.beside_titles:
         cell = "".join(cells[column.index : column.index + 1]).strip("()[] ")
         if not column.unit and len(cells) >= len(table.titles) - 1:
-            column = dataclasses.replace(column, unit=log_titles.unit_in(f"({cell})", column.role))
+            column = dataclasses.replace(
+                column, unit=column_titles.unit_in(f"({cell})", column.role)
+            )
     given = vars(keys.units)
     # One unit serves both coordinates, and any vertical column.
     alike = (("latitude", "longitude"), ("x", "y"), ("altitude", "z", "down", "above ground"))
@@ -299,7 +307,7 @@ def _with_persons_as_vehicles(titles: list[str], rows: Iterator[Row]) -> Iterato
             yield line, row
 
 
-def _rows_with(rows: Iterator[Row], index: int, wanted: str, noun: str) -> Iterator[Row]:
+def _rows_with(rows: Iterator[Row], index: int, wanted: str, row_name: str) -> Iterator[Row]:
     names: dict[str, None] = {}
     for line, row in rows:
         names[name := row[index].strip()] = None
@@ -307,7 +315,7 @@ def _rows_with(rows: Iterator[Row], index: int, wanted: str, noun: str) -> Itera
             yield line, row
     if wanted not in names:
         raise Invalid(
-            f"there is no {noun} {shown(wanted)}; set `{noun}` to one of {_some([*names])}"
+            f"there is no {row_name} {shown(wanted)}; set `{row_name}` to one of {_some([*names])}"
         )
 
 

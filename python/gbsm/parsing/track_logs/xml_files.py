@@ -41,14 +41,14 @@ def _without_comments(text: str) -> str:
 
 
 class _Reader:
-    """Parses a file piece by piece, as its rows are asked for."""
+    """The base of the XML readers. It parses a file piece by piece, as rows are asked for."""
 
-    def __init__(self, text: str, titles: list[str], noun: str) -> None:
+    def __init__(self, text: str, titles: list[str], row_name: str) -> None:
         self._found: list[Row] = []
         self._parser = expat.ParserCreate()
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
-        self.table = Table(titles, self._rows(text.lstrip()), noun=noun)
+        self.table = Table(titles, self._rows(text.lstrip()), row_name=row_name)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         raise NotImplementedError
@@ -69,7 +69,7 @@ class _Reader:
 
 
 class _Gpx(_Reader):
-    """The points of the tracks, or else those of the routes, or else the waypoints."""
+    """A reader of GPX. It takes the points of the tracks, or else of the routes or waypoints."""
 
     def __init__(self, text: str, track: int | None) -> None:
         super().__init__(text, _GPX_TITLES, "point")
@@ -109,7 +109,7 @@ class _Gpx(_Reader):
 
 
 class _Sumo(_Reader):
-    """Its rows are titled as those of SUMO's own CSV files are."""
+    """A reader of SUMO's XML. Its rows are titled as those of SUMO's own CSV files are."""
 
     def __init__(self, text: str) -> None:
         is_geographic = re.search(r'fcd-output\.geo value="(true|1)"', text[:100_000])

@@ -9,22 +9,24 @@ import numpy as np
 from gbsm.common import limits
 from gbsm.common.arrays import Floats
 from gbsm.parsing.errors import Invalid, shown
-from gbsm.parsing.log_fixes import step_lengths
-from gbsm.parsing.log_sheet import Sheet
-from gbsm.parsing.log_titles import GUESSED, Column
 from gbsm.parsing.time_stamps import DAY, past_midnight, time_stamps, with_colons
+from gbsm.parsing.track_logs.column_titles import GUESSED, Column
+from gbsm.parsing.track_logs.fixes import step_lengths
+from gbsm.parsing.track_logs.log_table import LogTable
 
 _SCALES = (1.0, 1e-3, 1e-6, 1e-9)
 _SINCE_1970 = (6.3e8, 4.2e9)  # s: the years 1990 to 2100
 _SINCE_1900 = (32_874, 73_051)  # the same years in days, as spreadsheets count them
 # A log that moves this slowly, with this long between its rows, is hardly in seconds.
-_CRAWL = 0.1  # m/s
+_SLOWEST_SPEED = 0.1  # m/s
 _LONG_STEP = 5.0  # s
 _SAMPLE = 200  # cells that show what kind a column is
 
 
 @dataclass(frozen=True)
 class Times:
+    """One column's times, in seconds."""
+
     column: Column
     seconds: Floats  # NaN where there is none
     faults: dict[int, Invalid]  # of unreadable cells, by row
@@ -42,15 +44,20 @@ class Times:
         return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
 
-def read_times(sheet: Sheet, metres: Floats, is_geographic: bool, notes: list[str]) -> Times | None:
-    """`metres` has each row's place, by which a unit is judged. None if no column has times."""
+def read_times(
+    table: LogTable, metres: Floats, is_geographic: bool, notes: list[str]
+) -> Times | None:
+    """Read the log's times, or give None if no column has any.
+
+    `metres` has each row's place, by which a unit is judged.
+    """
     readings, refusals = [], []
-    for column in _candidates(sheet):
+    for column in _candidates(table):
         try:
-            readings.append(_read(sheet, column, metres))
+            readings.append(_read(table, column, metres))
         except Invalid as error:
             refusals.append(error)
-    readings += _from_hours_and_minutes(sheet)
+    readings += _from_hours_and_minutes(table)
     running = [each for each in readings if each.step] or [e for e in readings if len(e.known)]
     if not running:
         refusals += [fault for each in readings for fault in each.faults.values()]
@@ -62,14 +69,14 @@ def read_times(sheet: Sheet, metres: Floats, is_geographic: bool, notes: list[st
     return times
 
 
-def _candidates(sheet: Sheet) -> list[Column]:
-    columns = sheet.columns("time")
+def _candidates(table: LogTable) -> list[Column]:
+    columns = table.columns("time")
     named = [each for each in columns if each.rank < GUESSED]
-    return named or [each for each in sheet.columns("date") if _has_stamps(sheet, each)] or columns
+    return named or [each for each in table.columns("date") if _has_stamps(table, each)] or columns
 
 
-def _has_stamps(sheet: Sheet, column: Column) -> bool:
-    texts = map(with_colons, _sample(sheet.texts(column)))
+def _has_stamps(table: LogTable, column: Column) -> bool:
+    texts = map(with_colons, _sample(table.texts(column)))
     return any(re.search(r"\d:\d|\d{8}T\d{6}", text) for text in texts)
 
 
@@ -77,27 +84,27 @@ def _sample(texts: list[str]) -> list[str]:
     return list(filter(None, texts[:: len(texts) // _SAMPLE + 1]))
 
 
-def _read(sheet: Sheet, column: Column, metres: Floats) -> Times:
-    if _has_stamps(sheet, column):
-        return _from_stamps(sheet, column, sheet.texts(column))
+def _read(table: LogTable, column: Column, metres: Floats) -> Times:
+    if _has_stamps(table, column):
+        return _from_stamps(table, column, table.texts(column))
     if column.scale:
-        return Times(column, *sheet.numbers(column, column.scale))
-    numbers, faults = sheet.numbers(column)
+        return Times(column, *table.numbers(column, column.scale))
+    numbers, faults = table.numbers(column)
     times = Times(column, numbers, faults, basis="")
     if not len(times.known):
         return times
-    if column.unit == "hhmmss" or _is_hhmmss(sheet, times):
+    if column.unit == "hhmmss" or _is_hhmmss(table, times):
         clocks = [
             "" if np.isnan(n) else f"{n // 10_000:.0f}:{n // 100 % 100:02.0f}:{n % 100:09.6f}"
             for n in numbers
         ]
-        return _from_stamps(sheet, column, clocks)
+        return _from_stamps(table, column, clocks)
     size = float(np.median(times.known))
     for scale in _SCALES:
         if _SINCE_1970[0] < size * scale < _SINCE_1970[1]:
             return replace(times, seconds=numbers / round(1 / scale), basis="size")
-    if 1.99e13 < size < 2.1e13 and re.fullmatch(r"\d{14}", _sample(sheet.texts(column))[0]):
-        return _from_stamps(sheet, column, [f"{t[:8]}T{t[8:]}" for t in sheet.texts(column)])
+    if 1.99e13 < size < 2.1e13 and re.fullmatch(r"\d{14}", _sample(table.texts(column))[0]):
+        return _from_stamps(table, column, [f"{t[:8]}T{t[8:]}" for t in table.texts(column)])
     if _SINCE_1900[0] < size < _SINCE_1900[1] and _speed(times, metres) > limits.SPEED:
         return replace(times, seconds=np.round(numbers * DAY, 3), basis="size")
     if column.unit and not re.match(r"unix|epoch|posix|\d", column.unit):
@@ -107,23 +114,23 @@ def _read(sheet: Sheet, column: Column, metres: Floats) -> Times:
     return times
 
 
-def _from_stamps(sheet: Sheet, column: Column, texts: list[str]) -> Times:
+def _from_stamps(table: LogTable, column: Column, texts: list[str]) -> Times:
     two_fields = column.unit if column.unit in ("h:mm", "m:ss") else None
     two_fields = two_fields or {"hhmm": "h:mm", "mmss": "m:ss"}.get(column.unit)
     cells = texts
     if all(re.match(r"\d+:", text) for text in _sample(texts)[1:]):
         # Six digits could be a date in any order. The clock's passing midnight then has to do.
-        for dates in (sheet.texts(each) for each in sheet.columns("date") if each != column):
+        for dates in (table.texts(each) for each in table.columns("date") if each != column):
             if not any(re.fullmatch(r"\d{1,6}", date) for date in _sample(dates)):
                 days = {date: re.sub(r"[ T]\d+:.*", "", date) for date in set(dates)}
                 pairs = zip(dates, texts, strict=True)
                 cells = [text and f"{days[date]} {text}" for date, text in pairs]
                 break
-    seconds = time_stamps(cells, sheet.keys.day_first, two_fields).seconds
+    seconds = time_stamps(cells, table.keys.day_first, two_fields).seconds
     faults = {
         row: Invalid(
             f"expected a time stamp such as 2024-05-17 09:30:00, got {shown(cells[row])}",
-            sheet.place(row, column),
+            table.place(row, column),
         )
         for row in np.flatnonzero(np.isnan(seconds))
         if texts[row]
@@ -131,25 +138,25 @@ def _from_stamps(sheet: Sheet, column: Column, texts: list[str]) -> Times:
     return Times(column, seconds, faults)
 
 
-def _is_hhmmss(sheet: Sheet, times: Times) -> bool:
+def _is_hhmmss(table: LogTable, times: Times) -> bool:
     """Whether the numbers are clock times without their colons, which never have 60 to 99."""
     known = times.known
     if known.min() < 0 or known.max() >= 240_000 or (known % 100 >= 60).any():
         return False
     if (known // 100 % 100 >= 60).any():
         return False
-    sample = _sample(sheet.texts(times.column))
+    sample = _sample(table.texts(times.column))
     has_six_digits = all(re.fullmatch(r"\d{6}([.,]\d+)?", text) for text in sample)
-    if has_six_digits and (sheet.columns("date") or any(text[0] == "0" for text in sample)):
+    if has_six_digits and (table.columns("date") or any(text[0] == "0" for text in sample)):
         return True
     has_minutes = len(np.unique(known // 100)) > 1
     return has_minutes and known.max() >= 10_000 and times.step < 20 and len(known) >= 20
 
 
-def _from_hours_and_minutes(sheet: Sheet) -> Iterator[Times]:
-    parts = [sheet.columns(role)[:1] for role in ("hour", "minute", "second")]
+def _from_hours_and_minutes(table: LogTable) -> Iterator[Times]:
+    parts = [table.columns(role)[:1] for role in ("hour", "minute", "second")]
     if all(parts):
-        hour, minute, second = (sheet.numbers(columns[0])[0] for columns in parts)
+        hour, minute, second = (table.numbers(columns[0])[0] for columns in parts)
         yield Times(parts[2][0], past_midnight(3600 * hour + 60 * minute + second), {})
 
 
@@ -207,16 +214,16 @@ def _check_unit(times: Times, metres: Floats, is_geographic: bool, notes: list[s
     if times.basis == "stated" or not times.step:
         return
     speed, lasts = _speed(times, metres), float(np.ptp(times.known))
-    is_slow = speed < _CRAWL and times.step >= (3600 if times.basis else _LONG_STEP)
-    is_fast = _speed(times, metres, 50) > limits.SPEED  # the median, which wild fixes leave alone
+    is_slow = speed < _SLOWEST_SPEED and times.step >= (3600 if times.basis else _LONG_STEP)
+    is_fast = _speed(times, metres, 50) > limits.SPEED  # the median, which outliers leave alone
     if not (is_slow or is_fast) or (speed == 0 and lasts < DAY):
         return
-    doubt = (
+    message = (
         f"the column {shown(times.column.title)} has no unit, and as it is read the route lasts "
         f"{lasts:.6g} s at {speed:.2g} m/s; set `units.time` to s, ms, us, ns or days"
     )
     # A few slow points, or a day or less in metres, may well have been written by hand.
     if is_slow and (len(times.known) < 10 or (not is_geographic and lasts < DAY)):
-        notes.append(doubt)
+        notes.append(message)
     else:
-        raise Invalid(doubt)
+        raise Invalid(message)

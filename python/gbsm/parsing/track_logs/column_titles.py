@@ -107,6 +107,8 @@ GUESSED = 2
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a log, with the role that its title gives it, such as time or latitude."""
+
     index: int
     title: str
     role: str
@@ -136,7 +138,7 @@ def column(index: int, title: str) -> Column | None:
         if match := _SURROUNDED.fullmatch(name):
             role, order = _ROLES.get(name) or _ROLES[match[1]]
             if not unit or is_certain or unit in _units_of(role):
-                return Column(index, title, role, unit, int(name not in _ROLES), order)
+                return Column(index, title, role, unit, 0 if name in _ROLES else 1, order)
     if vertical := _vertical(index, title):
         return vertical
     bracketed = _BRACKETS.fullmatch(title)

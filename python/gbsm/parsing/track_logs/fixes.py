@@ -12,11 +12,14 @@ _EARTH_RADIUS = 6_371_000.0  # m
 
 @dataclass
 class Fixes:
-    """Each array has a row for each fix. `notes` tell the user what was skipped or filled in."""
+    """The fixes of one track log, as arrays with a row for each.
 
-    noun: str  # what `lines` count
+    `notes` tell the user what was skipped or filled in.
+    """
+
+    row_name: str  # what `lines` count
     lines: Integers
-    level: Floats  # (N, 2) latitude and longitude in degrees, or x and y in metres
+    horizontal: Floats  # (N, 2) latitude and longitude in degrees, or x and y in metres
     is_geographic: bool
     vertical: Floats  # metres; NaN where there is none
     # What that is: a `height` above the ground, an `altitude`, or the z of one of SUMO's `road`s.
@@ -30,22 +33,22 @@ class Fixes:
 
     @property
     def metres(self) -> Floats:
-        """(N, 2 or 3) level positions that are good for distances, to a third of a percent."""
-        return on_a_sphere(self.level) if self.is_geographic else self.level
+        """(N, 2 or 3) horizontal positions that are good for distances, to a third of a percent."""
+        return on_a_sphere(self.horizontal) if self.is_geographic else self.horizontal
 
     def take(self, rows: np.ndarray) -> None:
         """Keep some rows, in the given order."""
-        for name in ("lines", "level", "vertical", "times", "tracks"):
+        for name in ("lines", "horizontal", "vertical", "times", "tracks"):
             setattr(self, name, getattr(self, name)[rows])
 
     def skip(self, is_bad: np.ndarray, reason: str) -> None:
         self.note("skipped", is_bad, reason)
         self.take(~is_bad)
 
-    def note(self, action: str, is_meant: np.ndarray, reason: str, advice: str = "") -> None:
-        """Such as "skipped 3 points with no time (from line 7)"."""
-        if count := int(is_meant.sum()):
-            where = f"{self.noun} {self.lines[is_meant].min()}"
+    def note(self, action: str, is_affected: np.ndarray, reason: str, advice: str = "") -> None:
+        """Add a note such as "skipped 3 points with no time (from line 7)"."""
+        if count := int(is_affected.sum()):
+            where = f"{self.row_name} {self.lines[is_affected].min()}"
             one, more = f"1 point {reason} ({where})", f"{count} points {reason} (from {where})"
             self.notes.append(f"{action} {one if count == 1 else more}{advice}")
 
@@ -67,6 +70,6 @@ def local_median(numbers: Floats, width: int) -> Floats:
     return np.pad(medians, (width // 2, width - 1 - width // 2), mode="edge")
 
 
-def is_a_blemish(faulty: int, total: int) -> bool:
-    """Whether so few rows are faulty that the log is sound without them: one in ten."""
+def is_tolerable(faulty: int, total: int) -> bool:
+    """Whether so few rows are faulty that the log is usable without them: one in ten."""
     return 10 * faulty <= total

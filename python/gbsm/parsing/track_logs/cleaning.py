@@ -1,4 +1,4 @@
-"""Mends the blemishes of real logs. Each step says in the fixes' notes what it did."""
+"""Repairs the usual defects of a track log. Each step says in the fixes' notes what it did."""
 
 import bisect
 import math
@@ -7,14 +7,14 @@ import numpy as np
 
 from gbsm.common.arrays import Floats, listed
 from gbsm.parsing.errors import Invalid
-from gbsm.parsing.log_fixes import Fixes, is_a_blemish, local_median, step_lengths
 from gbsm.parsing.time_stamps import DAY
+from gbsm.parsing.track_logs.fixes import Fixes, is_tolerable, local_median, step_lengths
 
 _SAME_TIME = 2e-4  # s
 _NEIGHBOURS = 11  # intervals whose median is the usual one there
-_WILD_AT_AN_END = 3  # fixes
-_AGES = 3650 * DAY
-_STALE = 2.5  # a place that is repeated for up to this many usual intervals is no halt
+_OUTLIERS_AT_AN_END = 3  # fixes
+_TEN_YEARS = 3650 * DAY
+_LONGEST_REPEAT = 2.5  # a place that is repeated for up to this many usual intervals is no halt
 _LEAST_MOVE = 1.0  # m; a receiver at rest wanders by about this much
 
 
@@ -24,7 +24,7 @@ def put_in_order(fixes: Fixes) -> None:
     _sort(fixes)
     _skip_those_out_of_order(fixes)
     _skip_before_the_clock_is_set(fixes)
-    _part_equal_times(fixes)
+    _separate_equal_times(fixes)
 
 
 def _fill_in_times(fixes: Fixes) -> None:
@@ -56,11 +56,13 @@ def _skip_those_out_of_order(fixes: Fixes) -> None:
     if not is_back.any():
         return
     is_kept = _longest_rising(listed(fixes.times))
-    if not is_a_blemish(int((~is_kept).sum()), len(fixes)):
-        cure = "choose a `track`" if np.ptp(fixes.tracks) else "`columns.time` can name other times"
+    if not is_tolerable(int((~is_kept).sum()), len(fixes)):
+        advice = (
+            "choose a `track`" if np.ptp(fixes.tracks) else "`columns.time` can name other times"
+        )
         raise Invalid(
-            f"its time is not after that of the point before; {cure}, or a `speed` replace them",
-            f"{fixes.noun} {fixes.lines[is_back.argmax() + 1]}",
+            f"its time is not after that of the point before; {advice}, or a `speed` replace them",
+            f"{fixes.row_name} {fixes.lines[is_back.argmax() + 1]}",
         )
     fixes.skip(~is_kept, "whose time is out of order")
 
@@ -70,8 +72,12 @@ def _longest_rising(times: list[float]) -> np.ndarray:
     ends: list[float] = []  # the least last time of a sequence of each length
     lengths = []
     for time in times:
-        lengths.append(length := bisect.bisect_right(ends, time))
-        ends[length : length + 1] = [time]
+        length = bisect.bisect_right(ends, time)
+        lengths.append(length)
+        if length == len(ends):
+            ends.append(time)
+        else:
+            ends[length] = time
     is_kept, wanted = np.zeros(len(times), dtype=bool), len(ends) - 1
     for row in reversed(range(len(times))):
         if lengths[row] == wanted:
@@ -80,19 +86,22 @@ def _longest_rising(times: list[float]) -> np.ndarray:
 
 
 def _skip_before_the_clock_is_set(fixes: Fixes) -> None:
-    """A receiver's first fixes may be dated 1970 or 1980, or be the last of its previous run."""
+    """Skip a few fixes that are dated days away from the rest.
+
+    A receiver's first fixes may be dated 1970 or 1980, or be the last of its previous run.
+    """
     steps = np.diff(fixes.times)
     if not len(steps) or steps.max() < max(DAY, 10 * (steps.sum() - steps.max())):
         return
     is_after = np.arange(len(fixes)) > steps.argmax()
     for side in (is_after, ~is_after):
-        is_few = side.sum() <= _WILD_AT_AN_END and is_a_blemish(int(side.sum()), len(fixes))
-        if is_few or (steps.max() > _AGES and 2 * side.sum() < len(fixes)):
+        is_few = side.sum() <= _OUTLIERS_AT_AN_END and is_tolerable(int(side.sum()), len(fixes))
+        if is_few or (steps.max() > _TEN_YEARS and 2 * side.sum() < len(fixes)):
             fixes.skip(side, "dated days away from the rest")
             return
 
 
-def _part_equal_times(fixes: Fixes) -> None:
+def _separate_equal_times(fixes: Fixes) -> None:
     is_same = np.diff(fixes.times, prepend=-np.inf) < _SAME_TIME
     if not is_same.any():
         return
@@ -144,29 +153,38 @@ def _best_of_each(
     return chosen
 
 
-def skip_stale(fixes: Fixes) -> None:
-    """A logger that writes faster than its receiver measures repeats each place, which would have
-    the terminal wait and then dash. A place that is repeated for longer is a halt, and stays."""
-    firsts = np.flatnonzero(np.concatenate([[True], np.diff(fixes.level, axis=0).any(axis=1)]))
+def skip_repeats(fixes: Fixes) -> None:
+    """Skip the fixes that only repeat the last measured place.
+
+    A logger that writes faster than its receiver measures repeats each place, which would have the
+    terminal wait and then dash. A place that is repeated for longer is a halt, and stays.
+    """
+    firsts = np.flatnonzero(np.concatenate([[True], np.diff(fixes.horizontal, axis=0).any(axis=1)]))
     if not _NEIGHBOURS <= len(firsts) < len(fixes) or np.median(np.diff(fixes.times)) > 2:
         return
-    lasting = np.diff(fixes.times[firsts])
-    usual = local_median(lasting, min(_NEIGHBOURS, len(lasting)))
+    durations = np.diff(fixes.times[firsts])
+    usual = local_median(durations, min(_NEIGHBOURS, len(durations)))
     run = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(fixes)))
     # A halt ends one usual interval before the next place is reached.
-    leaves = np.where(lasting > _STALE * usual, fixes.times[firsts[1:]] - 0.99 * usual, -np.inf)
-    is_stale = fixes.times > np.append(leaves, np.inf)[run]
-    is_stale[firsts] = False
-    fixes.skip(is_stale, "whose place is a repeat of the last fix")
+    leaves = np.where(
+        durations > _LONGEST_REPEAT * usual, fixes.times[firsts[1:]] - 0.99 * usual, -np.inf
+    )
+    is_repeat = fixes.times > np.append(leaves, np.inf)[run]
+    is_repeat[firsts] = False
+    fixes.skip(is_repeat, "whose place is a repeat of the last fix")
 
 
 def skip_wandering(fixes: Fixes) -> None:
-    """For a route at a given speed, which would else race around where the receiver stood still."""
+    """Skip the fixes that lie very near the one before.
+
+    For a route at a given speed, which would else race around where the receiver stood still.
+    """
     places = listed(np.column_stack([fixes.metres, np.nan_to_num(fixes.vertical)]))
     is_near, last = np.zeros(len(fixes), dtype=bool), places[0]
     for row, place in enumerate(places[1:-1], 1):
         is_near[row] = math.dist(place, last) < _LEAST_MOVE
-        last = last if is_near[row] else place
+        if not is_near[row]:
+            last = place
     fixes.skip(is_near, f"within {_LEAST_MOVE:g} m of the last")
 
 
@@ -182,8 +200,8 @@ def note_long_pause(fixes: Fixes) -> None:
     steps = np.diff(fixes.times)
     if len(steps) >= _NEIGHBOURS and steps.max() > max(300, 30 * np.median(steps)):
         at = int(steps.argmax())
-        cure = "; `track` chooses one track" if fixes.tracks[at] != fixes.tracks[at + 1] else ""
+        advice = "; `track` chooses one track" if fixes.tracks[at] != fixes.tracks[at + 1] else ""
         fixes.notes.append(
-            f"the log pauses for {steps[at]:.0f} s before {fixes.noun} {fixes.lines[at + 1]}, "
-            f"which the route crosses in a straight line{cure}"
+            f"the log pauses for {steps[at]:.0f} s before {fixes.row_name} {fixes.lines[at + 1]}, "
+            f"which the route crosses in a straight line{advice}"
         )

@@ -31,12 +31,12 @@ def with_pairs_split(table: Table, indices: list[int]) -> Table | None:
     if (index := next(paired, None)) is None:
         return None
     width = len(table.titles)
-    order = -1 if re.search(_LONGITUDE_FIRST, _letters(table.titles[index])) else 1
+    is_longitude_first = bool(re.search(_LONGITUDE_FIRST, _letters(table.titles[index])))
     titles = [*table.titles, "latitude", "longitude"]
     if {"Callsign", "Position", "Altitude", "Direction"} <= set(titles):
         titles[titles.index("Altitude")] = "Altitude (ft)"  # Flightradar24 does not say so
     rows = (
-        (line, [*row[:width], *_halves(row[index], order)])
+        (line, [*row[:width], *_halves(row[index], is_longitude_first)])
         for line, row in itertools.chain(first_rows, table.rows)
     )
     beside = [[*cells, "", ""] for cells in table.beside_titles]
@@ -48,15 +48,15 @@ def _letters(title: str) -> str:
 
 
 def _holds_a_pair(cell: str) -> bool:
-    return all(re.search(r"\d[.,°]", half) for half in _halves(cell, 1))
+    return all(re.search(r"\d[.,°]", half) for half in _halves(cell, False))
 
 
-def _halves(cell: str, order: int) -> list[str]:
+def _halves(cell: str, is_longitude_first: bool) -> list[str]:
     """The latitude and the longitude. A cell that is no pair gives only the first."""
     if point := _POINT.fullmatch(cell := plain(cell)):
         return [point[2], point[1]]
     for separator in _SEPARATORS:
         if len(halves := re.split(separator, cell.strip("()[] "))) == 2:
             is_lettered = re.search("[EW]", halves[0]) and re.search("[NS]", halves[1])
-            return halves[:: -1 if is_lettered else order]
+            return halves[::-1] if is_lettered or is_longitude_first else halves
     return [cell, ""]

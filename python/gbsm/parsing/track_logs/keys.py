@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from gbsm.common import limits
 from gbsm.parsing.errors import Invalid, shown
-from gbsm.parsing.log_titles import ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS
 from gbsm.parsing.readers import Choice, Count, Flag, Quantity, Schema, Section, key
+from gbsm.parsing.track_logs.column_titles import ANGLE_UNITS, LENGTH_UNITS, TIME_UNITS
 from gbsm.parsing.units import SPEED
 
 
 class NameOrNumber:
-    """Text, or a whole number."""
+    """A reader of text or of a whole number."""
 
     def read(self, value: object) -> str | int:
         if isinstance(value, str):
@@ -25,14 +25,17 @@ class NameOrNumber:
 
 
 class _VehicleId(NameOrNumber):
-    """An id such as 0.10 needs its quotes, since as a number it would be the vehicle 0.1."""
+    """A reader of a vehicle's id.
+
+    An id such as 0.10 needs its quotes, since as a number it would be the vehicle 0.1.
+    """
 
     def read(self, value: object) -> str:
         return str(super().read(value))
 
 
 class _Unit(Choice):
-    """Every spelling is read, but only the short ones are offered."""
+    """A reader of a unit's name. It takes every spelling, but offers only the short ones."""
 
     def __init__(self, known: dict[str, float], *others: str) -> None:
         shortest = {scale: name for name, scale in reversed(known.items())}
@@ -51,7 +54,7 @@ _ANGLE = _Unit(ANGLE_UNITS, "ddmm")
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
-    """Each is a column's title, or its number from 1."""
+    """The `columns` key: which column has what. Each is a title, or a number from 1."""
 
     time: str | int | None = key(_COLUMN, None)
     date: str | int | None = key(_COLUMN, None)
@@ -73,6 +76,8 @@ class Columns:
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
+    """The `units` key: the unit of each column, where its title does not say."""
+
     time: str | None = key(_Unit(TIME_UNITS, "hhmmss", "h:mm", "m:ss"), None)
     latitude: str | None = key(_ANGLE, None)
     longitude: str | None = key(_ANGLE, None)
@@ -85,6 +90,8 @@ class Units:
 
 @dataclass(frozen=True, kw_only=True)
 class LogKeys:
+    """The keys of a trajectory file that say how its log is read."""
+
     columns: Columns = key(Section(Columns), Columns())
     units: Units = key(Section(Units), Units())
     vehicle: str | None = key(_VehicleId(), None)
