@@ -23,6 +23,11 @@ inputs:
 -   domain: message
     id: telemetry
 
+outputs:
+-   domain: message
+    id: command
+    optional: true
+
 asserts:
 - ${ len(node) <= 40 }
 
@@ -35,10 +40,12 @@ templates:
         ${gui_hint() % win}
 
 documentation: |-
-    Shows a running channel: a map of the terminals and clusters, the delay profile and the Doppler spectrum. A tapped delay line has no map. It needs a QT GUI flowgraph.
+    Shows a running channel, cell or network: a map of the nodes and their links, and the clusters, delay profile and Doppler spectrum of one link. A tapped delay line has no map. It needs a QT GUI flowgraph.
 
-    Input: the `telemetry` port of a GBSM Channel or Cell, whose telemetry rate sets how often this redraws.
+    Input: the `telemetry` port of a GBSM Channel, Cell or Network, whose telemetry rate sets how often this redraws.
 
-    UE: for a cell, the name of the UE to show. Empty shows the first.
+    Output: wire `command` to the `command` port of a GBSM Network, so that the view's menus can choose the link. A channel or a cell does not need it.
+
+    UE: for a cell, the name of the UE to show at first. Empty shows the first.
 
 file_format: 1

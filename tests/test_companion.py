@@ -10,6 +10,7 @@ import pytest
 import yaml
 from gnuradio import blocks
 from gnuradio import gbsm as gr_gbsm
+from PyQt5 import QtCore, QtTest
 
 import gbsm
 from gbsm.cli import installation
@@ -21,7 +22,7 @@ pytestmark = pytest.mark.xdist_group("companion")
 
 
 def test_every_example_compiles(home):
-    assert len(EXAMPLES) == 8
+    assert len(EXAMPLES) == 10
     for example in EXAMPLES:
         source = (home / f"{example.stem}.py").read_text()
         assert ("uhd.usrp_sink(" in source) == example.stem.startswith("usrp")
@@ -70,7 +71,7 @@ def test_the_standard_profile_follows_its_snr_slider_and_draws_a_u(load, applica
         graph.stop()
         graph.wait()
     view.refresh()
-    assert "SNR 7.0 dB" in view.caption.text() and not view.map.isVisible()
+    assert "SNR 7.0 dB" in view.caption.text() and not view.map.plot.isVisible()
     shifts, power_db = view.spectrum.getData()
     assert (shifts.min(), shifts.max()) == pytest.approx((-70, 70), abs=0.1)
     assert power_db[[1, -2]].min() > power_db[len(shifts) // 2] + 5
@@ -97,10 +98,12 @@ def test_the_first_look_follows_its_sliders_and_draws(load, application):
     view.refresh()
     frame = view.latest
     assert frame["nodes"]["rx"]["velocity"] == pytest.approx([-40, 0, 0], abs=1e-9)
-    assert len(view.last_bounces.getData()[0]) == len(frame["ids"]) >= frame["cluster_count"] > 5
+    assert (
+        len(view.map.last_bounces.getData()[0]) == len(frame["ids"]) >= frame["cluster_count"] > 5
+    )
     assert view.heads.getData()[1].max() == max(frame["powers_db"])
     shifts, power_db = view.spectrum.getData()
-    assert not view.legend.sceneBoundingRect().intersects(view.map.vb.sceneBoundingRect())
+    assert not view.map.legend.sceneBoundingRect().intersects(view.map.plot.vb.sceneBoundingRect())
     assert np.average(shifts, weights=10 ** (power_db / 10)) == pytest.approx(
         frame["doppler_mean"], abs=25
     )
@@ -116,6 +119,44 @@ def test_the_view_shows_text_as_text_and_an_empty_channel(application):
     view._on_frame(pmt.to_pmt(frames[0]))
     view.widget().refresh()
     assert "&lt;img" in view.widget().caption.text() and "0 paths" in view.widget().caption.text()
+
+
+def test_the_two_cells_follow_their_sliders_and_the_view_chooses_the_link(load, application):
+    graph = load("two_cells").two_cells()
+    view = graph.view.widget()
+    graph.start()
+    try:
+        graph.set_speed(0)
+        graph.set_heading(-90)
+        graph.set_speed(7)
+        graph.set_north_gain(-12)
+        wait_until(lambda: view.latest and view.latest["nodes"]["north"]["tx_gain_db"] == -12)
+        view.refresh()
+        assert view.latest["link"] == ("north", "car") and view.chooser.sender_menu.isEnabled()
+        QtTest.QTest.keyClick(view.chooser.sender_menu, QtCore.Qt.Key_Down)
+        wait_until(lambda: view.latest["link"] == ("south", "car"))
+    finally:
+        graph.stop()
+        graph.wait()
+    view.refresh()
+    assert view.latest["nodes"]["car"]["velocity"] == pytest.approx([0, -7, 0], abs=1e-9)
+    assert np.ravel(view.map.terminals[0].getData()).tolist() == [0, -250]
+
+
+def test_the_hidden_node_shows_noise_at_a_car_and_packets_at_the_van(load, application):
+    graph = load("hidden_node").hidden_node()
+    west, van = blocks.vector_sink_f(), blocks.vector_sink_f()
+    graph.connect(graph.west_dbm, west)
+    graph.connect(graph.van_dbm, van)
+    graph.start()
+    try:
+        wait_until(lambda: min(len(west.data()), len(van.data())) >= 130)
+    finally:
+        graph.stop()
+        graph.wait()
+    noise_dbm = -174 + 10 * np.log10(500e3) + 9
+    assert np.median(van.data()[45:125]) == pytest.approx(noise_dbm, abs=0.5)
+    assert max(west.data()) < -85 < np.median(van.data()[:40])
 
 
 def test_the_steered_example_obeys_its_control_port(load, application):
@@ -135,7 +176,7 @@ def test_the_steered_example_obeys_its_control_port(load, application):
     assert np.abs(frame["dopplers"]).max() <= (7 + 2 * 5) * 3.5e9 / 299_792_458
 
 
-@pytest.mark.parametrize("name", ["channel", "cell", "sounder_tx", "sounder_rx", "view"])
+@pytest.mark.parametrize("name", ["channel", "cell", "network", "sounder_tx", "sounder_rx", "view"])
 def test_a_definition_has_help_and_the_defaults_of_python(name):
     definition = yaml.safe_load((ROOT / f"grc/gbsm_{name}.block.yml").read_text())
     assert definition["documentation"] and definition["asserts"]

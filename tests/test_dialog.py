@@ -160,3 +160,46 @@ def test_the_cell_has_an_snr_too(platform, tmp_path):
 def test_a_profiles_name_and_empty_fields_will_do(platform, tmp_path):
     graph = opened(platform, tmp_path, source="file", scenario="EVA70", snr_db="", input_power="")
     assert built(graph).emulator.scenario == gbsm.load_scenario("EVA70")
+
+
+def labels(ports):
+    return [port.name for port in ports if port.dtype == "complex"]
+
+
+def test_a_networks_ports_bear_their_nodes_names_and_follow_the_dialog(platform, tmp_path):
+    nodes = {"mast": {"role": "base", "array": {"elements": 2}}, "a": {}, "b": {}}
+    (tmp_path / "net.yaml").write_text(yaml.dump({"environment": "awgn", "nodes": nodes}))
+    graph = opened(platform, tmp_path, 4, "gbsm_network", scenario="net.yaml")
+    block = graph.get_block("channel")
+    assert not complaints(graph)
+    assert labels(block.sinks) == labels(block.sources) == ["a", "b", "mast 0", "mast 1"]
+    block.params["senders"].set_value("mast, b")
+    block.params["receivers"].set_value("['b']")
+    assert "channel" not in complaints(graph)
+    assert (labels(block.sinks), labels(block.sources)) == (["mast 0", "mast 1", "b"], ["b"])
+
+
+def test_the_fields_reach_the_network(platform, tmp_path):
+    keys = {"senders": "car, north", "receivers": "south, car", "tx_gains_db": {"car": -3}}
+    block = built(opened(platform, tmp_path, 2, "gbsm_network", speeds={"car": 4}, **keys))
+    car = accept(block, "get_state")["nodes"]["car"]
+    assert car["tx_gain_db"] == -3 and car["velocity"] == pytest.approx([0, 4, 0])
+    assert (block.input("north"), block.output("south")) == ((block, 1), (block, 0))
+
+
+@pytest.mark.parametrize(
+    ("kind", "parameters", "words"),
+    [
+        ("network", {"senders": "nort"}, "senders: 'nort' is not known"),
+        ("network", {"receivers": "car, car"}, "receivers: car is given twice"),
+        ("network", {"link": "north>south"}, "link: south does not hear north"),
+        ("network", {"speeds": {"car": -1}}, "speeds.car: -1 m/s is below"),
+        ("network", {"headings": 90}, "headings: expected values by node"),
+        ("network", {"scenario": "missing.yaml"}, "No such file"),
+        ("channel", {"source": "file", "scenario": "two-cells"}, "use the GBSM Network block"),
+        ("cell", {"scenario": "two-cells"}, "use the GBSM Network block"),
+    ],
+)
+def test_a_mistake_about_a_network_names_itself(platform, tmp_path, kind, parameters, words):
+    graph = opened(platform, tmp_path, 3, f"gbsm_{kind}", **parameters)
+    assert words in complaints(graph)["channel"] and len(graph.connections) == 6

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-import matplotlib
+import matplotlib.pyplot
 import numpy as np
 import pytest
 
@@ -12,7 +12,8 @@ from support import ROOT
 pytestmark = [pytest.mark.gnuradio, pytest.mark.xdist_group("companion")]
 
 TEXT = (ROOT / "docs/tutorial.md").read_text()
-FLOWGRAPH, BER_CURVE, STEERING = re.findall(r"```python\n(.*?)```", TEXT, re.DOTALL)
+PROGRAMS = re.findall(r"```python\n(.*?)```", TEXT, re.DOTALL)
+FLOWGRAPH, BER_CURVE, STEERING, HANDOVER, HIDDEN_NODE = PROGRAMS
 
 
 @pytest.fixture
@@ -25,7 +26,8 @@ def run(tmp_path, monkeypatch):
         exec(code, found := {})
         return found
 
-    return variables
+    yield variables
+    matplotlib.pyplot.close("all")
 
 
 def test_the_flowgraph_prints_what_the_text_says(run, capsys):
@@ -59,3 +61,21 @@ def test_the_script_steers_the_example(run, load, application, cli):
     assert last["position"][0] - first["position"][0] == pytest.approx(
         -radius - 25**2 / 16, abs=0.3
     )
+
+
+def test_the_car_is_handed_over_to_the_north_cell(run, capsys):
+    found = run(HANDOVER)
+    assert capsys.readouterr().out.endswith("from south to north\n")
+    # TR 38.901's path loss for UMa NLOS, from 43 dBm. The shadow fading has 6 dB rms.
+    y = 20 * np.array(found["times"])[:, None] - 200
+    distances = np.sqrt(60**2 + 23.5**2 + (y - [250, -250]) ** 2)
+    expected = 43 - (13.54 + 39.08 * np.log10(distances) + 20 * np.log10(2.6))
+    assert np.mean(found["levels"] - expected) == pytest.approx(0, abs=8)
+
+
+def test_the_cars_are_hidden_from_each_other_and_not_from_the_van(run, capsys):
+    found = run(HIDDEN_NODE)
+    assert f"`{capsys.readouterr().out.splitlines()[0]}`" in TEXT
+    assert found["quiet"]["van"] == pytest.approx(-174 + 70 + 9, abs=0.2)
+    assert max(found["west"]["south"], found["south"]["west"]) < -85
+    assert min(found["west"]["van"], found["south"]["van"]) > -85

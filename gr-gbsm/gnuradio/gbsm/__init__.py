@@ -12,6 +12,7 @@ from gnuradio.gbsm import companion
 from gnuradio.gbsm._cell import cell
 from gnuradio.gbsm._channel import channel
 from gnuradio.gbsm._dialog import ports, simple_scenario
+from gnuradio.gbsm._network import network
 from gnuradio.gbsm._sounder import sounder_rx, sounder_tx
 from gnuradio.gbsm._view import view
 
@@ -19,6 +20,7 @@ __all__ = [
     "cell",
     "channel",
     "companion",
+    "network",
     "ports",
     "simple_scenario",
     "sounder_rx",

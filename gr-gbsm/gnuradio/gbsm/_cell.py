@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from gnuradio.gbsm._dialog import load_one_link
 from gnuradio.gbsm._emulator import EmulatorBlock
 from gnuradio.gbsm._levels import start_levels
 from gnuradio.gbsm._radio_tags import RadioClock
@@ -53,7 +54,7 @@ class cell(EmulatorBlock):
         **changes: Any,
     ) -> None:
         self.emulator = inner = gbsm.Cell(
-            scenario,
+            load_one_link(scenario, **changes),
             ues,
             sample_rate,
             seed,
@@ -63,7 +64,6 @@ class cell(EmulatorBlock):
             headroom_db=headroom_db,
             log=log,
             replay=replay,
-            **changes,
         )
         if not replay:
             start_levels(inner, 0.0, snr_db, input_power)
@@ -87,10 +87,6 @@ class cell(EmulatorBlock):
             RadioClock(inner.sample_rate, carrier),
             TagRouter(inner.latency, inner.sample_rate, length_tag),
         )
-
-    def set_snr(self, snr_db: float | None, input_power: float | str | None = None) -> None:
-        """As for the channel block, on every link."""
-        self._set("set_snr", snr_db=snr_db, input_power=input_power)
 
     def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         if self._is_downlink:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from gnuradio.gbsm._dialog import load_one_link
 from gnuradio.gbsm._emulator import EmulatorBlock
 from gnuradio.gbsm._levels import start_levels
 from gnuradio.gbsm._radio_tags import RadioClock
@@ -67,14 +68,13 @@ class channel(EmulatorBlock):
         **changes: Any,
     ) -> None:
         self.emulator = inner = gbsm.Channel(
-            scenario,
+            load_one_link(scenario, **changes),
             sample_rate,
             seed,
             engine=engine,
             headroom_db=headroom_db,
             log=log,
             replay=replay,
-            **changes,
         )
         if not replay:  # a log already holds the commands that its run started with
             start_levels(inner, gain_db, snr_db, input_power)
@@ -91,30 +91,13 @@ class channel(EmulatorBlock):
             tags,
         )
 
-    @property
-    def latency(self) -> int:
-        """The whole samples by which the output and its tags lag, on top of the paths' delays."""
-        return self.emulator.latency
-
     def set_speed(self, speed: float, heading: float | None = None, node: str = "rx") -> None:
-        """In m/s, on the present heading unless one is given."""
+        """Drive straight at this many m/s, on the present heading unless one is given."""
         self._set("set_speed", node=node, speed=speed, heading=heading)
 
     def set_heading(self, heading: float, node: str = "rx") -> None:
-        """In degrees from x towards y, at the present speed."""
+        """Drive straight at the present speed. A heading is in degrees from x towards y."""
         self._set("set_heading", node=node, heading=heading)
-
-    def set_gain(self, gain_db: float) -> None:
-        """On top of the scenario's own."""
-        self._set("set_gain", gain_db=self.emulator.scenario.gain_db + gain_db)
-
-    def set_snr(self, snr_db: float | None, input_power: float | str | None = None) -> None:
-        """In dB, or None for no noise. Without an input power, the last one given stays."""
-        self._set("set_snr", snr_db=snr_db, input_power=input_power)
-
-    def set_mix(self, mix: float) -> None:
-        """0 is bypass and 1 the full channel."""
-        self._set("set_mix", mix=mix)
 
     def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         self.emulator.process(inputs, outputs)

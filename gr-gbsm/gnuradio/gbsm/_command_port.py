@@ -6,15 +6,19 @@ from typing import Any
 
 import pmt
 from gnuradio.gbsm._base import logger
+from gnuradio.gbsm._messages import items_of, pairs_of
 
-from gbsm.parsing.pacing import give_way, without_collections
+from gbsm.parsing.pacing import without_collections
 
 _LONG = 20  # items of a list, such as waypoints or a batch's commands
 
 
 class CommandPort:
-    """Answers messages in order. One with a long list is answered in another thread, and so are
-    those that arrive before it is done."""
+    """Answers a block's command messages, in order.
+
+    One with a long list is answered in another thread, so that it does not hold up the stream. So
+    are those that arrive before it is done.
+    """
 
     def __init__(self) -> None:
         self._worker: ThreadPoolExecutor | None = None
@@ -35,16 +39,6 @@ class CommandPort:
             worker.shutdown()
 
 
-def to_python(message: Any) -> Any:
-    """As `pmt.to_python`, which would keep the interpreter from the stream until it was done."""
-    give_way()
-    if (items := _items(message)) is not None:
-        return [to_python(item) for item in items]
-    if (pairs := _pairs(message)) is not None:
-        return {pmt.to_python(name): to_python(value) for name, value in pairs}
-    return pmt.to_python(message)
-
-
 def _answer_aside(message: Any, answer: Callable[[Any], None]) -> None:
     try:
         with without_collections():
@@ -57,27 +51,7 @@ def _has_a_long_list(message: Any, depth: int = 5) -> bool:
     if pmt.is_vector(message) or pmt.is_tuple(message):
         if pmt.length(message) > _LONG:
             return True
-        inner = list(_items(message) or ())
+        inner = list(items_of(message) or ())
     else:
-        inner = [value for _, value in _pairs(message) or ()]
+        inner = [value for _, value in pairs_of(message) or ()]
     return depth > 0 and any(_has_a_long_list(each, depth - 1) for each in inner)
-
-
-def _items(message: Any) -> Any:
-    """Those of a vector or a tuple, one at a time, or else None."""
-    for is_kind, item in ((pmt.is_vector, pmt.vector_ref), (pmt.is_tuple, pmt.tuple_ref)):
-        if is_kind(message):
-            return map(item, [message] * pmt.length(message), range(pmt.length(message)))
-    return None
-
-
-def _pairs(message: Any) -> list[tuple[Any, Any]] | None:
-    """The keys and values of a dictionary, or else None."""
-    if pmt.is_null(message) or not pmt.is_dict(message):
-        return None
-    try:
-        items = pmt.dict_items(message)
-        entries = [pmt.nth(index, items) for index in range(pmt.length(items))]
-        return [(pmt.car(entry), pmt.cdr(entry)) for entry in entries]
-    except (RuntimeError, TypeError, ValueError):  # any pair passes for a dictionary
-        return None

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import gbsm
-from gbsm.scenario import ScenarioLike
+from gbsm.scenario import Scenario, ScenarioLike
+from gbsm.scenario.loading import one_link
 from gbsm.scenario.ues import scenarios_for
 
 # The base station's height and a typical range, in metres.
@@ -46,12 +47,17 @@ def ports(
     otherwise: tuple[int, int] = (1, 1),
     ues: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> tuple[int, int]:
-    """The ports at `tx`, and at `rx` or at all the `ues` together.
+    """The ports at `tx`, and at `rx` or at all the `ues` together. A network has those of all
+    its nodes on both sides.
 
     While a flowgraph is edited its scenario may not be readable, and then `otherwise` stands.
     """
     try:
-        return count_ports(scenario, ues)
+        loaded = gbsm.load_scenario(scenario)
+        if loaded.nodes:
+            count = sum(node.array.num_ports for node in loaded.nodes.values())
+            return count, count
+        return count_ports(loaded, ues)
     except gbsm.ScenarioError:
         return otherwise
 
@@ -59,6 +65,12 @@ def ports(
 def count_ports(
     scenario: ScenarioLike, ues: Mapping[str, Mapping[str, Any]] | None
 ) -> tuple[int, int]:
-    loaded = gbsm.load_scenario(scenario)
+    loaded = load_one_link(scenario)
     links = scenarios_for(loaded, ues).values() if ues else [loaded]
     return loaded.num_tx, sum(link.num_rx for link in links)
+
+
+def load_one_link(scenario: ScenarioLike, **changes: Any) -> Scenario:
+    """The scenario of a channel block or a cell block. A network's is refused."""
+    advice = "use the GBSM Network block, which is gnuradio.gbsm.network"
+    return one_link(gbsm.load_scenario(scenario, **changes), advice)

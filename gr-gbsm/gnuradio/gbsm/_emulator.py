@@ -1,4 +1,4 @@
-"""What the channel block and the cell block share: tags, gaps, control, telemetry and warnings."""
+"""What the channel, cell and network blocks share: tags, gaps, control, telemetry and warnings."""
 
 import itertools
 from collections.abc import Mapping
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio.gbsm._base import SyncBlock, logger
-from gnuradio.gbsm._command_port import CommandPort, to_python
+from gnuradio.gbsm._command_port import CommandPort
+from gnuradio.gbsm._levels import Emulator
+from gnuradio.gbsm._messages import to_python
 from gnuradio.gbsm._radio_tags import InputTag, RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
@@ -19,10 +21,15 @@ _COMMAND, _REPLY, _TELEMETRY = (pmt.intern(name) for name in ("command", "reply"
 
 
 class EmulatorBlock(SyncBlock):
+    """A block that streams samples through a `gbsm.Channel`, `gbsm.Cell` or `gbsm.Network`.
+
+    A subclass says how its ports map to the emulator's, in `_filter` and `_direct_delays`.
+    """
+
     def __init__(
         self,
         name: str,
-        emulator: gbsm.Channel | gbsm.Cell,
+        emulator: Emulator,
         ports: tuple[int, int],
         server: gbsm.Server,
         telemetry: tuple[float, bool],  # its rate, and whether frames hold the matrix
@@ -57,6 +64,23 @@ class EmulatorBlock(SyncBlock):
     @property
     def telemetry_address(self) -> str:
         return self._server.telemetry
+
+    @property
+    def latency(self) -> int:
+        """The whole samples by which the output and its tags lag, on top of the paths' delays."""
+        return self._emulator.latency
+
+    def set_gain(self, gain_db: float) -> None:
+        """Set the gain of every link, on top of the scenario's own."""
+        self._set("set_gain", gain_db=self._emulator.scenario.gain_db + gain_db)
+
+    def set_snr(self, snr_db: float | None, input_power: float | str | None = None) -> None:
+        """Set every receiver's SNR, or None for no noise. By default the input power stays."""
+        self._set("set_snr", snr_db=snr_db, input_power=input_power)
+
+    def set_mix(self, mix: float) -> None:
+        """Cross-fade between bypass, at 0, and the full channel, at 1."""
+        self._set("set_mix", mix=mix)
 
     def command(self, request: Mapping[str, Any]) -> Reply:
         """The same request and reply as on the control socket."""
@@ -104,7 +128,10 @@ class EmulatorBlock(SyncBlock):
         raise NotImplementedError
 
     def _direct_delays(self) -> Floats:
-        """In seconds, as an array that broadcasts to (inputs, outputs)."""
+        """The direct paths' delays in seconds, as an array that broadcasts to (inputs, outputs).
+
+        It has NaN where an output does not hear an input.
+        """
         raise NotImplementedError
 
     def _filter_between(
@@ -119,8 +146,9 @@ class EmulatorBlock(SyncBlock):
                 self._filter([x[done:stop] for x in inputs], [y[done:stop] for y in outputs])
                 done = stop
 
-        rate, is_delayed = self._emulator.sample_rate, self._direct_delays().any()
-        delays = np.zeros((len(inputs), len(outputs)), int)
+        rate, shape = self._emulator.sample_rate, (len(inputs), len(outputs))
+        delays = np.broadcast_to(self._direct_delays(), shape)
+        is_delayed = (delays > 0).any()
         for at, group in itertools.groupby(tags, lambda each: each.at):
             here = list(group)
             if lost := sum(each.lost for each in here):
@@ -128,9 +156,9 @@ class EmulatorBlock(SyncBlock):
                 self._emulator.advance(lost / rate)
             if is_delayed:
                 filter_until(at + 1)  # so that a gap from a replayed log has passed too
-                delays[:] = np.rint(self._direct_delays() * rate)
+                delays = np.broadcast_to(self._direct_delays(), shape)
             for each in here:
-                self._tags.write(self, each, delays[each.port].tolist())
+                self._tags.write(self, each, delays)
                 if each.key == "tx_time":
                     self._check_padding(each, inputs)
         filter_until(len(inputs[0]))
@@ -145,13 +173,13 @@ class EmulatorBlock(SyncBlock):
                 f"{self._emulator.latency} for the latency and more for the longest delay",
             )
 
-    def _set(self, name: str, **keys: Any) -> None:
-        """For sliders, where an exception would end the whole program."""
-        if not (reply := self.command({"cmd": name, **keys}))["ok"]:
-            logger.warning("%s is ignored: %s", name, reply["error"])
+    def _set(self, cmd: str, **keys: Any) -> None:
+        """Send a slider's command. A refusal is logged, as an exception would end the program."""
+        if not (reply := self.command({"cmd": cmd, **keys}))["ok"]:
+            logger.warning("%s is ignored: %s", cmd, reply["error"])
 
     def _check_health(self) -> None:
-        """Once for each second of channel time. Each warning is given once."""
+        """Look for overload and bad samples, once for each second of channel time."""
         emulator = self._emulator
         if emulator.time < self._check_at:
             return
@@ -200,7 +228,10 @@ class EmulatorBlock(SyncBlock):
     def _watch(self) -> None:
         if not self._is_watching:
             self._is_watching = True
-            self._emulator.watch(self._publish, *self._telemetry)
+            self._begin_telemetry()
+
+    def _begin_telemetry(self) -> None:
+        self._emulator.watch(self._publish, *self._telemetry)
 
     def _publish(self, frame: dict[str, Any]) -> None:
         self._server.publish(frame)

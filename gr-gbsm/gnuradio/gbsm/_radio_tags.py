@@ -18,7 +18,7 @@ class InputTag(NamedTuple):
     """A tag on the samples of one call of a block."""
 
     at: int  # which of those samples it is on
-    port: int
+    ports: list[int]  # the inputs that have it
     key: str
     tag: Any
     time: Fraction | None = None  # of a time tag
@@ -58,21 +58,25 @@ class RadioClock:
     def read(self, block: Any, inputs: int, count: int) -> list[InputTag]:
         """The tags on the block's next samples, in order. One on several inputs counts once."""
         found = []
-        for port, tag in _distinct_tags(block, inputs, count):
+        for ports, tag in _distinct_tags(block, inputs, count):
+            port = ports[0]
             at, key = tag.offset - block.nitems_read(port), pmt.write_string(tag.key)
             if key in self._expected:
                 self._check(key, pmt.to_python(tag.value), self._position + at)
             if key in TIME_KEYS and (time := read_time(tag.value)) is not None:
                 leap, lost = self._leap((port, key), self._position + at, time)
                 self._position += lost
-                found.append(InputTag(at, port, key, tag, time, leap, lost))
+                found.append(InputTag(at, ports, key, tag, time, leap, lost))
             else:
-                found.append(InputTag(at, port, key, tag))
+                found.append(InputTag(at, ports, key, tag))
         self._position += count
         return found
 
     def _leap(self, name: tuple[int, str], position: int, time: Fraction) -> tuple[int | None, int]:
-        """The anchor stays while it can, so that times between samples add up to no drift."""
+        """By how many samples a time tag is late, and how many of those are a gap.
+
+        Times count from one earlier tag for as long as they can, so that rounding adds no drift.
+        """
         leap = None
         if anchor := self._anchors.get(name):
             leap = round((time - anchor[1]) * self._rate) - (position - anchor[0])
@@ -101,13 +105,17 @@ class RadioClock:
             )
 
 
-def _distinct_tags(block: Any, inputs: int, count: int) -> list[tuple[int, Any]]:
-    """Each with the first input that has it."""
-    tags: list[tuple[int, Any]] = []
+def _distinct_tags(block: Any, inputs: int, count: int) -> list[tuple[list[int], Any]]:
+    """The tags on the next samples in order, each with the inputs that have it."""
+    tags: list[tuple[list[int], Any]] = []
     for port in range(inputs):
         if own := block.gateway.get_tags_in_window(port, 0, count):
-            seen = {_identity(tag) for _, tag in tags}
-            tags += [(port, tag) for tag in own if not seen or _identity(tag) not in seen]
+            earlier = {_identity(tag): ports for ports, tag in tags}
+            for tag in own:
+                if earlier and (ports := earlier.get(_identity(tag))):
+                    ports.append(port)
+                else:
+                    tags.append(([port], tag))
     return sorted(tags, key=lambda each: each[1].offset)
 
 

@@ -1,13 +1,13 @@
 """Carries stream tags across a channel."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import pmt
 from gnuradio.gbsm._radio_tags import InputTag, write_time
 
+from gbsm.common.arrays import Floats
 from gbsm.parsing import units
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Quantity
@@ -21,8 +21,10 @@ _MOST_SAMPLES = 1 << 26  # half a gibibyte on each output
 
 
 class TagRouter:
-    """Each output gets each tag once, later by the latency and by the direct path's delay, so that
-    it marks the same signal.
+    """Copies the tags on a block's inputs to the outputs that hear those inputs.
+
+    Each output gets each tag once, later by the latency and by the direct path's delay, so that it
+    marks the same signal.
 
     With `length_tag` set, that tag and the burst tags stay where they are. With `relay_delay` set,
     `rx_time` becomes a `tx_time` that much later.
@@ -42,7 +44,8 @@ class TagRouter:
         if relay_delay is not None:
             self._relay_delay = Fraction(argument("relay_delay", _RELAY_DELAY.read, relay_delay))
         self._relay_port: int | None = None  # the input whose clock the relay keeps
-        self._burst_end: tuple[int, Sequence[int]] = (-1, ())  # the sample after it, and its delays
+        # For each output, the input sample after the last burst's end, and that end's delay.
+        self._burst_ends: dict[int, tuple[int, int]] = {}
 
     @property
     def buffer_samples(self) -> int:
@@ -51,20 +54,24 @@ class TagRouter:
             return 0
         return min(math.ceil(self._relay_delay * self._rate), _MOST_SAMPLES) + _SPARE_SAMPLES
 
-    def write(self, block: Any, found: InputTag, delays: Sequence[int]) -> None:
-        """`delays` are the direct path's to each output, in samples."""
+    def write(self, block: Any, found: InputTag, delays: Floats) -> None:
+        """Put a tag on the outputs.
+
+        `delays` are the direct paths', in seconds, as (inputs, outputs). NaN stands for no link.
+        """
         tag = found.tag
         if self._relay_delay is not None and found.key == "rx_time" and found.time is not None:
-            for port in range(len(delays)):
-                for offset, key, value in self._retiming(found, found.time + self._relay_delay):
+            for offset, key, value in self._retiming(found, found.time + self._relay_delay):
+                for port in range(delays.shape[1]):
                     block.add_item_tag(port, offset, key, value, tag.srcid)
             return
-        # A USRP sink needs each burst to begin just where the last ended, though the delay changes.
-        if found.key in _BURST_KEYS and tag.offset == self._burst_end[0]:
-            delays = self._burst_end[1]
-        if found.key == "tx_eob":
-            self._burst_end = tag.offset + 1, delays
-        for port, delay in enumerate(delays):
+        for port, delay in self._delays_by_output(found, delays).items():
+            # A USRP sink needs a burst to begin just where the last ended, though delays change.
+            end, end_delay = self._burst_ends.get(port, (-1, 0))
+            if found.key in _BURST_KEYS and tag.offset == end:
+                delay = end_delay
+            if found.key == "tx_eob":
+                self._burst_ends[port] = tag.offset + 1, delay
             offset, value = tag.offset, tag.value
             if found.key not in self._unmoved:
                 offset += self._latency + delay
@@ -72,12 +79,22 @@ class TagRouter:
                     value = write_time(found.time + delay / self._rate)
             block.add_item_tag(port, offset, tag.key, value, tag.srcid)
 
+    def _delays_by_output(self, found: InputTag, delays: Floats) -> dict[int, int]:
+        """For each output that hears a tag, the delay in samples from the first input it hears."""
+        rate = float(self._rate)
+        heard: dict[int, int] = {}
+        for source in found.ports:
+            for port, seconds in enumerate(delays[source].tolist()):
+                if not math.isnan(seconds):
+                    heard.setdefault(port, round(seconds * rate))
+        return heard
+
     def _retiming(self, found: InputTag, leaves_at: Fraction) -> list[tuple[int, Any, Any]]:
         """The tags that make the signal on this sample leave a USRP at that time."""
         if self._relay_port is None:
-            self._relay_port = found.port
+            self._relay_port = found.ports[0]
         offset = found.tag.offset
-        if found.port != self._relay_port or (found.leap == 0 and offset > 0):
+        if found.ports[0] != self._relay_port or (found.leap == 0 and offset > 0):
             return []
         # A USRP reads a time only between bursts. The sample before this one may have gone already,
         # so this one ends the burst, and the next begins another.

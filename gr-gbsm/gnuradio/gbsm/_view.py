@@ -5,14 +5,18 @@ from typing import Any
 import pmt
 from gnuradio import gr
 from gnuradio.gbsm._base import keep_alive
+from gnuradio.gbsm._view_frames import LatestFrames
 
-_TELEMETRY = pmt.intern("telemetry")
+from gbsm.scenario.nodes import Pair
+
+_TELEMETRY, _COMMAND = pmt.intern("telemetry"), pmt.intern("command")
 
 
 class view(gr.basic_block):
-    """Draws a channel's telemetry: a map, the delay profile and the Doppler spectrum.
+    """Draws telemetry: a map of all nodes, and one link's delay profile and Doppler spectrum.
 
-    It needs a running Qt application. `node` picks one UE of a cell.
+    It needs a running Qt application. `node` is the UE of a cell to show at first. To let the user
+    choose among a network's links, connect the message port `command` to the network block's.
     """
 
     def __init__(self, title: str = "", node: str = "") -> None:
@@ -20,10 +24,11 @@ class view(gr.basic_block):
         from gnuradio.gbsm._view_widget import ViewWidget
 
         super().__init__(name="gbsm_view", in_sig=None, out_sig=None)
-        self._widget = ViewWidget(title)
-        self._node = node
+        self._frames = LatestFrames(node)
+        self._widget = ViewWidget(title, self._frames, self._choose)
         self.message_port_register_in(_TELEMETRY)
         self.set_msg_handler(_TELEMETRY, self._on_frame)
+        self.message_port_register_out(_COMMAND)
         keep_alive(self)
 
     def widget(self) -> Any:
@@ -31,8 +36,12 @@ class view(gr.basic_block):
         return self._widget
 
     def _on_frame(self, message: Any) -> None:
-        frame = pmt.to_python(message)
-        if isinstance(frame, dict) and "doppler_spectrum" in frame:
-            self._node = self._node or frame.get("node", "")
-            if frame.get("node", self._node) == self._node:
-                self._widget.latest = frame
+        self._frames.is_wired = not pmt.is_null(self.message_subscribers(_COMMAND))
+        self._frames.put(message)
+
+    def _choose(self, link: Pair) -> None:
+        if self._frames.is_cell:
+            self._frames.ue = link[1]
+        else:
+            request = {"cmd": "set_telemetry", "link": list(link)}
+            self.message_port_pub(_COMMAND, pmt.to_pmt(request))

@@ -1,8 +1,8 @@
-"""The three plots of the Qt view."""
+"""The view's Qt widget: a caption, a choice of link, a map, and two plots of that link."""
 
 import html
 import time
-from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,14 @@ from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which takes the Qt that
 
 # isort: split
 import pyqtgraph as pg
+from gnuradio.gbsm._view_frames import Frame, LatestFrames
+from gnuradio.gbsm._view_map import Map
+from gnuradio.gbsm._view_style import BLUE, ORANGE, styled
 
 from gbsm.common.arrays import Floats
 from gbsm.common.prefixes import with_prefix
-from gbsm.scenario.environment import kind_of
+from gbsm.scenario.nodes import Pair
 
-_BLUE, _ORANGE, _GREEN, _GREY = "#1f6fb4", "#e07b1a", "#2c9446", "#606060"
-_LEGEND = " &nbsp; ".join(
-    f'<span style="color: {colour}">{symbol}</span> {name}'
-    for colour, symbol, name in (
-        ("black", "▲", "Transmitter"),
-        (_GREEN, "■", "Receiver"),
-        (_BLUE, "●", "First bounce"),
-        (_ORANGE, "●", "Last bounce"),
-    )
-)
 _RANGE_DB = 40
 _SPECTRUM_RANGE_DB = 25
 _REFRESH_MS = 50
@@ -33,14 +26,16 @@ _REST = 5
 
 
 class ViewWidget(QtWidgets.QWidget):
-    """Any thread may set `latest`. Only Qt's own draws it."""
+    """Draws the latest of some telemetry frames, in Qt's own thread.
 
-    def __init__(self, title: str) -> None:
+    `choose` is called with the sender and the receiver when the user picks another link.
+    """
+
+    def __init__(self, title: str, frames: LatestFrames, choose: Callable[[Pair], None]) -> None:
         super().__init__()
-        self.latest: dict[str, Any] | None = None
-        self._drawn: dict[str, Any] | None = None
+        self._frames = frames
+        self._drawn: Frame | None = None
         self._title = title
-        self._trail: deque[list[float]] = deque(maxlen=300)
         self._reach = {"delay": 0.0, "doppler": 0.0}
 
         self.caption = QtWidgets.QLabel(html.escape(title) or "Waiting for telemetry")
@@ -51,38 +46,43 @@ class ViewWidget(QtWidgets.QWidget):
         canvas.setMinimumSize(760, 400)
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self.caption)
+        self.chooser = LinkChooser(choose)
+        layout.addWidget(self.chooser)
         layout.addWidget(canvas, 1)
 
-        # The legend stands below the map, where it covers no marker.
-        self._left = left = canvas.addLayout(0, 0, rowspan=2)
-        left.setContentsMargins(0, 0, 0, 0)
-        self.map = _plot(left.addPlot(0, 0), "Map", "x (m)", "y (m)")
-        self.map.setAspectLocked()
-        self.legend = left.addLabel(_LEGEND, 1, 0, color="k", size="9pt")
-        self._track = self.map.plot(pen=pg.mkPen(_GREY, width=1))
-        self.first_bounces = self._markers("o", _BLUE + "90")
-        self.last_bounces = self._markers("o", _ORANGE + "90")
-        self.terminals = [self._markers("t1", "k"), self._markers("s", _GREEN)]
+        self._left = canvas.addLayout(0, 0, rowspan=2)
+        self.map = Map(self._left)
 
-        self._delays = _plot(canvas.addPlot(0, 1), "Delay profile", "Delay (ns)", "Power (dB)")
-        self._stems = self._delays.plot(pen=pg.mkPen(_BLUE, width=2), connect="pairs")
+        self._delays = styled(canvas.addPlot(0, 1), "Delay profile", "Delay (ns)", "Power (dB)")
+        self._stems = self._delays.plot(pen=pg.mkPen(BLUE, width=2), connect="pairs")
         self.heads = self._delays.plot(
-            pen=None, symbol="o", symbolSize=6, symbolBrush=_BLUE, symbolPen=None
+            pen=None, symbol="o", symbolSize=6, symbolBrush=BLUE, symbolPen=None
         )
-        self._dopplers = _plot(
+        self._dopplers = styled(
             canvas.addPlot(1, 1), "Doppler spectrum", "Doppler shift (Hz)", "Power (dB)"
         )
-        self.spectrum = self._dopplers.plot(pen=pg.mkPen(_ORANGE), brush=_ORANGE + "40")
+        self.spectrum = self._dopplers.plot(pen=pg.mkPen(ORANGE), brush=ORANGE + "40")
 
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_REFRESH_MS)
 
+    @property
+    def latest(self) -> Frame | None:
+        """The newest frame of the chosen link."""
+        return self._frames.latest()
+
     def showEvent(self, event: Any) -> None:
-        """GRC opens its window too small for three plots, and then scrolls."""
-        window = self.window()
-        if window:
-            window.resize(window.size().expandedTo(QtCore.QSize(1000, 890)))
+        """GRC opens its window too small for the plots, and then scrolls. So this enlarges it."""
+        window, screen = self.window(), self.screen()
+        if window and screen:
+            wanted = QtCore.QSize(1000, 890)
+            area = window.findChild(QtWidgets.QScrollArea)
+            if isinstance(area, QtWidgets.QScrollArea) and (content := area.widget()):
+                # The margin has room for the menus, which appear with the first frame.
+                wanted = wanted.expandedTo(content.minimumSizeHint() + QtCore.QSize(40, 90))
+            room = screen.availableGeometry().size()
+            window.resize(window.size().expandedTo(wanted.boundedTo(room)))
         super().showEvent(event)
 
     def refresh(self) -> None:
@@ -92,8 +92,9 @@ class ViewWidget(QtWidgets.QWidget):
         self._drawn, began = frame, time.thread_time()
         powers_db = np.array(frame["powers_db"])
         top = 10 * np.ceil(frame["channel_gain_db"] / 10 - 0.05)
-        self._show_map(kind_of(frame["environment"]) not in ("tdl", "awgn"))  # these have no places
-        self._draw_map(frame, powers_db - top)
+        self.chooser.offer(list(frame["links"]), frame["link"], self._frames.can_choose)
+        self._show_map(Map.suits(frame))
+        self.map.draw(frame, powers_db - top)
         self._draw_delays(1e9 * np.array(frame["delays"]), powers_db, top)
         self._draw_spectrum(frame["doppler_spectrum"])
         figures = [
@@ -107,16 +108,12 @@ class ViewWidget(QtWidgets.QWidget):
         ]
         if (snr_db := frame["snr_db"]) is not None:
             figures.insert(4, f"SNR {round(snr_db, 1) + 0:.1f} dB")
-        heading = [f"<b>{html.escape(self._title)}</b>"] * bool(self._title)
-        self.caption.setText(" &nbsp;·&nbsp; ".join(heading + figures))
+        if self._title:
+            figures.insert(0, f"<b>{html.escape(self._title)}</b>")
+        self.caption.setText(" &nbsp;·&nbsp; ".join(figures))
         self._canvas.viewport().repaint()
         self._timer.setInterval(
             max(_REFRESH_MS, round(1000 * _REST * (time.thread_time() - began)))
-        )
-
-    def _markers(self, symbol: str, colour: str) -> Any:
-        return self.map.plot(
-            pen=None, symbol=symbol, symbolSize=13, symbolBrush=colour, symbolPen=None
         )
 
     def _show_map(self, wanted: bool) -> None:
@@ -128,21 +125,6 @@ class ViewWidget(QtWidgets.QWidget):
             self._canvas.addItem(self._left, 0, 0, rowspan=2)
         else:
             self._canvas.removeItem(self._left)
-
-    def _draw_map(self, frame: dict[str, Any], relative_db: Floats) -> None:
-        nodes = frame["nodes"]
-        ends = (
-            [nodes["base"], nodes[frame["node"]]] if "node" in frame else [nodes["tx"], nodes["rx"]]
-        )
-        for marker, end in zip(self.terminals, ends, strict=True):
-            marker.setData([end["position"][0]], [end["position"][1]])
-        self._trail.append(ends[1]["position"][:2])
-        self._track.setData(np.array(self._trail))
-        placed = [i for i, bounces in enumerate(frame["bounces"]) if bounces]
-        points = np.array([frame["bounces"][i] for i in placed]).reshape(-1, 2, 3)
-        sizes = np.clip(20 + relative_db[placed] * 0.55, 2, 20)
-        self.first_bounces.setData(points[:, 0, 0], points[:, 0, 1], symbolSize=sizes)
-        self.last_bounces.setData(points[:, 1, 0], points[:, 1, 1], symbolSize=sizes)
 
     def _draw_delays(self, delays: Floats, powers_db: Floats, top: float) -> None:
         shown = powers_db > top - _RANGE_DB
@@ -170,13 +152,49 @@ class ViewWidget(QtWidgets.QWidget):
         return self._reach[axis]
 
 
-def _plot(plot: Any, title: str, across: str, up: str) -> Any:
-    plot.setTitle(title, color="k")
-    plot.showGrid(x=True, y=True, alpha=0.15)
-    for side, label in (("bottom", across), ("left", up)):
-        axis = plot.getAxis(side)
-        axis.enableAutoSIPrefix(False)
-        axis.setPen(_GREY)
-        axis.setTextPen("k")
-        axis.setLabel(label, color="k")
-    return plot
+class LinkChooser(QtWidgets.QWidget):
+    """Two menus, for the sender and the receiver of the link whose paths are shown."""
+
+    def __init__(self, choose: Callable[[Pair], None]) -> None:
+        super().__init__()
+        self._choose = choose
+        self._links: list[Pair] = []
+        self._shown: Pair | None = None
+        self.sender_menu, self.receiver_menu = QtWidgets.QComboBox(), QtWidgets.QComboBox()
+        self.hint = QtWidgets.QLabel("To choose, wire the view's command port to the network's.")
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for words, menu in ("Paths from", self.sender_menu), ("to", self.receiver_menu):
+            menu.setSizeAdjustPolicy(QtWidgets.QComboBox.SizeAdjustPolicy.AdjustToContents)
+            menu.activated.connect(self._on_choice)
+            layout.addWidget(QtWidgets.QLabel(words))
+            layout.addWidget(menu)
+        layout.addWidget(self.hint)
+        layout.addStretch()
+        self.hide()
+
+    def offer(self, links: list[Pair], shown: Pair, can_choose: bool) -> None:
+        """Follow a frame. The menus are left alone while it brings nothing new."""
+        self.setVisible(len(links) > 1)
+        self.hint.setVisible(not can_choose)
+        self.sender_menu.setEnabled(can_choose)
+        self.receiver_menu.setEnabled(can_choose)
+        if (links, shown) != (self._links, self._shown):
+            self._links, self._shown = links, shown
+            self._fill(*shown)
+
+    def _on_choice(self) -> None:
+        self._fill(self.sender_menu.currentText(), self.receiver_menu.currentText())
+        self._choose((self.sender_menu.currentText(), self.receiver_menu.currentText()))
+
+    def _fill(self, sender: str, receiver: str) -> None:
+        """List the nodes that hear this sender. If that receiver is none of them, the first is."""
+        senders = sorted({tx for tx, _ in self._links})
+        receivers = sorted(rx for tx, rx in self._links if tx == sender)
+        for menu, names, name in (
+            (self.sender_menu, senders, sender),
+            (self.receiver_menu, receivers, receiver),
+        ):
+            menu.clear()
+            menu.addItems(names)
+            menu.setCurrentText(name)

@@ -12,8 +12,11 @@ from typing import Any
 
 import yaml
 from gnuradio.gbsm._dialog import count_ports, simple_scenario
+from gnuradio.gbsm._levels import node_requests
+from gnuradio.gbsm._node_ports import NodePorts, read_link, wired_links
 
 import gbsm
+from gbsm.parsing.errors import Invalid
 from gbsm.scenario.environment import kind_of, takes_key
 
 Ues = Mapping[str, Mapping[str, Any]] | None
@@ -43,6 +46,39 @@ def port_count(side: str, end: str, scenario: str, ues: Ues = None) -> int:
         return max(_wired_ports(block, side), default=0) + 1
 
 
+def node_port_count(side: str, scenario: str, nodes: str) -> int:
+    """The stream ports of those nodes on the network block's "input" or "output" side.
+
+    While there is a mistake, the block keeps as many as its wires need.
+    """
+    block = _edited_block()
+    try:
+        return len(NodePorts(gbsm.load_scenario(_located(scenario, block)), nodes, side))
+    except (gbsm.ScenarioError, Invalid):
+        return max(_wired_ports(block, side), default=0) + 1
+
+
+def network_is_right(scenario: str, senders: str, receivers: str, link: str, *by_node: Any) -> bool:
+    """An assertion on the network block's dialog. `by_node` are the speeds, headings and gains.
+
+    It also labels the ports by node. A definition cannot, and GRC draws them after this check.
+    """
+
+    def check() -> None:
+        block = _edited_block()
+        loaded = gbsm.load_scenario(_located(scenario, block))
+        inputs = NodePorts(loaded, senders, "senders")
+        outputs = NodePorts(loaded, receivers, "receivers")
+        if block is not None:
+            _label(block.sinks, inputs.labels)
+            _label(block.sources, outputs.labels)
+        wired_links(loaded, inputs, outputs)
+        read_link(loaded, link, outputs)
+        node_requests(loaded, *by_node)
+
+    return _passes(check)
+
+
 def file_is_right(scenario: str, ues: Ues = None) -> bool:
     """An assertion on a scenario's file or name."""
     return _passes(lambda: count_ports(_located(scenario, _edited_block()), ues))
@@ -65,14 +101,20 @@ def noise_is_right(snr_db: object, input_power: object) -> bool:
 
 
 def _passes(check: Callable[[], object]) -> bool:
-    """A mistake is put on the block in its own words, which GRC's "Assertion failed" would hide."""
+    """Run a check, and put its error on the block. GRC would only say "Assertion failed"."""
     try:
         check()
-    except gbsm.ScenarioError as error:
+    except (gbsm.ScenarioError, Invalid) as error:
         if (block := _edited_block()) is None:
             return False
         block.add_error_message(str(error).removeprefix("scenario: "))
     return True
+
+
+def _label(ports: list[Any], labels: list[str]) -> None:
+    streams = [port for port in ports if port.dtype == "complex"]
+    for port, label in zip(streams, labels, strict=False):
+        port.name = label
 
 
 def _edited_block() -> Any:
@@ -92,7 +134,7 @@ def _flowgraph_file(block: Any) -> Path | None:
 
 
 def _located(scenario: str, block: Any) -> str:
-    """GRC runs a flowgraph in the flowgraph's folder, though it is not edited there."""
+    """The scenario's name, or its file beside the flowgraph, which is where GRC will run it."""
     if not scenario:
         raise gbsm.ScenarioError("", "", "choose a scenario file, or give a name such as EVA70")
     flowgraph = _flowgraph_file(block)

@@ -8,10 +8,10 @@ gain_db: 65
 noise: {figure_db: 9, tx_power_dbm: 23}
 nodes:
   west:
-    waypoints: [{position: [-150, -2, 1.5]}, {position: [-25, -2, 1.5], speed: 30 km/h}]
+    waypoints: [{position: [-80, -2, 1.5]}, {position: [-25, -2, 1.5], speed: 20 km/h}]
   south:
-    waypoints: [{position: [2, -150, 1.5]}, {position: [2, -25, 1.5], speed: 30 km/h}]
+    waypoints: [{position: [2, -80, 1.5]}, {position: [2, -25, 1.5], speed: 20 km/h}]
   van: {position: [6, 6, 2.5]}
 links:
   - default
-  - {nodes: [west, south], environment: 3gpp/umi-nlos, loss_db: 20}
+  - {nodes: [west, south], environment: 3gpp/umi-nlos, loss_db: 40}  # the building

@@ -2,7 +2,7 @@ description: A car drives out of one macro cell and into the next. Both cells us
 carrier_frequency: 2.6 GHz
 environment: 3gpp/uma-nlos
 gain: path-loss
-gain_db: 90
+gain_db: 70
 noise: {figure_db: 7, tx_power_dbm: 43}
 nodes:
   north: {role: base, position: [0, 250, 25]}

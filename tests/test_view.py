@@ -1,0 +1,56 @@
+"""The view of a cell and of a network, fed with real telemetry."""
+
+import itertools
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import gbsm as gr_gbsm
+from PyQt5 import QtCore, QtTest
+
+import gbsm
+from support import urban
+
+pytestmark = pytest.mark.xdist_group("companion")
+
+
+def view_of(emulator, *arguments):
+    view = gr_gbsm.view(*arguments)
+    emulator.watch(lambda frame: view._on_frame(pmt.to_pmt(frame)))
+    return view.widget()
+
+
+def test_twenty_nodes_are_all_on_the_map_with_names_that_do_not_overlap(application):
+    # Ten pairs, whose names would overlap if all stood on one side of their nodes.
+    places = [[100 * (i // 2 % 4) + 12 * (i % 2), 100 * (i // 8), 2] for i in range(20)]
+    nodes = {f"node{i}": {"position": place} for i, place in enumerate(places)}
+    network = gbsm.Network("free-space", 1e3, carrier_frequency=1e9, nodes=nodes)
+    view = view_of(network)
+    view.show()
+    for _ in range(2):
+        network.process({}, 100)
+        view.refresh()
+        application.processEvents()
+    boxes = [
+        label.textItem.sceneBoundingRect().adjusted(4, 4, -4, -4)
+        for label in view.map.names.values()
+    ]
+    view.hide()
+    assert {label.toPlainText() for label in view.map.names.values()} == set(nodes)
+    assert not any(one.intersects(other) for one, other in itertools.combinations(boxes, 2))
+    assert all(view.map.plot.viewRect().contains(x, y) for x, y, _ in places)
+    assert len(view.map.links.getData()[0]) == 20 * 19
+    assert not view.chooser.sender_menu.isEnabled() and not view.chooser.hint.isHidden()
+
+
+def test_a_cell_shows_all_its_ues_and_the_paths_of_the_chosen_one(application):
+    ues = {"a": {"position": [50, 0, 1.5]}, "b": {"position": [0, 70, 1.5]}}
+    cell = gbsm.Cell(urban(), ues, 1e4)
+    view = view_of(cell, "", "b")
+    cell.downlink(np.ones((cell.base_ports, 1)))
+    view.refresh()
+    assert set(view.map.names) == {"base", "a", "b"}
+    assert np.ravel(view.map.terminals[1].getData()).tolist() == [0, 70]
+    QtTest.QTest.keyClick(view.chooser.receiver_menu, QtCore.Qt.Key_Up)
+    view.refresh()
+    assert np.ravel(view.map.terminals[1].getData()).tolist() == [50, 0]
