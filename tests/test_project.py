@@ -157,6 +157,16 @@ def test_imports_run_one_way():
     list(graphlib.TopologicalSorter(uses).static_order())  # raises on a cycle
 
 
+def test_every_module_and_class_has_a_docstring():
+    missing = []
+    paths = [*(ROOT / "python").rglob("*.py"), *(ROOT / "gr-gbsm").rglob("*.py")]
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Module | ast.ClassDef) and not ast.get_docstring(node):
+                missing.append(f"{path.relative_to(ROOT)} {getattr(node, 'name', '')}")
+    assert paths and missing == []
+
+
 def test_a_stored_scenario_and_log_of_version_1_open_whole():
     channel = gbsm.Channel(STORED / "scenario-1.yaml", 1e4, 3, replay=STORED / "commands-1.jsonl")
     assert (channel.num_tx, channel.num_rx, channel.scenario.rx.speed) == (2, 3, 20)

@@ -229,6 +229,8 @@ class _Block(NamedTuple):
 
 
 class _Task(NamedTuple):
+    """A worker's share of a data set: some drops, at some instants."""
+
     drops: range
     times: Floats
 

@@ -37,6 +37,8 @@ footer { margin-top: 2rem; }
 
 
 class _Plot(NamedTuple):
+    """One plot of a report, with its caption. It is shown only if it `says_something`."""
+
     draw: Callable[[Any], None]
     says_something: bool
     caption: str

@@ -17,6 +17,8 @@ from gbsm.cli import options
 
 
 class _AboveStatus(logging.Handler):
+    """A logging handler that writes each message above the status line."""
+
     def __init__(self, status: StatusLine) -> None:
         super().__init__()
         self._status = status

@@ -39,6 +39,8 @@ print("\\n" + json.dumps(found))
 
 @dataclass(frozen=True)
 class Finding:
+    """One result of checking the installation, with what to do if it is a fault."""
+
     text: str
     cure: str = ""  # empty if all is well
 

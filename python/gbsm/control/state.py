@@ -1,7 +1,7 @@
 """The state and the telemetry of a running emulator, as plain numbers and lists."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,12 +9,24 @@ from gbsm.control.path_summary import describe_paths
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import Platform
 from gbsm.parsing.pacing import give_way
+from gbsm.propagation.link import Link
 from gbsm.runtime.assembly import Runtime
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.world import World
 from gbsm.scenario.nodes import Pair
 
 State = dict[str, Any]
+
+
+class _LinkState(NamedTuple):
+    """The values of a link at one instant that only its path source can give."""
+
+    mean_gain: float
+    los_share: float | None
+
+    @classmethod
+    def of(cls, link: Link, time: float) -> "_LinkState":
+        return cls(link.mean_gain(time), link.los_share(time))
 
 
 def describe(runtime: Runtime) -> State:
@@ -47,7 +59,7 @@ def frames(runtime: Runtime, matrix: bool, link: Pair | None) -> list[State]:
         if link:
             direction = world.direction(*link)
             frame |= {"link": list(link), "num_tx": direction.num_tx, "num_rx": direction.num_rx}
-            frame |= _levels(runtime, world, direction, time, direction.link.mean_gain(time))
+            frame |= _levels(runtime, world, direction, time)
             frame |= describe_paths(direction, time, matrix)
         return [frame]
 
@@ -74,7 +86,7 @@ def _describe_alone(runtime: Runtime, pair: Pair) -> State:
     state = {
         "time": time,
         "nodes": {node.name: _place(node.platform, time) for node in nodes},
-        **_levels(runtime, world, direction, time, direction.link.mean_gain(time)),
+        **_levels(runtime, world, direction, time),
         "origin": list(origin) if origin else None,
         "num_tx": direction.num_tx,
         "num_rx": direction.num_rx,
@@ -88,17 +100,22 @@ def _describe_alone(runtime: Runtime, pair: Pair) -> State:
 
 def _describe_network(runtime: Runtime, world: World, time: float) -> State:
     nodes = {name: _describe_node(runtime, world, name, time) for name in world.plan.nodes}
-    links, gains = {}, {}
+    links, shadowed_gains = {}, {}
+    link_states: dict[Link, _LinkState] = {}  # at one carrier, both directions have the same
     for sender, receiver in runtime.directions:
         direction = world.direction(sender, receiver)
-        if (link := direction.link) not in gains:
-            gains[link] = link.mean_gain(time), link.mean_gain(time, with_shadowing=True)
-        mean_gain, shadowed_gain = gains[link]
+        link = direction.link
+        if link not in link_states:
+            # The lock guards the model's caches. It is let go after each link, for the stream.
+            with runtime.timeline.lock:
+                link_states[link] = _LinkState.of(link, time)
+                shadowed_gains[link] = link.mean_gain(time, with_shadowing=True)
+        powers = nodes[sender]["input_power"] or 0.0, nodes[receiver]["noise_power"]
         links[f"{sender}>{receiver}"] = {
             "tx": sender,
             "rx": receiver,
-            "path_gain_db": 10 * math.log10(max(shadowed_gain, 1e-300)),
-            **_levels(runtime, world, direction, time, mean_gain),
+            "path_gain_db": 10 * math.log10(max(shadowed_gains[link], 1e-300)),
+            **_levels_with(direction, time, link_states[link], *powers),
         }
         give_way()
     origin = next(iter(world.links.values())).scenario.origin
@@ -115,9 +132,13 @@ def _describe_network(runtime: Runtime, world: World, time: float) -> State:
 
 
 def _describe_node(runtime: Runtime, world: World, name: str, time: float) -> State:
-    node, described = world.nodes[name], world.plan.scenario.nodes
+    node = world.nodes[name]
+    if described := world.plan.scenario.nodes:
+        role = described[name].role
+    else:
+        role = "base" if name == "tx" else "ue"
     state = _place(node.platform, time) | {
-        "role": described[name].role if described else "base" if name == "tx" else "ue",
+        "role": role,
         "ports": node.ports,
         "tx_gain_db": node.tx_gain_db.value(time),
     }
@@ -141,17 +162,32 @@ def _place(platform: Platform, time: float) -> State:
     }
 
 
-def _levels(
-    runtime: Runtime, world: World, direction: Direction, time: float, mean_gain: float
-) -> State:
-    """`input_power` is the measured one, and null until the input has held a signal."""
-    link, receiver = direction.link, runtime.receivers[direction.receiver.name]
+def _levels(runtime: Runtime, world: World, direction: Direction, time: float) -> State:
+    """One direction's environment, gains, noise and SNR."""
+    receiver = runtime.receivers[direction.receiver.name]
     input_power = runtime.transmitters[direction.sender.name].line.input_power()[0]
     noise_power = world.nodes[receiver.name].noise.power(time, receiver.noise.input_power()[0])
-    signal_power = input_power * direction.signal_gain(time, mean_gain) if noise_power else 0.0
+    link_state = _LinkState.of(direction.link, time)
+    return _levels_with(direction, time, link_state, input_power, noise_power)
+
+
+def _levels_with(
+    direction: Direction,
+    time: float,
+    link_state: _LinkState,
+    input_power: float,
+    noise_power: float,
+) -> State:
+    """As `_levels`, from the parts that a network's directions share.
+
+    `input_power` is the measured one, and is zero until the input has held a signal.
+    """
+    link, signal_power = direction.link, 0.0
+    if input_power and noise_power:
+        signal_power = input_power * direction.signal_gain(time, link_state.mean_gain)
     return {
         "environment": link.scenario.environment.name,
-        "los": link.los_share(time),
+        "los": link_state.los_share,
         "carrier_frequency": link.carrier_frequency,
         "gain_db": link.gain_db.value(time),
         "blockage_db": link.blockage_db.value(time),

@@ -48,7 +48,8 @@ class Pose:
 
 @dataclass(frozen=True, eq=False)
 class Platform:
-    """What carries a node's antennas: its position and attitude from the time `since` on.
+    """The vehicle or mast that bears a node's antennas: its position and attitude from the time
+    `since` on.
 
     It is immutable, so steering a node gives it a new platform.
     """

@@ -41,7 +41,7 @@ class Source(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Output:
-    """What is known of a channel's output, beside its samples."""
+    """The description of a channel's output: all that is known of it beside its samples."""
 
     source: Source  # the input, which is as long
     channels: int

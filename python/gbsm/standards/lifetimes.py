@@ -14,6 +14,8 @@ from gbsm.standards.environments import EnvironmentTable
 
 @dataclass(frozen=True)
 class Scales:
+    """An environment's typical cluster lifetime and distance to its scatterers."""
+
     lifetime: float  # m of movement
     scatterer_distance: float  # m from a terminal, the median
 

@@ -57,7 +57,7 @@ class ClusteredDelayLine(PathSource):
     def bundles(self, scene: Scene) -> list[Bundle]:
         if self._velocity is not None:
             # A given Doppler shift stands for a receiver that keeps its first heading.
-            tx = self._start.tx.position + 0 * scene.times
+            tx = np.repeat(self._start.tx.position, len(scene.times), axis=1)
             rx = self._start.rx.position + self._velocity * (scene.times - self._start.times)
             scene = dataclasses.replace(
                 scene,

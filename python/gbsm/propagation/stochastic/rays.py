@@ -40,6 +40,8 @@ class Lobe:
 
 @dataclass(frozen=True, eq=False)
 class Fan:
+    """The directions and powers of the rays at one end of a cluster."""
+
     directions: Floats  # (3, M) unit vectors
     powers: Floats  # (M,) summing to one
 
