@@ -175,6 +175,15 @@ def test_nodes_take_places_and_the_vehicles_of_one_file(tmp_path):
     assert nodes["mast"].position == pytest.approx((111.319, 0, 8), abs=1e-3)
 
 
+def test_a_whole_number_names_a_node_in_every_call():
+    nodes = {1: {"position": [0, 0, 2]}, 2: {"position": [9, 0, 2]}}
+    network = gbsm.Network(CELLS | {"nodes": nodes}, 1e4)
+    accept(network, "set_gain", link=[1, 2], gain_db=20)
+    assert abs(network.process({1: np.ones(50)})["2"][0, -1]) == pytest.approx(10, rel=1e-3)
+    network.send(1, np.ones(30))
+    assert (network.available(2), network.receive(2).shape) == (30, (1, 30))
+
+
 def test_json_from_any_program_is_read(tmp_path):
     south = unicodedata.normalize("NFD", "süd")
     keys = {"nodes": {south: {"role": "base"}, "car": {}}, "links": [["süd", "car"]]}

@@ -179,6 +179,7 @@ class Network:
 
         The nodes that hear it can `receive` that much more, once their other senders have sent too.
         """
+        node = self._name(node)
         rows = self._input(node, x)
         if transmitter := self._runtime.transmitters.get(node):
             self._streams.send(transmitter, rows, len(rows[0]))
@@ -186,7 +187,7 @@ class Network:
     def send_silence(self, node: str, count: int) -> None:
         """As `send`, with that many zeros."""
         count = argument("count", _COUNT.read, count)
-        if transmitter := self._runtime.transmitters.get(known_node(node, self._ports)):
+        if transmitter := self._runtime.transmitters.get(self._name(node)):
             self._streams.send(transmitter, None, count)
 
     def available(self, node: str) -> int:
@@ -260,7 +261,7 @@ class Network:
     ) -> dict[str, Samples]:
         if not isinstance(inputs, Mapping):
             raise TypeError("expected each node's samples under its name, such as {'car': x}")
-        rows = {name: self._input(name, x) for name, x in inputs.items()}
+        rows = {self._name(name): self._input(name, x) for name, x in inputs.items()}
         lengths = {len(each[0]) for each in rows.values()}
         if count is not None:
             lengths.add(argument("count", _COUNT.read, count))
@@ -280,15 +281,20 @@ class Network:
         streams.process([rows.get(each.name) for each in streams.transmitters], outputs, n)
         return results
 
+    def _name(self, node: str) -> str:
+        """A node's name as text, since YAML lets a whole number stand for one."""
+        return node if node in self._ports else known_node(node, self._ports)
+
     def _input(self, node: str, x: ArrayLike) -> Rows:
-        ports = self._ports.get(node) or self._ports[known_node(node, self._ports)]
+        ports = self._ports[self._name(node)]
         try:
             return input_rows(x, ports)[0]
         except (TypeError, ValueError) as error:
             raise type(error)(f"{node}: {error}") from None
 
     def _receiver(self, node: str) -> Receiver:
-        if known_node(node, self._ports) not in self._runtime.receivers:
+        node = self._name(node)
+        if node not in self._runtime.receivers:
             raise ValueError(f"this network was built without {node} among its `receivers`")
         return self._runtime.receivers[node]
 
