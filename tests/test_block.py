@@ -48,6 +48,7 @@ def test_the_block_is_channel_process(num_tx, num_rx, count, own_gateway, monkey
     assert _base.gateway_is_known()
     if not own_gateway:
         monkeypatch.delattr(_base.SyncBlock, "handle_general_work")
+        monkeypatch.delattr(_base.SyncBlock, "handle_forecast")
     description, x = urban(30, num_tx, num_rx), noise(num_tx, count)
     block = gr_gbsm.channel(description, 2e6, seed=3)
     assert isinstance(block, gr.sync_block) and block.control_address == ""

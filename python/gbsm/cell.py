@@ -142,18 +142,24 @@ class Cell:
         """How many output samples had a part beyond +-1. They are not changed."""
         return self._network.clipped_samples
 
-    def downlink(self, x: ArrayLike) -> dict[str, Samples]:
-        """The base station's (ports, n) in; each UE's (ports, n) out."""
-        return self._network._process(self._direction("downlink"), {BASE: x})
+    def downlink(self, x: ArrayLike, out: Mapping[str, Any] | None = None) -> dict[str, Samples]:
+        """The base station's (ports, n) in; each UE's (ports, n) out.
 
-    def uplink(self, x: Mapping[str, ArrayLike]) -> Samples:
-        """Each UE's (ports, n) in; the base station's (ports, n) out. A UE left out is silent."""
+        `out` may have an array or a list of rows for any UE, to take its result.
+        """
+        return self._network._process(self._direction("downlink"), {BASE: x}, out=out)
+
+    def uplink(self, x: Mapping[str, ArrayLike], out: Any = None) -> Samples:
+        """Each UE's (ports, n) in; the base station's (ports, n) out. A UE left out is silent.
+
+        `out`, an array or a list of rows, takes the result.
+        """
         streams = self._direction("uplink")
         if unknown := [name for name in x if name not in self._ue_ports]:
             raise ValueError(
                 f"{unknown[0]!r} is not a UE of this cell, which has {', '.join(self._ue_ports)}"
             )
-        return self._network._process(streams, x)[BASE]
+        return self._network._process(streams, x, out={BASE: out})[BASE]
 
     def advance(self, seconds: float, direction: str | None = None) -> None:
         """As for Channel, in the "downlink", the "uplink", or by default both."""

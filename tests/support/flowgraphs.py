@@ -24,7 +24,9 @@ def run(block, x, outputs, tags=(), chunk=None):
         graph.connect(blocks.vector_source_c(row.tolist(), False, 1, list(own)), (block, port))
     for port, sink in enumerate(sinks):
         graph.connect((block, port), sink)
-    graph.run(chunk or 10_000_000)
+    if chunk:  # the flowgraph's own limit does not reach a Python block
+        block.set_max_noutput_items(chunk)
+    graph.run()
     found = [
         sorted((t.offset, str(t.key), pmt.to_python(t.value)) for t in sink.tags())
         for sink in sinks

@@ -29,12 +29,13 @@ def keep_alive(block: object) -> None:
 
 
 def gateway_is_known() -> bool:
-    """Whether GNU Radio's private hook is as SyncBlock expects. If not, it is left alone."""
+    """Whether GNU Radio's private hooks are as SyncBlock expects. If not, they are left alone."""
     hook = getattr(gr.sync_block, "handle_general_work", None)
     names = ["self", "noutput_items", "ninput_items", "input_items", "output_items"]
     return (
         hook is not None
         and list(inspect.signature(hook).parameters) == names
+        and hasattr(gr.sync_block, "handle_forecast")
         and "PyCapsule_GetPointer" in hook.__code__.co_names
     )
 
@@ -51,8 +52,10 @@ class SyncBlock(gr.sync_block):
         keep_alive(self)
 
     def start(self) -> bool:
-        """The gateway makes and frees a Python thread state for each call, which maps and unmaps
-        memory. The scheduler's thread calls this and `stop`, and holds one state in between."""
+        """Keep one Python thread state for the scheduler's thread, until it calls `stop`.
+
+        The gateway would make and free one for each call, which maps and unmaps memory.
+        """
         self._thread.state = ctypes.pythonapi.PyGILState_Ensure()
         return True
 
@@ -79,11 +82,22 @@ class SyncBlock(gr.sync_block):
 
     if gateway_is_known():
 
+        def handle_forecast(self, _count: int, inputs: int) -> list[int]:
+            """Say that any input will do, as `handle_general_work` takes what there is.
+
+            Otherwise GNU Radio asks again for each halving of the count, and leaves samples over.
+            """
+            return [1] * inputs
+
         def handle_general_work(
-            self, count: int, _available: Any, inputs: Any, outputs: Any
+            self, room: int, available: list[int], inputs: Any, outputs: Any
         ) -> int:
-            """The gateway's own defines a class for each port at each call. That is slow, and the
-            garbage makes the collector pause the stream for milliseconds."""
+            """Call `work`, in place of the gateway's method of this name.
+
+            That one defines a class for each port at each call. It is slow, and the garbage makes
+            the collector pause the stream for milliseconds.
+            """
+            count = min([room, *available])
             done = self.work(_arrays(inputs, count), _arrays(outputs, count))
             if done > 0:
                 self.gateway.consume_each(done)

@@ -90,13 +90,9 @@ class cell(EmulatorBlock):
 
     def _filter(self, inputs: list[Samples], outputs: list[Samples]) -> None:
         if self._is_downlink:
-            rows = [row for received in self.emulator.downlink(inputs).values() for row in received]
+            self.emulator.downlink(inputs, {ue: outputs[own] for ue, own in self._slices.items()})
         else:
-            rows = list(
-                self.emulator.uplink({name: inputs[own] for name, own in self._slices.items()})
-            )
-        for output, row in zip(outputs, rows, strict=True):
-            output[:] = row
+            self.emulator.uplink({ue: inputs[own] for ue, own in self._slices.items()}, outputs)
 
     def _direct_delays(self) -> Floats:
         cell = self.emulator

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio.gbsm._base import SyncBlock, logger
+from gnuradio.gbsm._base import logger
+from gnuradio.gbsm._buffers import BufferedBlock
 from gnuradio.gbsm._command_port import CommandPort
 from gnuradio.gbsm._levels import Emulator
 from gnuradio.gbsm._messages import to_python
@@ -20,7 +21,7 @@ from gbsm.control.requests import Reply, refusal
 _COMMAND, _REPLY, _TELEMETRY = (pmt.intern(name) for name in ("command", "reply", "telemetry"))
 
 
-class EmulatorBlock(SyncBlock):
+class EmulatorBlock(BufferedBlock):
     """A block that streams samples through a `gbsm.Channel`, `gbsm.Cell` or `gbsm.Network`.
 
     A subclass says how its ports map to the emulator's, in `_filter` and `_direct_delays`.
@@ -36,7 +37,7 @@ class EmulatorBlock(SyncBlock):
         clock: RadioClock,
         tags: TagRouter,
     ) -> None:
-        super().__init__(name, *ports)
+        super().__init__(name, *ports, emulator.sample_rate, tags.buffer_samples)
         self._emulator = emulator
         self._server = server
         self._command_port = CommandPort()
@@ -44,8 +45,6 @@ class EmulatorBlock(SyncBlock):
         self._clock = clock
         self._tags = tags
         self._last_input: list[complex] = []  # on each port, once the stream has had a tx_time
-        if tags.buffer_samples:
-            self.set_min_output_buffer(tags.buffer_samples)
         self._is_watching = False
         self._check_at = 1.0
         self._warned: set[str] = set()
@@ -98,10 +97,6 @@ class EmulatorBlock(SyncBlock):
         return self._emulator.non_finite_samples
 
     def start(self) -> bool:
-        if self._tags.buffer_samples:
-            # GNU Radio has noted the buffers' size as their maximum. At the next start it would
-            # then ignore the minimum, and give them the default size.
-            self.set_max_output_buffer(-1)
         if self._has_listeners():
             self._watch()
         try:

@@ -108,6 +108,8 @@ class ViewWidget(QtWidgets.QWidget):
         ]
         if (snr_db := frame["snr_db"]) is not None:
             figures.insert(4, f"SNR {round(snr_db, 1) + 0:.1f} dB")
+        if (los := frame.get("los")) is not None and not frame["environment"].endswith("los"):
+            figures.insert(1, "LOS" if los >= 0.5 else "NLOS")
         if self._title:
             figures.insert(0, f"<b>{html.escape(self._title)}</b>")
         self.caption.setText(" &nbsp;·&nbsp; ".join(figures))
