@@ -48,6 +48,11 @@ class RandomStream:
         digests = (hashlib.sha256(name.encode()).digest() for name in names)
         return self.child(*(int.from_bytes(digest[:8], "little") for digest in digests))
 
+    def number(self, *integers: int) -> int:
+        """63 random bits for some integers of either sign. It is quicker than a generator."""
+        text = repr((self.seed, self.address, [int(each) for each in integers]))
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little") >> 1
+
     def generator(self) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=self.address))
 

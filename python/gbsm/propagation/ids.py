@@ -27,6 +27,12 @@ def first_of(generation: int) -> int:
     return generation % 9000 * GENERATION
 
 
+def of_region(number: int, slot: int) -> int:
+    """The id of a shared cluster, from the random number of its visibility region."""
+    cells = (LOS_STATE - ENVIRONMENT) // IDS_IN_A_CELL
+    return ENVIRONMENT + number % cells * IDS_IN_A_CELL + slot
+
+
 def cluster_of(path_ids: Integers) -> Integers:
     """The id of each path's cluster. Only a later sub-cluster's differs from the path's own."""
     sub_cluster = path_ids % (GIVEN - ENVIRONMENT) // SUB_CLUSTER

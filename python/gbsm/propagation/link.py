@@ -43,6 +43,7 @@ class Realisation:
     movement: Movement
     source: PathSource
     generation: int  # how many came before it
+    first_id: int  # added to its paths' ids
     loss_db: float
     arrival: Ramp  # from 0 to 1, as it takes over from all that came before it
 
@@ -56,7 +57,7 @@ class Realisation:
                 amplitudes[:, bundle.ids == ids.DIRECT] *= np.reshape(direct_level, (-1, 1))
             if self.config.scenario.delay == "absolute":
                 delays = delays + scene.distance[:, None] / SPEED_OF_LIGHT
-            own_ids = bundle.ids + ids.first_of(self.generation)
+            own_ids = bundle.ids + self.first_id
             bundles.append(replace(bundle, ids=own_ids, delays=delays, amplitudes=amplitudes))
         return bundles
 
@@ -128,7 +129,7 @@ class Link:
     def cluster_positions(self, time: float) -> dict[int, list[list[float]]]:
         """The centres of the first and last bounce, by the path's id."""
         return {
-            path + ids.first_of(self.newest.generation): [
+            path + self.newest.first_id: [
                 listed(bounce.points[:, 0] + bounce.velocity * (time - cluster.born_at))
                 for bounce in (cluster.first_bounce, cluster.last_bounce)
             ]
@@ -192,5 +193,10 @@ class Link:
         streams, age = (recipe.link_stream, recipe.world_stream), time - self.loaded_at
         source = recipe.make_source(SourceContext(config, movement, *streams, generation, age))
         arrival = Ramp(1.0, 0.0, time, time + fade)
-        newest = Realisation(config, movement, source, generation, self.loss_db, arrival)
+        first_id = ids.first_of(generation)
+        if config.scenario.is_spatially_consistent:
+            # A place keeps its ids, so it is the paths that fade out which get new ones.
+            earlier = tuple(replace(old, first_id=old.first_id or first_id) for old in earlier)
+            first_id = 0
+        newest = Realisation(config, movement, source, generation, first_id, self.loss_db, arrival)
         return replace(self, realisations=(*earlier, newest))

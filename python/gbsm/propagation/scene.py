@@ -14,7 +14,7 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Platform, Pose
 from gbsm.geometry.vectors import length
 from gbsm.scenario import Scenario
-from gbsm.standards.lifetimes import fade_length
+from gbsm.standards.lifetimes import fade_length, shared_fade_length
 
 _ROUNDING = 1e-4  # of a tick
 
@@ -36,7 +36,9 @@ class LinkConfig:
         arrays = scenario.tx.array, scenario.rx.array
         polarized = any(array.polarization != "none" for array in arrays)
         tx, rx = (Antenna(array, scenario.wavelength, wavelength, polarized) for array in arrays)
-        usual = fade_length(scenario.cluster_lifetime, scenario.wavelength)
+        is_shared = scenario.table and scenario.is_spatially_consistent
+        rule = shared_fade_length if is_shared else fade_length
+        usual = rule(scenario.cluster_lifetime, scenario.wavelength)
         return cls(scenario, wavelength, tx, rx, scenario.evolution.fade_length or usual)
 
 

@@ -27,7 +27,7 @@ from gbsm.scenario.propagation import (
 from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
 from gbsm.standards.environments import STATES, EnvironmentTable, environment_table
-from gbsm.standards.lifetimes import typical_scales
+from gbsm.standards.lifetimes import correlation_distance, typical_scales
 from gbsm.standards.penetration import BUILDINGS, CARS
 
 VERSION = 1
@@ -230,6 +230,8 @@ class Scenario:
         """The mean distance moved while a cluster lives, in metres."""
         if self.evolution.death_rate:
             return 1 / self.evolution.death_rate
+        if self.table and self.is_spatially_consistent:
+            return correlation_distance(self.table)
         return typical_scales(self.table).lifetime
 
     @property

@@ -1,4 +1,7 @@
-"""How long clusters last and how far off they lie. The standards are silent; these are our choice.
+"""How long clusters last and how far off they lie.
+
+In a spatially consistent world, the lifetimes are TR 38.901's correlation distances. For a link on
+its own the standards are silent, and the figures are our choice.
 
 UMa NLOS has the 25 m of the non-stationary IMT-Advanced model. A lifetime must be short beside two
 other lengths: the correlation distances, so that the clusters keep up with the large-scale
@@ -32,6 +35,17 @@ _SCALES = {
     ("rma", True): Scales(8, 150),
     ("rma", False): Scales(8, 150),
 }
+# Of clusters and rays, with and without a line of sight. IMT-Advanced has none, and borrows these.
+_CORRELATION_DISTANCES = {
+    "inh": (10.0, 10.0),
+    "umi": (12.0, 15.0),
+    "uma": (40.0, 50.0),
+    "sma": (40.0, 50.0),
+    "rma": (50.0, 60.0),
+}
+_INDOOR_CORRELATION_DISTANCE = 15.0
+USER_HEIGHT, FLOOR_HEIGHT = 1.5, 3.0  # m
+_BASE_HEIGHTS = {"inh": 3.0, "umi": 10.0, "uma": 25.0, "sma": 35.0, "rma": 35.0}
 
 
 def fade_length(lifetime: float, wavelength: float) -> float:
@@ -46,3 +60,23 @@ def fade_length(lifetime: float, wavelength: float) -> float:
 def typical_scales(table: EnvironmentTable | None) -> Scales:
     """Without a table, those of UMa NLOS."""
     return _SCALES[(table.site, table.line_of_sight) if table else ("uma", False)]
+
+
+def correlation_distance(table: EnvironmentTable) -> float:
+    """The mean lifetime in a shared world, in metres: that of TR 38.901, Table 7.6.3.1-2."""
+    if table.is_outdoor_to_indoor:
+        return _INDOOR_CORRELATION_DISTANCE
+    return _CORRELATION_DISTANCES[table.site][not table.line_of_sight]
+
+
+def shared_fade_length(lifetime: float, wavelength: float) -> float:
+    """As `fade_length`, in a shared world.
+
+    There, a longer fade would keep too many clusters alive at once, and for too long.
+    """
+    return min(max(lifetime / 5, 30 * wavelength), lifetime / 4)
+
+
+def usual_base_height(table: EnvironmentTable) -> float:
+    """That of a base station in the standards' deployments, in metres."""
+    return _BASE_HEIGHTS[table.site]

@@ -1,7 +1,7 @@
 """A twin cluster, and how one is placed around the terminals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,7 @@ class Scatterers:
 class PlaceInDrop:
     """Where a cluster lay in the drop that it was taken from, which power_tilt.py needs.
 
-    Each field is (5,): the delay, the azimuths at tx and rx, and the elevations at tx and rx.
+    Each array is (5,): the delay, the azimuths at tx and rx, and the elevations at tx and rx.
     """
 
     shape: Floats  # its offsets from the direct path, over the rms of all the drop's
@@ -45,11 +45,17 @@ class PlaceInDrop:
     scale_rows: Integers  # which of the drop's scales each goes with
     lags: Floats  # its rays' mean offset from its centre, in metres and radians
     variances: Floats  # of its rays about that mean
+    rank: int  # 0 for the drop's strongest cluster
 
     @cached_property
     def as_array(self) -> Floats:
-        """The fields as rows, in their order."""
+        """The arrays as rows, in their order."""
         return np.array([self.shape, self.log_widths, self.scale_rows, self.lags, self.variances])
+
+    def reversed(self) -> "PlaceInDrop":
+        """With tx and rx exchanged."""
+        shape, log_widths, rows, lags, variances = self.as_array[:, [0, 2, 1, 4, 3]]
+        return PlaceInDrop(shape, log_widths, rows, lags, variances, self.rank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +84,16 @@ class TwinCluster:
     drift_key: int = 0
     obstruction: Obstruction | None = None
     origin: PlaceInDrop | None = None
+
+    def reversed(self) -> "TwinCluster":
+        """The same cluster, for a link whose ends are the other way round."""
+        return replace(
+            self,
+            first_bounce=self.last_bounce,
+            last_bounce=self.first_bounce,
+            scattering=self.scattering.swapaxes(0, 1),
+            origin=self.origin and self.origin.reversed(),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,12 +25,13 @@ from gbsm.propagation.stochastic.drop import (
 )
 from gbsm.propagation.stochastic.large_scale import LargeScale
 from gbsm.propagation.stochastic.obstruction import Obstruction
-from gbsm.propagation.stochastic.power_tilt import PowerTilt
+from gbsm.propagation.stochastic.power_tilt import PowerTilt, SharedPowerTilt
 from gbsm.propagation.stochastic.rays import Lobe
 from gbsm.standards.environments import SUB_CLUSTER_DELAYS, SUB_CLUSTER_OF_RAY
 from gbsm.standards.lifetimes import fade_length, typical_scales
 
 _DISTANCE_SIGMA = 0.3  # of the natural logarithm of a scatterer's distance
+_NEAREST_IN_LIVES = 2
 _LONGEST_EXCESS = 100e-6 * SPEED_OF_LIGHT
 _RAY_DELAYS = SUB_CLUSTER_DELAYS[SUB_CLUSTER_OF_RAY]  # in cluster delay spreads
 _MEAN_RAY_DELAY, _RAY_DELAY_SPREAD = _RAY_DELAYS.mean(), _RAY_DELAYS.std()
@@ -113,7 +114,21 @@ class DrawnClusters:
             return None
         return self._cluster(life.serial, scene, local, rank, rng)
 
+    def of_region(self, number: int, rank: int | None, middle: Scene) -> TwinCluster | None:
+        """The cluster of a visibility region, from its random `number` and the scene in its middle.
+
+        It has that rank in a drop of its own, or else a random one. None if it is too weak.
+        """
+        rng = self._own(number).generator()
+        local = self._drop(middle, rng)
+        count = len(local.drop.powers)
+        rank = int(rng.integers(count)) if rank is None else rank
+        return self._cluster(number, middle, local, rank, rng) if rank < count else None
+
     def tilt(self, clusters: Sequence[TwinCluster]) -> PowerTilt:
+        if self._config.scenario.is_spatially_consistent:
+            has_ranks = self._config.scenario.evolution.birth_rate is None
+            return SharedPowerTilt(clusters, self._large_scale, self._delay_spread, has_ranks)
         return PowerTilt(clusters, self._large_scale, self._delay_spread)
 
     def _own(self, serial: int) -> RandomStream:
@@ -173,10 +188,7 @@ class DrawnClusters:
             reach = _on_ellipse(path_length, direct * (1 - 2 * end), lobes[end])
             ends[end] = End(lobes[end], reach, velocities[end])
         else:
-            drawn = self._typical_distance * rng.lognormal(0, _DISTANCE_SIGMA, 2)
-            distances = np.array([options.tx_distance or drawn[0], options.rx_distance or drawn[1]])
-            # The virtual link takes up the rest of the path, and cannot be negative.
-            distances *= min(1, path_length / distances.sum())
+            distances = self._distances(path_length, rng)
             ends = [End(*end) for end in zip(lobes, distances, velocities, strict=True)]
             split_length = self._split_length if rank < SPLIT_CLUSTERS else 0.0
 
@@ -188,7 +200,7 @@ class DrawnClusters:
             born_at=birth.times[0],
             first_bounce=first.seen_from(birth.tx_site[:, 0]),
             last_bounce=last.seen_from(birth.rx_site[:, 0]),
-            virtual_link=max(path_length - first.distance - last.distance, 0.0),
+            virtual_link=path_length - first.distance - last.distance,
             scattering=scattering,
             power=local.drop.powers[rank],
             nominal_excess=excess,
@@ -200,6 +212,21 @@ class DrawnClusters:
             obstruction=Obstruction.draw(self._config, "clusters", self._own(serial)),
             origin=_origin(local, rank, lobes, split_length),
         )
+
+    def _distances(self, path_length: float, rng: np.random.Generator) -> Floats:
+        """(2,) from tx to a twin cluster's first bounce, and from rx to its last."""
+        scenario = self._config.scenario
+        given = scenario.scattering.tx_distance, scenario.scattering.rx_distance
+        if scenario.is_spatially_consistent:
+            # Each end sees the cluster a path's length away, as it would a mirror image of the
+            # other. So angles turn as in TR 38.901, clause 7.6.3.2, and stay useful over a long
+            # life. The virtual link is then negative. No end should come close to a bounce.
+            far = max(path_length, _NEAREST_IN_LIVES * scenario.cluster_lifetime)
+            return np.array([given[0] or far, given[1] or far])
+        drawn = self._typical_distance * rng.lognormal(0, _DISTANCE_SIGMA, 2)
+        distances = np.array([given[0] or drawn[0], given[1] or drawn[1]])
+        # The virtual link takes up the rest of the path.
+        return distances * min(1, path_length / distances.sum())
 
     def _lobe(self, four_angles: Floats, four_spreads: Floats, end: int) -> Lobe:
         azimuth, elevation = four_angles[end::2]
@@ -236,6 +263,7 @@ def _origin(
         scale_rows=local.rows,
         lags=np.array([split_length * _MEAN_RAY_DELAY, 0, 0, 0, 0]),
         variances=np.square([split_length * _RAY_DELAY_SPREAD, *within]),
+        rank=rank,
     )
 
 

@@ -60,7 +60,7 @@ def draw_drop(table: EnvironmentTable, parameters: Floats, rng: np.random.Genera
         delays=delays[kept] * scales[0],
         powers=powers[kept] / powers[kept].sum(),
         angles=angles[:, kept],
-        decay_time=_decay(table) * scales[0],
+        decay_time=decay(table) * scales[0],
         rice_factor=rice_factor,
         scales=scales,
     )
@@ -97,7 +97,7 @@ def cluster_delays(table: EnvironmentTable, rng: np.random.Generator) -> Floats:
 def cluster_powers(table: EnvironmentTable, delays: Floats, rng: np.random.Generator) -> Floats:
     """Step 6, eq. 7.5-5 and 7.5-6: (N,) powers that fall with delay, each with its shadowing."""
     shadowing_db = rng.normal(0, table.cluster_shadowing_db, len(delays))
-    powers = np.exp(-delays / _decay(table)) * 10 ** (-shadowing_db / 10)
+    powers = np.exp(-delays / decay(table)) * 10 ** (-shadowing_db / 10)
     return powers / powers.sum()
 
 
@@ -146,6 +146,6 @@ def rms_delay(delays: Floats, powers: Floats, rice_factor: float) -> float:
     return math.sqrt(max(shares @ delays**2 - (shares @ delays) ** 2, 0))
 
 
-def _decay(table: EnvironmentTable) -> float:
+def decay(table: EnvironmentTable) -> float:
     """The delay, in delay spreads, over which a cluster's power falls by a factor e."""
     return table.delay_scaling / (table.delay_scaling - 1)

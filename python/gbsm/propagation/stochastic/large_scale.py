@@ -23,12 +23,20 @@ _SMALLEST_DIVISOR = 0.1
 class LargeScale:
     """Each field is a sum of plane waves whose wave vectors follow a Cauchy law. That gives the
     standard's autocorrelation, exp(-distance / correlation distance), for either terminal. The
-    same place always has the same parameters."""
+    same place always has the same parameters.
+
+    With `is_symmetric`, they stay the same when the two ends change places.
+    """
 
     def __init__(
-        self, table: EnvironmentTable, environment: Environment, stream: RandomStream
+        self,
+        table: EnvironmentTable,
+        environment: Environment,
+        stream: RandomStream,
+        is_symmetric: bool = False,
     ) -> None:
         self.table = table
+        self._is_symmetric = is_symmetric
         rng = stream.generator()
         shape = (len(table.means), _SINUSOIDS, 2)
         # The clusters cannot follow detail that is much shorter than their lives, so there is none.
@@ -56,8 +64,15 @@ class LargeScale:
 
         Where the mean of `esd` follows the geometry, `for_drop` adds it.
         """
-        waves = np.cos(self._wave_vectors @ np.concatenate([tx, rx]) + self._phases)
-        return self._means + self._mixing @ waves.sum(axis=1)
+        if not self._is_symmetric:
+            waves = np.cos(self._wave_vectors @ np.concatenate([tx, rx]) + self._phases)
+            return self._means + self._mixing @ waves.sum(axis=1)
+        # A wave and its twin with the ends exchanged sum to the product of these two.
+        of_tx, of_rx = self._wave_vectors[..., :3], self._wave_vectors[..., 3:]
+        waves = np.cos((of_tx + of_rx) @ ((tx + rx) / 2) + self._phases)
+        weights = np.cos((of_tx - of_rx) @ ((tx - rx) / 2))
+        fields = (waves * weights).sum(axis=1) / np.sqrt((weights * weights).mean(axis=1))
+        return self._means + self._mixing @ fields
 
     def for_drop(self, scene: Scene) -> Floats:
         """(parameters, T) as a drop takes them, with the whole mean of `esd`."""

@@ -16,11 +16,10 @@ from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.source import PathSource
 from gbsm.propagation.stochastic.birth_death import BirthDeathProcess, Life
 from gbsm.propagation.stochastic.cluster import TwinCluster
-from gbsm.propagation.stochastic.cluster_set import PARTS, ClusterSet
-from gbsm.propagation.stochastic.link_drift import drift
+from gbsm.propagation.stochastic.cluster_set import PARTS
+from gbsm.propagation.stochastic.living_clusters import LivingClusters, smooth_time
 from gbsm.propagation.stochastic.power_tilt import PowerTilt
 
-_SMOOTH_SHARE = 0.3  # of a fade, over which the clusters' powers stay close to one polynomial
 # A stream works ahead of a caller who asks for the paths now, and each direction has its own time.
 _CACHED_SETS = 4
 
@@ -55,7 +54,7 @@ class Population(PathSource):
         self._config = config
         self._generator = generator
         self._lives = lives
-        self._sets: RecentResults[_LivingClusters] = RecentResults(_CACHED_SETS)
+        self._sets: RecentResults[LivingClusters] = RecentResults(_CACHED_SETS)
         clusters = generator.initial(movement.start)
         if lives:
             first_lives = lives.initial(len(clusters))
@@ -63,11 +62,7 @@ class Population(PathSource):
             first_lives = [Life(serial, -math.inf, math.inf) for serial in range(len(clusters))]
         self._cached_births = 64 + 4 * len(clusters)
         self._start(movement, 0.0, list(zip(first_lives, clusters, strict=True)))
-
-        scenario = config.scenario
-        speed = scenario.tx.speed + scenario.rx.speed + movement.cluster_speed
-        if speed and not scenario.evolution.frozen:
-            self.smooth_time = _SMOOTH_SHARE * config.fade_length / speed
+        self.smooth_time = smooth_time(config, movement.cluster_speed)
 
     def bundles(self, scene: Scene) -> list[Bundle]:
         living = self._living(scene)
@@ -122,66 +117,19 @@ class Population(PathSource):
         if living := self._living(scene):
             living.prepare(scene, part)
 
-    def _living(self, scene: Scene) -> "_LivingClusters | None":
+    def _living(self, scene: Scene) -> LivingClusters | None:
         members = self.members(scene)
         clusters = tuple(cluster for _, cluster in members)
         return self._sets.get(clusters, self._gather, members) if members else None
 
-    def _gather(self, members: list[Member]) -> "_LivingClusters":
-        tilt = self._generator.tilt([cluster for _, cluster in members]) if self._lives else None
-        return _LivingClusters(self._config, members, tilt)
-
-
-class _LivingClusters:
-    """The clusters that are alive together, and the law that shares the power among them."""
-
-    def __init__(
-        self,
-        config: LinkConfig,
-        members: Sequence[Member],
-        tilt: PowerTilt | None,
-    ) -> None:
-        self._tilt = tilt
-        scenario = config.scenario
+    def _gather(self, members: list[Member]) -> LivingClusters:
         clusters = [cluster for _, cluster in members]
-        self._set = ClusterSet(config, clusters, scenario.wavefront, scenario.evolution.frozen)
-        self._fade_length = config.fade_length
-        self._drift_time = scenario.evolution.link_drift
-        self._drift_keys = np.array([cluster.drift_key for cluster in clusters])
-        self._births, self._deaths = np.array([(life.birth, life.death) for life, _ in members]).T
-        self._decay_lengths = np.array([cluster.decay_length for cluster in clusters])
-        self._guard_length = clusters[0].guard_length
-        powers = np.array([cluster.power for cluster in clusters])
-        self._nominal_excess = np.array([cluster.nominal_excess for cluster in clusters])
-        self._log_powers = np.log(powers) + self._nominal_excess / self._decay_lengths
+        births, deaths = np.array([(life.birth, life.death) for life, _ in members]).T
+        fades = partial(_fades, births, deaths, self._config.fade_length)
+        tilt = self._generator.tilt(clusters) if self._lives else None
+        return LivingClusters(self._config, clusters, fades, tilt)
 
-    def prepare(self, scene: Scene, part: int) -> None:
-        self._set.prepare(scene, self._power_law, part)
 
-    def bundle(self, scene: Scene) -> Bundle:
-        return self._set.bundle(scene, self._power_law)
-
-    def _power_law(
-        self, scene: Scene, excess: Floats, legs: tuple[Floats, Floats]
-    ) -> tuple[Floats, Floats]:
-        if self._drift_time:
-            age = (scene.times[:, None] - self._set.born_at) / self._drift_time
-            excess = excess + self._nominal_excess * drift(self._drift_keys, age)
-
-        reading = scene.odometer[:, None]
-        fade = ramp((reading - self._births) / self._fade_length)
-        fade *= ramp((self._deaths - reading) / self._fade_length)
-        of_life = fade**2
-        if self._guard_length:
-            fade *= ramp(excess / self._guard_length)
-
-        # Power falls exponentially with delay (IMT-Advanced), and the clusters share a total of
-        # one. Each enters that total through its fade, so that nothing jumps.
-        exponents = np.where(fade > 0, self._log_powers - excess / self._decay_lengths, -1e300)
-        presence = fade**2
-        powers = presence * np.exp(exponents - exponents.max(axis=1, keepdims=True))
-        if self._tilt:
-            powers = self._tilt.apply(scene, excess, legs, of_life, powers)
-        # The total fades with the last cluster, if the set ever empties.
-        total = ramp(2 * presence.sum(axis=1, keepdims=True))
-        return excess, np.sqrt(powers * (total / (powers.sum(axis=1, keepdims=True) + 1e-300)))
+def _fades(births: Floats, deaths: Floats, fade_length: float, scene: Scene) -> Floats:
+    reading = scene.odometer[:, None]
+    return ramp((reading - births) / fade_length) * ramp((deaths - reading) / fade_length)

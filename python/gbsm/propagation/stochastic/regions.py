@@ -1,0 +1,217 @@
+"""Visibility regions: the places from which each cluster of a shared world is seen.
+
+There is a *slot* for each of a link's clusters. Each slot has three axes at right angles, turned at
+random, and walls cross each axis as a Poisson process. The walls cut space into boxes. A cluster
+belongs to one slot and a pair of boxes, and a link has it while one end is in each box.
+
+A straight move of d crosses no wall with probability exp(-d / lifetime), in any direction. That is
+the papers' law of survival, but it now follows from where the nodes are, and not from their past.
+Near a wall, the clusters of both sides are present, and one fades into the other.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gbsm.common.arrays import Floats, Integers
+from gbsm.common.randomness import RandomStream
+from gbsm.geometry.vectors import ramp, rotation
+from gbsm.propagation.scene import Scene
+from gbsm.propagation.stochastic.walls import Walls
+
+# A slot's coordinates are those of tx and of rx along its axes, the movement of the clusters
+# themselves, and how much higher tx is than rx.
+_TX, _RX, _TIME, _HEIGHTS = slice(0, 3), slice(3, 6), 6, 7
+_WALLED = 7  # all but the last have Poisson walls
+# Over all directions, the mean of the sum of a unit vector's lengths along three axes.
+_AXES_IN_A_METRE = 1.5
+
+# The standards draw other angles at a base station than at a user. Between two peers, one takes the
+# part of the base station if it is half as high again as the other. Otherwise they are level, and
+# each takes it for half of the clusters. These figures are natural logarithms of their ratio.
+_HIGHER, _HEIGHTS_FADE = math.log(1.5), 0.5
+_RX_HIGHER, _LEVEL, _TX_HIGHER = -1, 0, 1
+_HEIGHT_WALLS = np.array([-np.inf, -_HIGHER, _HIGHER, np.inf]) / _HEIGHTS_FADE
+
+_LONGEST_MOVE = 2  # in fades, over which instants are taken together
+
+Box = tuple[int, ...]  # its interval along each of a slot's three axes
+
+
+class Region(NamedTuple):
+    """What one cluster belongs to. It is the same for every link that has that cluster."""
+
+    slot: int
+    base_box: Box
+    user_box: Box
+    period: int  # its interval of the clusters' own movement
+    is_level: bool
+
+
+class Sighting(NamedTuple):
+    """A region as one link meets it."""
+
+    region: Region
+    tx_is_base: bool
+    # Level peers that are in both boxes at once see the cluster both ways round, as two paths.
+    is_second_way: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Extent:
+    """Where a sighting lies."""
+
+    slot: int
+    bounds: Floats  # (2, coordinates): the lower and upper walls, in fades
+    base_site: Floats  # (3,) the middle of each box
+    user_site: Floats
+    middle_time: float  # s
+
+
+class Regions:
+    """The regions of one environment.
+
+    Args:
+        lifetime, fade_length: in metres of movement.
+        cluster_speed: the movement that the clusters themselves add in each second.
+    """
+
+    def __init__(
+        self,
+        slots: int,
+        lifetime: float,
+        fade_length: float,
+        cluster_speed: float,
+        stream: RandomStream,
+    ) -> None:
+        rng = stream.generator()
+        azimuths, rolls = rng.uniform(0, 2 * np.pi, (2, slots))
+        elevations = np.arcsin(rng.uniform(-1, 1, slots))
+        self._axes = rotation(azimuths, elevations, rolls).swapaxes(1, 2)  # (slots, axes, 3)
+        self._slots = slots
+        self._fade_length = fade_length
+        self._cluster_speed = cluster_speed
+        self._space_walls, self._time_walls = Walls(3 * slots, rng), Walls(slots, rng)
+        # The mean distance between walls, in fades.
+        self._space_gap = _AXES_IN_A_METRE * lifetime / fade_length
+        self._time_gap = lifetime / fade_length
+
+    def coordinates(self, scene: Scene) -> Floats:
+        """(slots, coordinates, T) of a link, in fades."""
+        coordinates = np.empty((self._slots, _WALLED + 1, len(scene.times)))
+        coordinates[:, _TX] = self._axes @ (scene.tx_site / self._fade_length)
+        coordinates[:, _RX] = self._axes @ (scene.rx_site / self._fade_length)
+        coordinates[:, _TIME] = self._cluster_speed / self._fade_length * scene.times
+        if scene.base_end == "tx":
+            coordinates[:, _HEIGHTS] = _HEIGHT_WALLS[2] + 1
+        elif scene.base_end == "rx":
+            coordinates[:, _HEIGHTS] = _HEIGHT_WALLS[1] - 1
+        else:
+            ratio = _above_ground(scene.tx_site[2]) / _above_ground(scene.rx_site[2])
+            coordinates[:, _HEIGHTS] = np.log(ratio) / _HEIGHTS_FADE
+        return coordinates
+
+    def sightings(self, coordinates: Floats) -> list[Sighting]:
+        """Those that are present at any of some instants."""
+        if np.ptp(coordinates, axis=2).max() > _LONGEST_MOVE:
+            # Most of the regions between the first and the last along each axis are never met.
+            halves = np.array_split(coordinates, 2, axis=2)
+            return sorted({each for half in halves for each in self.sightings(half)})
+        first, last = self._intervals(coordinates).transpose(2, 0, 1)
+        tx_is_ahead = (coordinates[:, _TX, 0] > coordinates[:, _RX, 0]).tolist()
+        return [
+            sighting
+            for slot, ends in enumerate(zip(first.tolist(), (last + 1).tolist(), strict=True))
+            for intervals in itertools.product(*map(range, *ends))
+            for sighting in _sightings(slot, intervals, tx_is_ahead[slot])
+        ]
+
+    def extent(self, sighting: Sighting, heights: tuple[float, float]) -> Extent:
+        """`heights` are the usual ones of a base station and a user."""
+        slot, base_box, user_box, period, is_level = sighting.region
+        lines = np.tile(3 * slot + np.arange(3), 2)
+        walls = np.array(base_box + user_box) + np.array([[0], [1]])
+        boxes = self._space_gap * self._space_walls.places(lines, walls)
+        times = self._time_gap * self._time_walls.places(np.array(slot), period + np.arange(2))
+
+        order = _LEVEL if is_level else _TX_HIGHER if sighting.tx_is_base else _RX_HIGHER
+        ends = boxes if sighting.tx_is_base else np.roll(boxes, 3, axis=1)
+        bounds = np.column_stack([ends, times, _HEIGHT_WALLS[order + 1 : order + 3]])
+        if not self._cluster_speed:
+            bounds[:, _TIME] = -np.inf, np.inf
+
+        base, user = self._fade_length * boxes[:, :3], self._fade_length * boxes[:, 3:]
+        if base_box == user_box:
+            # The two ends need a line between them, so each gets one half of the box.
+            longest = np.argmax(base[1] - base[0])
+            base[1, longest] = user[0, longest] = base[:, longest].mean()
+        base_site = self._middle(slot, base, heights[1] if is_level else heights[0])
+        seconds = self._fade_length / self._cluster_speed if self._cluster_speed else 0.0
+        user_site = self._middle(slot, user, heights[1])
+        return Extent(slot, bounds, base_site, user_site, seconds * float(times.mean()))
+
+    def _middle(self, slot: int, box: Floats, height: float) -> Floats:
+        """The middle of a box (2, axes) at a height, or its centre if it does not reach there."""
+        axes, centre, sides = self._axes[slot], box.mean(axis=0), box[1] - box[0]
+        up = axes[:, 2]
+        rise = height - up @ centre
+        if abs(rise) <= np.abs(up) @ sides / 2:
+            # The longer a side, the more of the way is taken along it.
+            steps = sides**2 * up
+            centre = centre + steps * rise / (steps @ up)
+        return centre @ axes
+
+    def _intervals(self, coordinates: Floats) -> Integers:
+        """(slots, coordinates, 2) the first and the last interval within half a fade."""
+        reach = np.stack([coordinates.min(axis=2) - 0.5, coordinates.max(axis=2) + 0.5], axis=-1)
+        intervals = np.zeros(reach.shape, dtype=np.int64)
+        for end in (_TX, _RX):
+            places = reach[:, end].reshape(-1, 2) / self._space_gap
+            intervals[:, end] = self._space_walls.intervals(places).reshape(-1, 3, 2)
+        if self._cluster_speed:
+            intervals[:, _TIME] = self._time_walls.intervals(reach[:, _TIME] / self._time_gap)
+        intervals[:, _HEIGHTS] = _HEIGHT_WALLS[1:3].searchsorted(reach[:, _HEIGHTS]) - 1
+        return intervals
+
+
+def clusters_in_a_slot(lifetime: float, fade_length: float) -> float:
+    """The mean number that a link has at once. Each of six axes may be within a fade of a wall."""
+    return (1 + fade_length / (_AXES_IN_A_METRE * lifetime)) ** 6
+
+
+def presence(coordinates: Floats, slots: Integers, bounds: Floats) -> Floats:
+    """(T, P) the amplitudes of clusters with those slots (P,) and bounds (2, P, coordinates, 1)."""
+    own = coordinates[slots]
+    # The powers on the two sides of a wall sum to one.
+    inside = ramp(np.concatenate([own - bounds[0], bounds[1] - own], axis=1) + 0.5)
+    return np.sin(np.pi / 2 * inside).prod(axis=1).T
+
+
+def _sightings(slot: int, intervals: Box, tx_is_ahead: list[bool]) -> Iterator[Sighting]:
+    """Those of one slot whose coordinates lie in some intervals.
+
+    `tx_is_ahead` says along which of the slot's axes tx is further on than rx.
+    """
+    tx, rx, period, order = intervals[_TX], intervals[_RX], intervals[_TIME], intervals[_HEIGHTS]
+    ways = [order == _TX_HIGHER]
+    if order == _LEVEL and tx == rx:
+        ways = [True, False]
+    elif order == _LEVEL:
+        ways = [(tx < rx) == (slot % 2 == 0)]
+    for tx_is_base in ways:
+        base, user = (tx, rx) if tx_is_base else (rx, tx)
+        is_second_way = False
+        if order == _LEVEL:
+            axis = next((axis for axis in range(3) if base[axis] != user[axis]), 0)
+            base_is_ahead = tx_is_ahead[axis] == tx_is_base
+            is_second_way = base_is_ahead != (base[axis] > user[axis])
+        yield Sighting(Region(slot, base, user, period, order == _LEVEL), tx_is_base, is_second_way)
+
+
+def _above_ground(heights: Floats) -> Floats:
+    """The heights, rounded off so that they stay above zero."""
+    return np.logaddexp(4 * heights, 2) / 4
