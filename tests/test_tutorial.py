@@ -13,7 +13,7 @@ pytestmark = [pytest.mark.gnuradio, pytest.mark.xdist_group("companion")]
 
 TEXT = (ROOT / "docs/tutorial.md").read_text()
 PROGRAMS = re.findall(r"```python\n(.*?)```", TEXT, re.DOTALL)
-FLOWGRAPH, BER_CURVE, STEERING, HANDOVER, HIDDEN_NODE = PROGRAMS
+FLOWGRAPH, BER_CURVE, STEERING, HANDOVER, HIDDEN_NODE, MEETING = PROGRAMS
 
 
 @pytest.fixture
@@ -79,3 +79,12 @@ def test_the_cars_are_hidden_from_each_other_and_not_from_the_van(run, capsys):
     assert found["quiet"]["van"] == pytest.approx(-174 + 70 + 9, abs=0.2)
     assert max(found["west"]["south"], found["south"]["west"]) < -85
     assert min(found["west"]["van"], found["south"]["van"]) > -85
+
+
+def test_two_users_who_meet_end_with_one_channel(run):
+    found = run(MEETING)
+    distances, shared, correlations = (
+        np.array(found[name]) for name in ("distances", "shared", "correlations")
+    )
+    assert shared[0] < 0.05 and shared[distances < 0.1].min() > 0.95
+    assert correlations[distances > 100].mean() < 0.5 and correlations[-1] > 0.99
