@@ -43,7 +43,7 @@ class ViewWidget(QtWidgets.QWidget):
         self.caption.setWordWrap(True)
         self._canvas = canvas = pg.GraphicsLayoutWidget()
         canvas.setBackground("w")
-        canvas.setMinimumSize(760, 400)
+        canvas.setMinimumSize(760, 360)
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self.caption)
         self.chooser = LinkChooser(choose)
@@ -80,7 +80,7 @@ class ViewWidget(QtWidgets.QWidget):
             area = window.findChild(QtWidgets.QScrollArea)
             if isinstance(area, QtWidgets.QScrollArea) and (content := area.widget()):
                 # The margin has room for the menus, which appear with the first frame.
-                wanted = wanted.expandedTo(content.minimumSizeHint() + QtCore.QSize(40, 90))
+                wanted = wanted.expandedTo(content.minimumSizeHint() + QtCore.QSize(40, 130))
             room = screen.availableGeometry().size()
             window.resize(window.size().expandedTo(wanted.boundedTo(room)))
         super().showEvent(event)
