@@ -30,9 +30,6 @@ if(CMAKE_CXX_COMPILER)
   if(Python_Development.Module_FOUND)
     find_package(pybind11 CONFIG)
   endif()
-  find_path(FFTW_INCLUDE_DIR fftw3.h)
-  find_library(FFTW_LIBRARY fftw3f)
-  find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
 endif()
 
 if(NOT CMAKE_CXX_COMPILER)
@@ -41,8 +38,6 @@ elseif(NOT Python_Development.Module_FOUND)
   set(missing "Python's headers were not found (Debian package python3-dev)")
 elseif(NOT pybind11_FOUND)
   set(missing "pybind11 was not found (Debian package pybind11-dev)")
-elseif(NOT (FFTW_INCLUDE_DIR AND FFTW_LIBRARY AND FFTW_THREADS_LIBRARY))
-  set(missing "FFTW was not found (Debian package libfftw3-dev)")
 endif()
 
 if(missing)
@@ -65,19 +60,10 @@ endif()
 
 pybind11_add_module(_kernel NO_EXTRAS
   lib/bindings.cpp lib/convolver.cpp lib/delay_line.cpp lib/dispatch.cpp lib/fft.cpp
-  lib/filter.cpp lib/filter_bank.cpp lib/rays.cpp lib/taps.cpp lib/thread_pool.cpp)
-target_include_directories(_kernel PRIVATE ${FFTW_INCLUDE_DIR})
+  lib/filter.cpp lib/filter_bank.cpp lib/noise.cpp lib/scheduler.cpp lib/snapshot.cpp lib/taps.cpp
+  lib/thread_pool.cpp)
 find_package(Threads REQUIRED)
-target_link_libraries(_kernel PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
-
-# From 3.3.9 on FFTW tells its thread count, so the kernel can put it back after planning.
-include(CheckCXXSymbolExists)
-set(CMAKE_REQUIRED_INCLUDES ${FFTW_INCLUDE_DIR})
-set(CMAKE_REQUIRED_LIBRARIES ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
-check_cxx_symbol_exists(fftwf_planner_nthreads fftw3.h FFTW_TELLS_THREADS)
-if(FFTW_TELLS_THREADS)
-  target_compile_definitions(_kernel PRIVATE GBSM_FFTW_TELLS_THREADS)
-endif()
+target_link_libraries(_kernel PRIVATE Threads::Threads)
 
 # The inner loops are compiled once for each instruction set. dispatch.cpp picks one at run time.
 function(add_loops name)

@@ -4,12 +4,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <array>
 #include <optional>
 #include <string>
 
 #include "dispatch.hpp"
-#include "filter_bank.hpp"
+#include "scheduler.hpp"
 
 namespace py = pybind11;
 using namespace gbsm;
@@ -65,12 +64,12 @@ struct BundleArrays {
     Array<double> cycles, delays, amplitudes;
     Array<Complex> tx, rx;
 
-    BundleArrays(const std::array<py::buffer, 5>& arrays, size_t num_tx, size_t num_rx)
-        : cycles(arrays[2], "cycles", {TERMS, ANY, ANY}),
-          delays(arrays[0], "delays", {TERMS, cycles.size(1)}),
-          amplitudes(arrays[1], "amplitudes", {TERMS, cycles.size(1)}),
-          tx(arrays[3], "tx", {ANY, num_tx, cycles.size(1), cycles.size(2)}),
-          rx(arrays[4], "rx", {ANY, num_rx, cycles.size(1), cycles.size(2)})
+    BundleArrays(py::handle bundle, size_t num_tx, size_t num_rx)
+        : cycles(bundle.attr("cycles"), "cycles", {TERMS, ANY, ANY}),
+          delays(bundle.attr("delays"), "delays", {TERMS, cycles.size(1)}),
+          amplitudes(bundle.attr("amplitudes"), "amplitudes", {TERMS, cycles.size(1)}),
+          tx(bundle.attr("tx"), "tx", {ANY, num_tx, cycles.size(1), cycles.size(2)}),
+          rx(bundle.attr("rx"), "rx", {ANY, num_rx, cycles.size(1), cycles.size(2)})
     {
         for (const size_t terms : {tx.size(0), rx.size(0)})
             if (terms != 1 && terms != TERMS)
@@ -81,8 +80,9 @@ struct BundleArrays {
 
     BundleView view() const
     {
-        return {cycles.size(1), cycles.size(2), delays.data(), amplitudes.data(), cycles.data(),
-                tx.data(),      rx.data(),      tx.size(0),    rx.size(0)};
+        return {cycles.size(1), cycles.size(2),    tx.size(1),       rx.size(1),
+                tx.size(0),     rx.size(0),        delays.data(),    amplitudes.data(),
+                cycles.data(),  floats(tx.data()), floats(rx.data())};
     }
 };
 
@@ -94,23 +94,13 @@ std::vector<std::string> instruction_sets()
     return names;
 }
 
-// What the delay lines and filter banks of one network have in common.
-struct Kernel {
-    double sample_rate;
-    PulseTable pulses;
-    const Loops& loops;
-    size_t threads;
-};
-
 Kernel create(double sample_rate, const py::buffer& pulses, const std::string& instruction_set,
               size_t threads)
 {
-    const Array<float> table(pulses, "pulses", {ANY, DELAY_TAPS});
-    if (table.size(0) < 2)
-        throw py::value_error("the table of pulses is too short");
+    const Array<float> table(pulses, "pulses", {PHASES + 1, DELAY_TAPS});
     for (const Loops* loops : supported_loops())
         if (instruction_set == loops->name)
-            return {sample_rate, make_pulse_table(table.data(), table.size(0) - 1), *loops, threads};
+            return {sample_rate, make_pulse_table(table.data()), loops, std::max<size_t>(threads, 1)};
     throw py::value_error("this processor cannot run " + instruction_set);
 }
 
@@ -118,32 +108,44 @@ std::shared_ptr<DelayLine> delay_line(const Kernel& kernel, size_t ports)
 {
     if (ports == 0)
         throw py::value_error("a delay line needs ports");
-    return std::make_shared<DelayLine>(ports, kernel.sample_rate, kernel.loops);
+    return std::make_shared<DelayLine>(ports, kernel.sample_rate, *kernel.loops);
 }
 
 std::unique_ptr<FilterBank> filter_bank(const Kernel& kernel,
                                         const std::vector<std::shared_ptr<DelayLine>>& lines,
-                                        size_t ports)
+                                        const std::vector<std::uint64_t>& noise_keys)
 {
-    if (ports == 0 || std::count(lines.begin(), lines.end(), nullptr))
+    if (noise_keys.empty() || std::count(lines.begin(), lines.end(), nullptr))
         throw py::value_error("a filter bank needs ports, and a delay line for each link");
-    return std::make_unique<FilterBank>(lines, ports, kernel.sample_rate, kernel.pulses,
-                                        kernel.loops, kernel.threads);
+    return std::make_unique<FilterBank>(kernel, lines, noise_keys);
 }
 
-void load(FilterBank& bank, size_t link, const std::vector<std::array<py::buffer, 5>>& bundles,
-          size_t samples, size_t spacing, double first_x, double x_per_sample, size_t position,
+// Takes a gbsm.engine.snapshot.Snapshot and a gbsm.engine.knots.Knots.
+void load(FilterBank& bank, size_t link, py::handle snapshot, py::handle knots, Index position,
           size_t history)
 {
-    if (spacing == 0)
-        throw py::value_error("knots must be at least one sample apart");
+    const auto count = [&](const char* name) {
+        const auto value = knots.attr(name).cast<Index>();
+        if (value < 1)
+            throw py::value_error(std::string("the knots' ") + name + " must be at least 1");
+        return static_cast<size_t>(value);
+    };
+    const Knots grid{count("samples"), count("spacing"), count("segment"),
+                     knots.attr("first_x").cast<double>(), knots.attr("x_per_sample").cast<double>()};
     Filter& filter = bank.filter(link);
     std::vector<BundleArrays> held;
     std::vector<BundleView> views;
-    held.reserve(bundles.size());
-    for (const auto& bundle : bundles)
+    for (const py::handle bundle : snapshot.attr("bundles"))
         views.push_back(held.emplace_back(bundle, filter.line().ports(), bank.num_rx()).view());
-    filter.load(views, {samples, spacing, first_x, x_per_sample}, position, history);
+    filter.load(views, grid, position, history);
+}
+
+void set_noise(FilterBank& bank, std::uint64_t first, py::handle fixed, py::handle relative)
+{
+    const Array<float> a(fixed, "fixed", {ANY}), b(relative, "relative", {a.size(0)});
+    if (a.size(0) == 0)
+        throw py::value_error("noise needs an amplitude");
+    bank.noise().set(bank.count(), first, a.data(), b.data(), a.size(0));
 }
 
 // Each port's samples from `start` on, given as a list of rows or as one array. Each reaches `stop`.
@@ -180,44 +182,34 @@ size_t write_samples(DelayLine& line, py::handle x, size_t start, size_t stop)
     return line.write(Ports(x, line.ports(), start, stop, false).rows.data(), stop - start);
 }
 
-size_t process(FilterBank& bank, py::handle y, size_t start, size_t stop, py::handle meanwhile)
+void process(const Kernel& kernel, const std::vector<FilterBank*>& banks, const py::sequence& outputs,
+             size_t start, size_t stop, py::handle meanwhile)
 {
-    const Ports out(y, bank.num_rx(), start, stop, true);
-    std::optional<py::gil_scoped_release> released;
-    return bank.process(out.rows.data(), stop - start, [&] {
-        if (!meanwhile.is_none())
-            meanwhile();
-        released.emplace();
-    });
-}
-
-size_t add_noise(const FilterBank& bank, py::handle y, size_t start, size_t stop,
-                 const std::vector<std::uint64_t>& keys, std::uint64_t first, py::handle amplitudes)
-{
-    const Ports out(y, bank.num_rx(), start, stop, true);
-    const Array<float> rms(amplitudes, "amplitudes", {ANY});
-    const size_t n = stop - start;
-    if (keys.size() != bank.num_rx() || (rms.size(0) != 1 && rms.size(0) != n))
-        throw py::value_error("noise needs a key for each port, and one amplitude or one a sample");
-    const py::gil_scoped_release released;
-    size_t clipped = 0;
-    for (size_t port = 0; port < keys.size(); port++) {
-        float* row = floats(out.rows[port]);
-        bank.loops().add_noise(row, keys[port], first, rms.data(), rms.size(0) == 1, n);
-        clipped += bank.loops().count_clipped(row, n);
+    if (outputs.size() != banks.size() || std::count(banks.begin(), banks.end(), nullptr))
+        throw py::value_error("expected one output for each filter bank");
+    std::vector<Ports> held;
+    held.reserve(banks.size());
+    for (size_t i = 0; i < banks.size(); i++) {
+        const py::object y = outputs[i];
+        held.emplace_back(y, banks[i]->num_rx(), start, stop, true);
+        banks[i]->begin(held[i].rows.data(), stop - start);
     }
-    return clipped;
+    {
+        std::optional<py::gil_scoped_release> released;
+        filter_together(banks, kernel.threads, !meanwhile.is_none(), [&] {
+            if (!meanwhile.is_none())
+                meanwhile();
+            released.emplace();
+        });
+    }
+    // Other threads read the banks' counts, so those change only under the interpreter's lock.
+    for (FilterBank* bank : banks)
+        bank->end();
 }
 
 std::pair<double, double> input_power(const DelayLine& line)
 {
     return {line.meter().power(), line.meter().samples()};
-}
-
-void input_powers(const FilterBank& bank, py::handle out)
-{
-    const Array<float> powers(out, "out", {ANY}, true);
-    bank.input_powers(powers.size(0), powers.data());
 }
 
 } // namespace
@@ -232,12 +224,15 @@ PYBIND11_MODULE(_kernel, module)
         .def("input_power", &input_power);
     py::class_<FilterBank>(module, "FilterBank")
         .def("load", &load)
-        .def("process", &process)
-        .def("add_noise", &add_noise)
-        .def("input_powers", &input_powers)
+        .def("unload", [](FilterBank& bank, size_t link) { bank.filter(link).unload(); })
+        .def("links_to_load", &FilterBank::links_to_load)
+        .def("set_noise", &set_noise)
+        .def("count", &FilterBank::count)
+        .def("clipped", &FilterBank::clipped)
         .def("skip", &FilterBank::skip);
     py::class_<Kernel>(module, "Kernel")
         .def(py::init(&create))
         .def("delay_line", &delay_line)
-        .def("filter_bank", &filter_bank);
+        .def("filter_bank", &filter_bank)
+        .def("process", &process);
 }

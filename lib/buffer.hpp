@@ -1,4 +1,4 @@
-// Arrays aligned for FFTW and for any vector width.
+// Arrays aligned for any vector width.
 #pragma once
 
 #include <algorithm>
@@ -35,6 +35,15 @@ inline const float* floats(const Complex* p) { return reinterpret_cast<const flo
 
 // The compiler makes a memset of this, and a plain loop of a fill with Complex().
 inline void clear(Complex* p, std::size_t n) { std::fill_n(floats(p), 2 * n, 0.f); }
+
+// For working arrays, which only grow.
+template <typename T>
+T* with_room(Buffer<T>& buffer, std::size_t n)
+{
+    if (buffer.size() < n)
+        buffer.resize(n);
+    return buffer.data();
+}
 
 inline std::size_t round_up(std::size_t n, std::size_t multiple)
 {

@@ -5,179 +5,150 @@
 namespace gbsm {
 
 namespace {
-constexpr std::size_t DIRECT_FRAME = 1024;
-// Bounds the memory of one knot's spectra, in complex numbers.
-constexpr std::size_t LARGEST_SPECTRA = 1 << 24;
+// Working arrays. All links share them, so that they stay in the cache.
+struct Scratch {
+    Buffer<Complex> window, inputs, results;
+};
+thread_local Scratch scratch;
 
-// FFTW's estimated plans are good for powers of two, for five times those, and for 384.
-std::size_t next_size(std::size_t size)
+// The later knot has `weight` at a frame's first sample, and `step` more at each.
+struct Fade {
+    float weight, step;
+
+    explicit Fade(const Frame& frame)
+    {
+        step = 1.f / std::max<Index>(frame.after - frame.before, 1);
+        weight = (frame.first - frame.snapshot->first - static_cast<Index>(frame.before)) * step;
+    }
+};
+
+// A port's input for a frame, with `earlier` samples before it, all delayed by `lag`.
+const Complex* input(const DelayLine& line, std::size_t port, const Frame& frame, std::size_t lag,
+                     std::size_t earlier)
 {
-    if (size == 320 || size == 384)
-        return size == 320 ? 384 : 512;
-    return size % 5 ? size / 4 * 5 : size / 5 * 8;
+    return line.read(port, frame.first - static_cast<Index>(lag + earlier), earlier + frame.count,
+                     frame.snapshot->valid_from, scratch.window);
+}
+
+Complex* target(const Output& output, std::size_t port, const Frame& frame)
+{
+    return output.ports[port] + (frame.first - output.first);
 }
 } // namespace
 
-void Convolver::load(const std::vector<BundleView>& bundles, const Knots& knots)
+void Convolver::run(const DelayLine& line, const Frame& frame, const Output& output)
 {
-    taps_.load(bundles);
-    knots_ = knots;
-    before_.sample = after_.sample = Knot::NONE;
-    choose_fft_size();
+    const Snapshot& snapshot = *frame.snapshot;
+    const bool is_silent = line.is_silent(frame.first - static_cast<Index>(snapshot.taps.end_lag()),
+                                          frame.first + static_cast<Index>(frame.count));
+    if (!is_silent)
+        move_knots(frame);
+    if (!is_silent && snapshot.takes_fft(frame.count))
+        return filter_fft(line, frame, output);
+    for (std::size_t u = 0; !output.accumulate && u < snapshot.num_rx; u++)
+        clear(target(output, u, frame), frame.count);
+    if (!is_silent)
+        filter_direct(line, frame, output);
 }
 
-// Costs are rough nanoseconds. They choose between methods that give the same result.
-double Convolver::direct_cost(std::size_t n) const
+void Convolver::move_knots(const Frame& frame)
 {
-    // What is left over after whole vectors of outputs takes twice as long.
-    const double outputs = n + n % loops_->width, runs = taps_.runs().size();
-    return num_rx_ * num_tx_ * outputs * (taps_.size() + 8 * runs) * (0.07 + 1.1 / loops_->width);
-}
-
-double Convolver::fft_cost(std::size_t size, bool with_spectra) const
-{
-    // The arrays of a large transform leave the first cache.
-    const double transform = size * (size <= 512 ? 1.1 : size <= 1280 ? 1.2 : size <= 2048 ? 1.4 : 2) + 30;
-    const double pairs = num_rx_ * num_tx_;
-    return transform * (num_tx_ + 2 * num_rx_ + (with_spectra ? pairs : 0)) + 0.3 * size * pairs;
-}
-
-void Convolver::choose_fft_size()
-{
-    const std::size_t span = taps_.end_lag() - taps_.first_lag();
-    const std::size_t largest = taps_.is_flat() ? 0 : LARGEST_SPECTRA / (num_rx_ * num_tx_);
-    double best = direct_cost(knots_.spacing);
-    fft_size_ = 0;
-    for (std::size_t size = 64; size <= largest; size = next_size(size)) {
-        if (size <= span)
-            continue;
-        const std::size_t frames = std::max<std::size_t>(knots_.spacing / (size - span), 1);
-        const std::size_t rest = knots_.spacing - std::min(frames * (size - span), knots_.spacing);
-        const double cost = fft_cost(size, true) + (frames - 1) * fft_cost(size, false) +
-                            std::min(fft_cost(size, false), direct_cost(rest));
-        if (cost < best) {
-            best = cost;
-            fft_size_ = size;
-        }
+    if (serial_ != frame.snapshot->serial) {
+        serial_ = frame.snapshot->serial;
+        before_.sample = after_.sample = segments_[0].index = segments_[1].index = NONE;
     }
-    cost_ = taps_.is_flat() ? 0.5 * num_rx_ * num_tx_ : best / knots_.spacing;
-    cost_ += taps_.cost() / knots_.spacing;
-    fft_ = fft_size_ ? &Fft::of_size(fft_size_) : nullptr;
-    overlap_ = span;
-    frame_ = fft_ ? fft_size_ - overlap_ : DIRECT_FRAME;
-    window_.resize(std::max(fft_size_, taps_.size() + frame_));
-    inputs_.resize(num_tx_ * fft_size_);
-    sums_.resize(2 * fft_size_);
-}
-
-void Convolver::cut(std::size_t n, std::size_t position, std::vector<Frame>& frames) const
-{
-    frames.clear();
-    for (std::size_t done = 0; done < n; done += frames.back().count) {
-        const std::size_t sample = position + done;
-        const std::size_t before = sample - sample % knots_.spacing;
-        const std::size_t after = std::min(before + knots_.spacing, knots_.samples - 1);
-        const std::size_t count = std::min({n - done, before + knots_.spacing - sample, frame_});
-        const float step = 1.f / std::max<std::size_t>(after - before, 1);
-        frames.push_back({done, count, before, after, (sample - before) * step, step});
-    }
-}
-
-std::size_t Convolver::run(const Call& call, const Frame& frame)
-{
-    move_knots(frame.before, frame.after);
-    if (fft_ && fft_cost(fft_size_, false) < direct_cost(frame.count))
-        filter_fft(call, frame);
-    else
-        filter_direct(call, frame);
-
-    std::size_t clipped = 0;
-    for (std::size_t u = 0; call.is_last && u < num_rx_; u++)
-        clipped += loops_->count_clipped(floats(call.out[u] + frame.start), frame.count);
-    return clipped;
-}
-
-void Convolver::move_knots(std::size_t before, std::size_t after)
-{
-    const auto move = [this](Knot& knot, std::size_t sample) {
-        if (knot.sample == sample)
-            return;
-        taps_.evaluate(knots_.first_x + sample * knots_.x_per_sample, knot.taps);
-        knot.sample = sample;
-        knot.has_spectra = false;
-    };
-    if (before_.sample != before && (after_.sample == before || before_.sample == after))
+    if (before_.sample != frame.before &&
+        (after_.sample == frame.before || before_.sample == frame.after))
         std::swap(before_, after_);
-    move(before_, before);
-    move(after_, after);
+    move(before_, *frame.snapshot, frame.before);
+    move(after_, *frame.snapshot, frame.after);
 }
 
-void Convolver::filter_direct(const Call& call, const Frame& frame)
+void Convolver::move(Knot& knot, const Snapshot& snapshot, std::size_t sample)
 {
-    const std::size_t n = frame.count;
-    for (std::size_t u = 0; !call.accumulate && u < num_rx_; u++)
-        clear(call.out[u] + frame.start, n);
-    for (std::size_t s = 0; s < num_tx_; s++) {
-        for (const Run& run : taps_.runs()) {
-            const std::size_t earlier = run.length - 1;
-            call.read(s, frame, run.lag + earlier, earlier + n, window_.data());
-            const Complex* x = &window_[earlier];
-            for (std::size_t u = 0; u < num_rx_; u++) {
-                const std::size_t offset = (u * num_tx_ + s) * taps_.size() + run.offset;
+    if (knot.sample == sample)
+        return;
+    const Knots& knots = snapshot.knots;
+    const std::size_t index = sample / knots.segment;
+    CachedSegment& segment = segments_[index % 2];
+    if (segment.index != index) {
+        const std::size_t first = index * knots.segment;
+        const std::size_t last = std::min(first + knots.segment, knots.samples) - 1;
+        snapshot.taps.sum_rays(knots.x(first), knots.x(last), segment);
+        segment.index = index;
+    }
+    snapshot.taps.evaluate(segment, knots.x(sample), knot.taps);
+    knot.sample = sample;
+    knot.has_spectra = false;
+}
+
+void Convolver::filter_direct(const DelayLine& line, const Frame& frame, const Output& output)
+{
+    const Snapshot& snapshot = *frame.snapshot;
+    const Taps& taps = snapshot.taps;
+    const Fade fade(frame);
+    for (std::size_t s = 0; s < snapshot.num_tx; s++) {
+        for (const Run& run : taps.runs()) {
+            const Complex* x = input(line, s, frame, run.lag, run.length - 1) + run.length - 1;
+            for (std::size_t u = 0; u < snapshot.num_rx; u++) {
+                const std::size_t offset = (u * snapshot.num_tx + s) * taps.size() + run.offset;
                 const float* h0 = floats(&before_.taps[offset]);
                 const float* h1 = floats(&after_.taps[offset]);
-                Complex* out = call.out[u] + frame.start;
-                if (taps_.is_flat())
-                    loops_->one_tap(h0 + 2 * LATENCY, h1 + 2 * LATENCY, frame.weight, frame.step,
-                                    floats(x - LATENCY), floats(out), n);
+                float* out = floats(target(output, u, frame));
+                if (taps.is_flat())
+                    snapshot.loops.one_tap(h0 + 2 * LATENCY, h1 + 2 * LATENCY, fade.weight,
+                                           fade.step, floats(x - LATENCY), out, frame.count);
                 else
-                    loops_->convolve(h0, h1, run.length, frame.weight, frame.step, floats(x),
-                                     floats(out), n);
+                    snapshot.loops.convolve(h0, h1, run.length, fade.weight, fade.step, floats(x),
+                                            out, frame.count);
             }
         }
     }
 }
 
-void Convolver::transform(Knot& knot)
+void Convolver::transform(Knot& knot, const Snapshot& snapshot)
 {
     if (knot.has_spectra)
         return;
-    knot.spectra.resize(num_rx_ * num_tx_ * fft_size_);
-    clear(window_.data(), fft_size_);
-    for (std::size_t pair = 0; pair < num_rx_ * num_tx_; pair++) {
-        for (const Run& run : taps_.runs())
-            std::copy_n(&knot.taps[pair * taps_.size() + run.offset], run.length,
-                        &window_[run.lag - taps_.first_lag()]);
-        fft_->forward(window_.data(), &knot.spectra[pair * fft_size_]);
+    const Taps& taps = snapshot.taps;
+    const std::size_t size = snapshot.fft->size, pairs = snapshot.num_rx * snapshot.num_tx;
+    Complex* spectra = with_room(knot.spectra, pairs * size);
+    Complex* window = with_room(scratch.window, size);
+    clear(window, size);
+    for (std::size_t pair = 0; pair < pairs; pair++) {
+        // At the end of the window, which puts a frame's outputs at the start of the result.
+        for (const Run& run : taps.runs())
+            std::copy_n(&knot.taps[pair * taps.size() + run.offset], run.length,
+                        window + (size + run.lag - taps.end_lag()));
+        snapshot.loops.forward_fft(*snapshot.fft, floats(window), size, floats(spectra + pair * size));
     }
     knot.has_spectra = true;
 }
 
-void Convolver::filter_fft(const Call& call, const Frame& frame)
+void Convolver::filter_fft(const DelayLine& line, const Frame& frame, const Output& output)
 {
-    const std::size_t n = frame.count, size = fft_size_;
-    transform(before_);
-    transform(after_);
+    const Snapshot& snapshot = *frame.snapshot;
+    const Loops& loops = snapshot.loops;
+    const FftPlan& plan = *snapshot.fft;
+    const std::size_t size = plan.size, overlap = size - snapshot.frame, num_tx = snapshot.num_tx;
+    transform(before_, snapshot);
+    transform(after_, snapshot);
 
-    clear(window_.data() + overlap_ + n, frame_ - n);
-    for (std::size_t s = 0; s < num_tx_; s++) {
-        call.read(s, frame, taps_.end_lag(), overlap_ + n, window_.data());
-        fft_->forward(window_.data(), &inputs_[s * size]);
+    Complex* inputs = with_room(scratch.inputs, num_tx * size);
+    for (std::size_t s = 0; s < num_tx; s++) {
+        const Complex* x = input(line, s, frame, snapshot.taps.first_lag(), overlap);
+        loops.forward_fft(plan, floats(x), overlap + frame.count, floats(inputs + s * size));
     }
 
-    for (std::size_t u = 0; u < num_rx_; u++) {
-        for (std::size_t s = 0; s < num_tx_; s++) {
-            const std::size_t offset = (u * num_tx_ + s) * size;
-            loops_->multiply_pair(floats(&inputs_[s * size]), floats(&before_.spectra[offset]),
-                                 floats(&after_.spectra[offset]), floats(&sums_[0]),
-                                 floats(&sums_[size]), size, s > 0);
-        }
-        // Into arrays that have served their turn, so that a frame stays in the first cache.
-        fft_->backward(&sums_[0], &window_[0]);
-        fft_->backward(&sums_[size], &sums_[0]);
-        loops_->cross_fade(floats(&window_[overlap_]), floats(&sums_[overlap_]), frame.weight,
-                           frame.step, 1.f / size, floats(call.out[u] + frame.start), n,
-                           call.accumulate);
+    const Fade fade(frame);
+    float* y0 = floats(with_room(scratch.results, 2 * size));
+    float* y1 = y0 + 2 * size;
+    for (std::size_t u = 0; u < snapshot.num_rx; u++) {
+        const std::size_t row = u * num_tx * size;
+        loops.inverse_fft_of_products(plan, floats(inputs), floats(&before_.spectra[row]), num_tx, y0);
+        loops.inverse_fft_of_products(plan, floats(inputs), floats(&after_.spectra[row]), num_tx, y1);
+        loops.cross_fade(y0, y1, fade.weight, fade.step, 1.f / size, floats(target(output, u, frame)),
+                         frame.count, output.accumulate);
     }
 }
 

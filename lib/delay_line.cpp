@@ -34,6 +34,7 @@ Index DelayLine::oldest_needed() const
 
 void DelayLine::make_room(std::size_t n)
 {
+    n += WIDEST;
     if (end_ - start_ + n <= lines_[0].size())
         return;
     const Index first = block_start(std::clamp(oldest_needed(), start_, end_));
@@ -54,9 +55,12 @@ std::size_t DelayLine::write(const Complex* const* in, std::size_t n)
 {
     make_room(n);
     std::size_t not_finite = 0;
-    for (std::size_t port = 0; port < ports(); port++)
-        not_finite +=
-            loops_.copy_finite(floats(in[port]), floats(lines_[port].data() + (end_ - start_)), n);
+    for (std::size_t port = 0; port < ports(); port++) {
+        float* copy = floats(lines_[port].data() + (end_ - start_));
+        not_finite += loops_.copy_finite(floats(in[port]), copy, n);
+        if (const Index signal = loops_.without_last_zeros(copy, n))
+            silent_from_ = std::max(silent_from_, end_ + signal);
+    }
     end_ += n;
     return not_finite;
 }
@@ -86,16 +90,30 @@ void DelayLine::take_back(std::size_t n)
     if (n > static_cast<std::size_t>(end_ - measured_))
         throw std::invalid_argument("those samples have been filtered");
     end_ -= n;
+    silent_from_ = std::min(silent_from_, end_);
 }
 
-void DelayLine::read(std::size_t port, Index first, std::size_t n, Index valid_from,
-                     Complex* out) const
+bool DelayLine::is_silent(Index first, Index stop) const
+{
+    first = std::max(first, start_);
+    stop = std::min(stop, silent_from_);
+    return first >= stop || std::none_of(lines_.begin(), lines_.end(), [&](const auto& line) {
+               return loops_.without_last_zeros(floats(&line[first - start_]), stop - first) > 0;
+           });
+}
+
+const Complex* DelayLine::read(std::size_t port, Index first, std::size_t n, Index valid_from,
+                               Buffer<Complex>& spare) const
 {
     const std::size_t zeros = std::clamp<Index>(std::max(valid_from, start_) - first, 0, n);
+    if (zeros == 0)
+        return &lines_[port][first - start_];
+    Complex* out = with_room(spare, n + WIDEST);
     clear(out, zeros);
     if (n > zeros)
-        std::copy_n(lines_[port].data() + (first + static_cast<Index>(zeros) - start_), n - zeros,
+        std::copy_n(&lines_[port][first + static_cast<Index>(zeros) - start_], n - zeros,
                     out + zeros);
+    return out;
 }
 
 void DelayLine::measure(Index stop)
@@ -106,18 +124,6 @@ void DelayLine::measure(Index stop)
     means_.resize(means_.size() + blocks);
     meter_.push(lines_, measured_ - start_, blocks, &means_[means_.size() - blocks]);
     measured_ += blocks * BLOCK;
-}
-
-void DelayLine::raise_to_powers(Index first, std::size_t n, float* out) const
-{
-    const Index stop = first + n;
-    if (first < start_ || stop > measured_ + BLOCK)
-        throw std::invalid_argument("those samples are not in the delay line");
-    for (Index sample = first; sample < stop;) {
-        const float mean = means_[(sample - start_) / BLOCK];
-        for (const Index next = std::min(block_start(sample) + BLOCK, stop); sample < next; sample++)
-            out[sample - first] = std::max(out[sample - first], mean);
-    }
 }
 
 } // namespace gbsm

@@ -33,13 +33,17 @@ public:
     // Removes the last n samples, which no reader may have filtered yet.
     void take_back(std::size_t n);
 
-    // Copies n samples of a port from `first` on, with zero for those before `valid_from`.
-    void read(std::size_t port, Index first, std::size_t n, Index valid_from, Complex* out) const;
+    // Whether all ports are zero from `first` until `stop`.
+    bool is_silent(Index first, Index stop) const;
+    // n samples of a port from `first` on, with zero for those before `valid_from`. They are copied
+    // into `spare` only if some are such zeros. WIDEST more can be read after them.
+    const Complex* read(std::size_t port, Index first, std::size_t n, Index valid_from,
+                        Buffer<Complex>& spare) const;
 
     // Passes the samples before `stop` through the power meter, as far as they fill its blocks.
     void measure(Index stop);
-    // Raises out[i] to the meter's mean as it stood before sample `first + i`.
-    void raise_to_powers(Index first, std::size_t n, float* out) const;
+    // The meter's mean as it stood before a sample. All whole blocks before that must be measured.
+    float power_before(Index sample) const { return means_[(sample - start_) / METER_BLOCK]; }
 
 private:
     Index oldest_needed() const;
@@ -50,6 +54,7 @@ private:
     std::vector<Index> needed_;
     // The lines hold the samples from start_ until end_. start_ and measured_ begin a meter block.
     Index start_ = 0, end_ = 0, measured_ = 0;
+    Index silent_from_ = 0; // all later samples are zero
     PowerMeter meter_;
     std::vector<float> means_{0.f}; // before each block from start_ to measured_
 };

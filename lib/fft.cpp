@@ -1,76 +1,80 @@
 #include "fft.hpp"
 
-#include <cstdlib>
-#include <cstring>
+#include <cmath>
 #include <map>
 #include <mutex>
+
+#include "buffer.hpp"
 
 namespace gbsm {
 namespace {
 
-fftwf_complex* raw(const Complex* p)
+using std::size_t;
+
+// The radix of the first pass that splits a block into so many.
+size_t radix_for(size_t parts)
 {
-    return reinterpret_cast<fftwf_complex*>(const_cast<Complex*>(p));
+    for (const size_t odd : {3, 5})
+        if (parts % odd == 0)
+            return odd;
+    return parts == 16 ? 4 : std::min<size_t>(parts, 8);
 }
 
-// GNU Radio plans in the same process, under a lock that we cannot take. This runs when the module
-// loads, which is before any flowgraph that holds one of our blocks has threads. It also sets the
-// planner up as GNU Radio does, which could not otherwise read the wisdom that it has saved.
-[[maybe_unused]] const bool planner_is_shared =
-    (fftwf_init_threads(), fftwf_make_planner_thread_safe(), true);
-
-bool uses_threads(fftwf_plan plan)
+// For a step that splits DFTs into `radix` of `length` points. A vector may hold several of those.
+void append_twiddles(Buffer<float>& twiddles, size_t radix, size_t length, size_t width)
 {
-    char* description = fftwf_sprint_plan(plan);
-    const bool found = description && std::strstr(description, "-thr-");
-    std::free(description);
-    return found;
-}
-
-// FFTW has one thread count for the whole process, and GNU Radio's FFT blocks leave theirs behind.
-// A plan with threads is slower at our sizes, and in a forked child it waits for ever for them.
-// No lock covers the count, so a block that plans meanwhile can put its own back. Then we retry.
-fftwf_plan plan_for_one_thread(int size, Complex* in, Complex* out, int direction)
-{
-    for (;;) {
-#ifdef GBSM_FFTW_TELLS_THREADS
-        const int others = fftwf_planner_nthreads();
-#else
-        const int others = 1;
-#endif
-        fftwf_plan_with_nthreads(1);
-        fftwf_plan plan = fftwf_plan_dft_1d(size, raw(in), raw(out), direction, FFTW_ESTIMATE);
-        fftwf_plan_with_nthreads(others);
-        if (!uses_threads(plan))
-            return plan;
-        fftwf_destroy_plan(plan);
+    for (size_t first = 0; first < length; first += width) {
+        for (size_t r = 1; r < radix; r++) {
+            const size_t place = twiddles.size();
+            twiddles.resize(place + 2 * width);
+            for (size_t i = 0; i < width; i++) {
+                const double angle = -2 * M_PI * r * ((first + i) % length) / (radix * length);
+                twiddles[place + i] = static_cast<float>(std::cos(angle));
+                twiddles[place + width + i] = static_cast<float>(std::sin(angle));
+            }
+        }
     }
 }
 
+// A plan with the arrays that it points to.
+struct Tables {
+    std::vector<Buffer<float>> twiddles;
+    std::vector<FftPass> passes;
+    FftPlan plan;
+
+    Tables(size_t size, size_t width)
+    {
+        for (size_t vectors = size / width; vectors > 4; vectors = passes.back().stride) {
+            const size_t radix = radix_for(vectors / 4), stride = vectors / radix;
+            append_twiddles(twiddles.emplace_back(), radix, stride * width, width);
+            passes.push_back({radix, stride, twiddles.back().data()});
+        }
+        Buffer<float>& last = twiddles.emplace_back();
+        append_twiddles(last, 4, width, width);
+        append_twiddles(last, width / 4, 4, width);
+        plan = {size, passes.size(), passes.data(), last.data()};
+    }
+};
+
 } // namespace
 
-const Fft& Fft::of_size(std::size_t size)
+size_t next_fft_size(size_t size)
+{
+    const size_t multiple = size / SMALLEST_FFT;
+    if (multiple < 4)
+        return size + SMALLEST_FFT;
+    if (multiple % 3 == 0)
+        return size / 3 * 4;
+    return multiple % 5 == 0 ? size / 5 * 6 : size / 4 * 5;
+}
+
+const FftPlan& fft_plan(size_t size, size_t width)
 {
     // Never freed: a scheduler thread may still be filtering while the process exits.
-    static auto& plans = *new std::map<std::size_t, Fft>;
+    static auto& plans = *new std::map<std::pair<size_t, size_t>, Tables>;
     static auto& mutex = *new std::mutex;
     const std::lock_guard lock(mutex);
-    const auto found = plans.find(size);
-    return (found != plans.end() ? found : plans.emplace(size, Fft(size)).first)->second;
-}
-
-// Estimated plans take microseconds to make, so a new size does not stall the stream.
-Fft::Fft(std::size_t size)
-{
-    Buffer<Complex> in(size), out(size);
-    const int n = static_cast<int>(size);
-    forward_ = plan_for_one_thread(n, in.data(), out.data(), FFTW_FORWARD);
-    backward_ = plan_for_one_thread(n, in.data(), out.data(), FFTW_BACKWARD);
-}
-
-void Fft::run(fftwf_plan plan, const Complex* in, Complex* out)
-{
-    fftwf_execute_dft(plan, raw(in), raw(out));
+    return plans.try_emplace({size, width}, size, width).first->second.plan;
 }
 
 } // namespace gbsm

@@ -1,25 +1,15 @@
-// FFTW plans, shared by every filter in the process.
+// Plans for the FFT in fft_loops.hpp, shared by every filter in the process.
 #pragma once
 
-#include <fftw3.h>
-
-#include "buffer.hpp"
+#include "loops.hpp"
 
 namespace gbsm {
 
-// Out of place and unscaled. Arrays must be aligned as a Buffer is, and the input is kept.
-class Fft {
-public:
-    static const Fft& of_size(std::size_t size);
+// Sizes are multiples of the smallest: by a power of two, or by three or five times one.
+constexpr std::size_t SMALLEST_FFT = 4 * WIDEST;
+std::size_t next_fft_size(std::size_t size);
 
-    void forward(const Complex* in, Complex* out) const { run(forward_, in, out); }
-    void backward(const Complex* in, Complex* out) const { run(backward_, in, out); }
-
-private:
-    explicit Fft(std::size_t size);
-    static void run(fftwf_plan plan, const Complex* in, Complex* out);
-
-    fftwf_plan forward_, backward_;
-};
+// The plan for vectors of `width` floats. It lasts as long as the process.
+const FftPlan& fft_plan(std::size_t size, std::size_t width);
 
 } // namespace gbsm

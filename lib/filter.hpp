@@ -1,8 +1,7 @@
-// The time-variant MIMO filter of one link. A call is cut into frames, which threads share.
+// The time-variant MIMO filter of one link: its snapshots, and its place in a delay line.
 #pragma once
 
-#include <atomic>
-#include <functional>
+#include <list>
 
 #include "convolver.hpp"
 
@@ -10,47 +9,62 @@ namespace gbsm {
 
 class Filter {
 public:
-    Filter(std::shared_ptr<DelayLine> line, std::size_t num_rx, double sample_rate,
-           const PulseTable& pulses, const Loops& loops, std::size_t threads);
+    Filter(const Kernel& kernel, std::shared_ptr<DelayLine> line, std::size_t num_rx);
 
     DelayLine& line() const { return *line_; }
 
-    // Starts a snapshot, of which the next sample is number `position`. From now on the delay line
-    // keeps at least `history` samples before the next.
-    void load(const std::vector<BundleView>& bundles, const Knots& knots, std::size_t position,
+    // Adds a snapshot, of which the next sample is number `position`. That is negative if it follows
+    // those that are loaded. From its start on, the delay line keeps at least `history` samples.
+    void load(const std::vector<BundleView>& bundles, const Knots& knots, Index position,
               std::size_t history);
+    void unload() { snapshots_.clear(); }
 
-    // Throws unless the snapshot and the delay line both have n more samples.
-    void check_ready(std::size_t n) const;
+    // These three are about the next n samples. A silent filter gives zeros, and needs no snapshot.
+    bool is_loaded(std::size_t n) const;
+    bool is_silent(std::size_t n) const;
+    double cost(std::size_t n) const { return n * snapshots_.front().cost; }
 
-    // Filters the next n samples, and returns how many outputs clip. `accumulate` and `is_last` are
-    // as in a Call. This thread calls `meanwhile` first, while any helpers make a start.
-    std::size_t process(Complex* const* out, std::size_t n, bool accumulate, bool is_last,
-                        const std::function<void()>& meanwhile);
+    // Cuts the next n samples into frames, and calls take(frame) for each.
+    template <typename Take>
+    void cut(std::size_t n, Take take) const;
+
+    // Threads that filter at the same time must use different convolvers.
+    void run(const Frame& frame, const Output& output, std::size_t convolver)
+    {
+        convolvers_[convolver].run(*line_, frame, output);
+    }
 
     // Moves on by n samples, whether they were filtered or not.
     void advance(std::size_t n);
 
 private:
-    // A stretch of frames. Its own thread takes them from the front, and threads that have run out
-    // take them from the back. Each so goes from one knot to the next, and shares its taps.
-    struct alignas(64) Share {
-        std::atomic<std::ptrdiff_t> left{0};
-        std::atomic<std::size_t> back{0};
-        std::size_t front = 0;
-        std::size_t clipped = 0;
-    };
-
-    void work(const Call& call, std::size_t own, std::size_t threads);
-
+    Kernel kernel_;
     std::shared_ptr<DelayLine> line_;
-    std::size_t reader_;
+    std::size_t num_rx_, reader_;
     Index next_ = 0, history_ = 0, valid_from_ = 0;
-    std::size_t position_ = 0, samples_ = 0; // of the snapshot
+    std::uint64_t loads_ = 0;
+    std::list<Snapshot> snapshots_; // one after another, from that of the next sample on
     std::vector<Convolver> convolvers_;
-    std::size_t loaded_ = 1; // how many of them hold the present snapshot
-    std::vector<Frame> frames_;
-    std::vector<Share> shares_;
 };
+
+template <typename Take>
+void Filter::cut(std::size_t n, Take take) const
+{
+    Index next = next_;
+    for (const Snapshot& snapshot : snapshots_) {
+        const Knots& knots = snapshot.knots;
+        const Index stop = std::min<Index>(next_ + n, snapshot.stop());
+        std::size_t before = (next - snapshot.first) / knots.spacing * knots.spacing;
+        for (; next < stop; before += knots.spacing) {
+            const std::size_t after = std::min(before + knots.spacing, knots.samples - 1);
+            const Index end = std::min<Index>(stop, snapshot.first + before + knots.spacing);
+            while (next < end) {
+                const std::size_t count = std::min<std::size_t>(end - next, snapshot.frame);
+                take(Frame{&snapshot, next, count, before, after});
+                next += count;
+            }
+        }
+    }
+}
 
 } // namespace gbsm

@@ -1,40 +1,11 @@
-// Compiled once for each instruction set, so nothing here may have external linkage but the table:
-// the linker would be free to hand a wide copy of an inline function to a narrow processor.
+// Compiled once for each instruction set, so nothing here may have external linkage but the table.
 #include "loops.hpp"
+
+#include "fft_loops.hpp"
+#include "vectors.hpp"
 
 namespace gbsm {
 namespace {
-
-using std::size_t;
-
-#if defined(__AVX512F__)
-constexpr size_t WIDTH = 16;
-#define SWAP_PARTS(v) \
-    __builtin_shufflevector(v, v, 1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14)
-#define REVERSE(v) \
-    __builtin_shufflevector(v, v, 14, 15, 12, 13, 10, 11, 8, 9, 6, 7, 4, 5, 2, 3, 0, 1)
-#define REALS(v) __builtin_shufflevector(v, v, 0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14)
-#elif defined(__AVX2__)
-constexpr size_t WIDTH = 8;
-#define SWAP_PARTS(v) __builtin_shufflevector(v, v, 1, 0, 3, 2, 5, 4, 7, 6)
-#define REVERSE(v) __builtin_shufflevector(v, v, 6, 7, 4, 5, 2, 3, 0, 1)
-#define REALS(v) __builtin_shufflevector(v, v, 0, 0, 2, 2, 4, 4, 6, 6)
-#else
-constexpr size_t WIDTH = 4;
-#define SWAP_PARTS(v) __builtin_shufflevector(v, v, 1, 0, 3, 2)
-#define REVERSE(v) __builtin_shufflevector(v, v, 2, 3, 0, 1)
-#define REALS(v) __builtin_shufflevector(v, v, 0, 0, 2, 2)
-#endif
-
-// A path's rays are padded to LANES only, so their vectors may be narrower than the machine's.
-constexpr size_t RAY_WIDTH = WIDTH < LANES ? WIDTH : LANES;
-
-typedef float Vector __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
-typedef float RayVector __attribute__((vector_size(4 * RAY_WIDTH), aligned(4), may_alias));
-
-const Vector& at(const float* p) { return *reinterpret_cast<const Vector*>(p); }
-Vector& at(float* p) { return *reinterpret_cast<Vector*>(p); }
-const RayVector& rays_at(const float* p) { return *reinterpret_cast<const RayVector*>(p); }
 
 // (even, odd, even, odd, ...)
 Vector alternate(float even, float odd)
@@ -42,15 +13,6 @@ Vector alternate(float even, float odd)
     Vector v;
     for (size_t i = 0; i < WIDTH; i++)
         v[i] = i % 2 ? odd : even;
-    return v;
-}
-
-// (0, 0, 1, 1, ...)
-Vector indices()
-{
-    Vector v;
-    for (size_t i = 0; i < WIDTH; i++)
-        v[i] = static_cast<float>(i / 2);
     return v;
 }
 
@@ -86,6 +48,32 @@ size_t copy_finite(const float* in, float* out, size_t n)
     return count;
 }
 
+size_t without_last_zeros(const float* samples, size_t n)
+{
+    constexpr size_t BATCH = 64;
+    const Bits* bits = reinterpret_cast<const Bits*>(samples);
+    if (n == 0 || bits[n - 1] & ~SIGNS)
+        return n;
+    for (; n >= BATCH; n -= BATCH) {
+        unsigned long long any = 0;
+#pragma omp simd reduction(| : any)
+        for (size_t i = 0; i < BATCH; i++)
+            any |= bits[n - BATCH + i];
+        if (any & ~SIGNS)
+            break;
+    }
+    while (n > 0 && !(bits[n - 1] & ~SIGNS))
+        n--;
+    return n;
+}
+
+void add(const float* in, float* out, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < 2 * n; i++)
+        out[i] += in[i];
+}
+
 size_t count_clipped(const float* samples, size_t n)
 {
     size_t count = 0;
@@ -101,16 +89,17 @@ size_t count_clipped(const float* samples, size_t n)
 }
 
 // The cosine and sine of up to half a cycle either way.
-inline void turn(float cycles, float& real, float& imaginary)
+template <typename T>
+GBSM_INLINE void turn(T cycles, T& real, T& imaginary)
 {
     // Taylor series of the half angle, which is within pi / 2, then the double angle formulas.
-    const float h = 3.14159265358979f * cycles, q = h * h;
-    const float sine = h * (1 + q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 +
-                       q * (1.f / 362880 + q * (-1.f / 39916800))))));
-    const float cosine = 1 + q * (-.5f + q * (1.f / 24 + q * (-1.f / 720 + q * (1.f / 40320 +
-                         q * (-1.f / 3628800 + q * (1.f / 479001600))))));
+    const T h = 3.14159265358979f * cycles, q = h * h;
+    const T sine = h * (1.f + q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 +
+                   q * (1.f / 362880 + q * (-1.f / 39916800))))));
+    const T cosine = 1.f + q * (-.5f + q * (1.f / 24 + q * (-1.f / 720 + q * (1.f / 40320 +
+                     q * (-1.f / 3628800 + q * (1.f / 479001600))))));
     real = cosine * cosine - sine * sine;
-    imaginary = 2 * sine * cosine;
+    imaginary = 2.f * sine * cosine;
 }
 
 // The natural logarithm of a positive number, in a form that the compiler can put in vectors.
@@ -196,74 +185,131 @@ void measure_blocks(const float* powers, float share, float* sums, float* counts
     }
 }
 
-void phasors(const double* c, double x, float* out, size_t n)
+// The value at x of a polynomial whose coefficients lie `stride` apart.
+template <typename T>
+GBSM_INLINE Vector polynomial(const T* c, size_t stride, Vector x)
 {
     static_assert(TERMS == 5);
+    const auto term = [=](size_t k) { return static_cast<float>(c[k * stride]); };
+    return term(0) + x * (term(1) + x * (term(2) + x * (term(3) + x * term(4))));
+}
+
+// One end's response to one ray. Its coefficients are complex, and lie `stride` apart.
+GBSM_INLINE Split response(const float* c, size_t terms, size_t stride, Vector x)
+{
+    if (terms == 1)
+        return {c[0] - Vector{}, c[1] - Vector{}};
+    return {polynomial(c, 2 * stride, x), polynomial(c + 1, 2 * stride, x)};
+}
+
+// The polynomials of n phases in t, where x = middle + half t, without their whole cycles. Single
+// precision is enough for these.
+void recentre(const double* c, size_t stride, double middle, double half, float* out, size_t n)
+{
     // Adding and subtracting this rounds a double to a whole number.
     constexpr double ROUNDER = 6755399441055744.0;
 #pragma omp simd
     for (size_t i = 0; i < n; i++) {
-        const double cycles =
-            c[i] + x * (c[n + i] + x * (c[2 * n + i] + x * (c[3 * n + i] + x * c[4 * n + i])));
+        const double m = middle, c0 = c[i], c1 = c[stride + i], c2 = c[2 * stride + i];
+        const double c3 = c[3 * stride + i], c4 = c[4 * stride + i], square = half * half;
+        const double cycles = c0 + m * (c1 + m * (c2 + m * (c3 + m * c4)));
         out[i] = static_cast<float>(cycles - ((cycles + ROUNDER) - ROUNDER));
-    }
-#pragma omp simd
-    for (size_t i = 0; i < n; i++)
-        turn(out[i], out[i], out[n + i]);
-}
-
-void polynomials(const float* c, float x, float* out, size_t n)
-{
-#pragma omp simd
-    for (size_t i = 0; i < n; i++)
-        out[i] = c[i] + x * (c[n + i] + x * (c[2 * n + i] + x * (c[3 * n + i] + x * c[4 * n + i])));
-}
-
-void multiply_split(const float* a, const float* b, float* out, size_t n)
-{
-#pragma omp simd
-    for (size_t i = 0; i < n; i++) {
-        const float ar = a[i], ai = a[n + i], br = b[i], bi = b[n + i];
-        out[i] = ar * br - ai * bi;
-        out[n + i] = ar * bi + ai * br;
+        out[n + i] = static_cast<float>(half * (c1 + m * (2 * c2 + m * (3 * c3 + m * 4 * c4))));
+        out[2 * n + i] = static_cast<float>(square * (c2 + m * (3 * c3 + m * 6 * c4)));
+        out[3 * n + i] = static_cast<float>(square * half * (c3 + m * 4 * c4));
+        out[4 * n + i] = static_cast<float>(square * square * c4);
     }
 }
 
-void sum_rays(const float* a, const float* b, float* out, size_t paths, size_t rays)
+// A vector holds one ray at several instants, so any number of rays fills it.
+void sum_rays(const BundleView& bundle, size_t path, double middle, double half, const float* nodes,
+              float* scratch, float* out, size_t stride)
 {
-    const size_t n = paths * rays;
-    for (size_t path = 0; path < paths; path++) {
-        RayVector real = {}, imaginary = {};
-        for (size_t i = path * rays; i < (path + 1) * rays; i += RAY_WIDTH) {
-            const RayVector ar = rays_at(a + i), ai = rays_at(a + n + i);
-            const RayVector br = rays_at(b + i), bi = rays_at(b + n + i);
-            real += ar * br - ai * bi;
-            imaginary += ar * bi + ai * br;
+    constexpr float ROUNDER = 12582912.f;
+    const size_t rays = bundle.rays, all = bundle.paths * rays, first = path * rays;
+    float* arriving = scratch;
+    float* departing = arriving + 2 * WIDTH * rays;
+    float* phases = departing + 2 * WIDTH * rays * bundle.num_tx;
+    recentre(bundle.cycles + first, all, middle, half, phases, rays);
+
+    for (size_t node = 0; node < NODES; node += WIDTH) {
+        const Vector t = at(nodes + node);
+        const Vector x = static_cast<float>(middle) + static_cast<float>(half) * t;
+        const Vector amplitude = polynomial(bundle.amplitudes + path, bundle.paths, x);
+        for (size_t ray = 0; ray < rays; ray++) {
+            const Vector cycles = polynomial(phases + ray, rays, t);
+            Split phasor;
+            turn<Vector>(cycles - ((cycles + ROUNDER) - ROUNDER), phasor.re, phasor.im);
+            for (size_t s = 0; s < bundle.num_tx; s++) {
+                const float* c = bundle.tx + 2 * (s * all + first + ray);
+                store(departing, s * rays + ray,
+                      phasor * response(c, bundle.tx_terms, bundle.num_tx * all, x));
+            }
         }
-        float real_sum = 0, imaginary_sum = 0;
-        for (size_t i = 0; i < RAY_WIDTH; i += 4) {
-            real_sum += (real[i] + real[i + 1]) + (real[i + 2] + real[i + 3]);
-            imaginary_sum += (imaginary[i] + imaginary[i + 1]) + (imaginary[i + 2] + imaginary[i + 3]);
+        for (size_t u = 0; u < bundle.num_rx; u++) {
+            for (size_t ray = 0; ray < rays; ray++) {
+                const float* c = bundle.rx + 2 * (u * all + first + ray);
+                store(arriving, ray, response(c, bundle.rx_terms, bundle.num_rx * all, x));
+            }
+            for (size_t s = 0; s < bundle.num_tx; s++) {
+                Split sum{};
+                for (size_t ray = 0; ray < rays; ray++)
+                    sum = sum + load(arriving, ray) * load(departing, s * rays + ray);
+                float gains[2 * WIDTH];
+                store_interleaved(gains, amplitude * sum, false);
+                float* target = out + node * stride + 2 * (u * bundle.num_tx + s);
+                for (size_t i = 0; i < WIDTH; i++)
+                    __builtin_memcpy(target + i * stride, gains + 2 * i, 2 * sizeof(float));
+            }
         }
-        out[2 * path] = real_sum;
-        out[2 * path + 1] = imaginary_sum;
+    }
+}
+
+void interpolate(const float* values, const float* nodes, const float* factors, float t, float* out,
+                 size_t stride)
+{
+    // The barycentric formula. At a node itself, that node's weight swamps the others.
+    float weights[NODES];
+    Vector sum{};
+    for (size_t node = 0; node < NODES; node += WIDTH) {
+        const Vector distance = t - at(nodes + node);
+        sum += at(weights + node) = at(factors + node) / (distance == 0 ? 1e-20f : distance);
+    }
+    const float scale = 1 / total(sum);
+    for (size_t i = 0; i < stride; i += WIDTH) {
+        // In differences from the first value, so that a constant comes out exactly.
+        const Vector first = at(values + i);
+        Vector change{};
+#pragma GCC unroll 16
+        for (size_t node = 1; node < NODES; node++)
+            change += weights[node] * (at(values + node * stride + i) - first);
+        at(out + i) = first + scale * change;
     }
 }
 
 void add_pulses(const float* gains, const Pulse* pulses, float* taps, size_t paths, size_t pairs,
                 size_t size)
 {
-    constexpr size_t VECTORS = 2 * DELAY_TAPS / WIDTH;
+    // The taps are touched in aligned vectors, and the zeros around a pulse fill those up. A load
+    // that overlaps an earlier store only in part would have to wait for it.
+    constexpr size_t TAPS_IN_A_VECTOR = WIDTH / 2, VECTORS = DELAY_TAPS / TAPS_IN_A_VECTOR + 1;
+    typedef float Half __attribute__((vector_size(2 * WIDTH), aligned(4), may_alias));
     for (size_t path = 0; path < paths; path++) {
         const auto [row, between, offset] = pulses[path];
+        const size_t early = offset % TAPS_IN_A_VECTOR;
         Vector pulse[VECTORS];
+#pragma GCC unroll 17
         for (size_t i = 0; i < VECTORS; i++) {
-            const Vector below = at(row + i * WIDTH), above = at(row + (VECTORS + i) * WIDTH);
-            pulse[i] = below + between * (above - below);
+            const float* values = row - early + i * TAPS_IN_A_VECTOR;
+            const Half below = *reinterpret_cast<const Half*>(values);
+            const Half above = *reinterpret_cast<const Half*>(values + PULSE_ROW);
+            const Half mixed = below + between * (above - below);
+            pulse[i] = shuffle<each_twice>(mixed, mixed);
         }
         for (size_t pair = 0; pair < pairs; pair++) {
-            const Vector gain = repeated(gains + 2 * (pair * paths + path));
-            float* target = taps + 2 * (pair * size + offset);
+            const Vector gain = repeated(gains + 2 * (path * pairs + pair));
+            float* target = taps + 2 * (pair * size + offset - early);
+#pragma GCC unroll 17
             for (size_t i = 0; i < VECTORS; i++)
                 at(target + i * WIDTH) += gain * pulse[i];
         }
@@ -278,9 +324,9 @@ void convolve_one(const float* h0, const float* h1, size_t taps, float weight, c
     for (size_t i = 0; i < 2 * taps; i += WIDTH) {
         const Vector h = at(h0 + i) + weight * (at(h1 + i) - at(h0 + i));
         const Vector forward = at(x + 2 - WIDTH - i);
-        const Vector samples = REVERSE(forward);
+        const Vector samples = shuffle<numbers_reversed>(forward, forward);
         straight += h * samples;
-        crossed += h * SWAP_PARTS(samples);
+        crossed += h * swap_parts(samples);
     }
     for (size_t i = 0; i < WIDTH; i += 2) {
         out[0] += straight[i] - straight[i + 1];
@@ -300,9 +346,9 @@ void convolve_many(const float* h0, const float* h1, size_t taps, float weight, 
                 sums[half][part] += parts[part] * at(x + half * WIDTH - k);
     }
     for (size_t half = 0; half < 2; half++) {
-        const Vector y0 = sums[half][0] + alternate(-1, 1) * SWAP_PARTS(sums[half][1]);
-        const Vector y1 = sums[half][2] + alternate(-1, 1) * SWAP_PARTS(sums[half][3]);
-        const Vector index = indices() + static_cast<float>(half * WIDTH / 2);
+        const Vector y0 = sums[half][0] + alternate(-1, 1) * swap_parts(sums[half][1]);
+        const Vector y1 = sums[half][2] + alternate(-1, 1) * swap_parts(sums[half][3]);
+        const Vector index = shuffle<each_twice>(indices(), indices()) + static_cast<float>(half * WIDTH / 2);
         at(out + half * WIDTH) += y0 + (weight + step * index) * (y1 - y0);
     }
 }
@@ -331,42 +377,12 @@ void one_tap(const float* h0, const float* h1, float weight, float step, const f
     }
 }
 
-void multiply_pair(const float* x, const float* h0, const float* h1, float* y0, float* y1,
-                   size_t n, bool accumulate)
-{
-    const Vector signs = alternate(-1, 1);
-    for (size_t i = 0; i < 2 * n; i += WIDTH) {
-        const Vector samples = at(x + i), swapped = SWAP_PARTS(samples);
-        const Vector real = REALS(samples), imaginary = signs * REALS(swapped);
-        const Vector a = at(h0 + i), b = at(h1 + i);
-        const Vector first = real * a + imaginary * SWAP_PARTS(a);
-        const Vector second = real * b + imaginary * SWAP_PARTS(b);
-        at(y0 + i) = accumulate ? at(y0 + i) + first : first;
-        at(y1 + i) = accumulate ? at(y1 + i) + second : second;
-    }
-}
-
-void cross_fade(const float* y0, const float* y1, float weight, float step, float scale,
-                float* out, size_t n, bool accumulate)
-{
-    Vector index = indices();
-    size_t i = 0;
-    for (; i + WIDTH <= 2 * n; i += WIDTH, index += static_cast<float>(WIDTH / 2)) {
-        const Vector y = scale * (at(y0 + i) + (weight + step * index) * (at(y1 + i) - at(y0 + i)));
-        at(out + i) = accumulate ? at(out + i) + y : y;
-    }
-    for (; i < 2 * n; i++) {
-        const float y = scale * (y0[i] + (weight + step * static_cast<float>(i / 2)) * (y1[i] - y0[i]));
-        out[i] = accumulate ? out[i] + y : y;
-    }
-}
-
 } // namespace
 
 extern const Loops GBSM_LOOPS = {
-    GBSM_NAME,      WIDTH,   copy_finite,   count_clipped,  add_noise, add_powers,
-    measure_blocks, phasors, polynomials,   multiply_split, sum_rays,  add_pulses,
-    convolve,       one_tap, multiply_pair, cross_fade,
+    GBSM_NAME,   WIDTH,      copy_finite, without_last_zeros, add,         count_clipped,
+    add_noise,   add_powers, measure_blocks, sum_rays,        interpolate, add_pulses,
+    convolve,    one_tap,    forward_fft, inverse_fft_of_products, cross_fade,
 };
 
 } // namespace gbsm

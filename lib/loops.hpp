@@ -1,7 +1,7 @@
 // The inner loops, as a table of functions for one instruction set.
 //
-// Complex arrays are interleaved unless a comment says that they are split, which means all the
-// real parts and then all the imaginary ones. Counts are of complex numbers.
+// Complex arrays are interleaved, but for spectra, which only these loops read. Counts are of
+// complex numbers.
 #pragma once
 
 #include <cstddef>
@@ -9,18 +9,47 @@
 
 namespace gbsm {
 
-// Rays of a path, and taps of a run, come in multiples of this, padded with zeros.
-constexpr std::size_t LANES = 8;
+// The floats in the widest vector.
+constexpr std::size_t WIDEST = 16;
+// The taps of a run come in multiples of this, padded with zeros.
+constexpr std::size_t LANES = WIDEST / 2;
 // The length of the fractional delay filter, and its tap for a delay of zero.
 constexpr std::size_t DELAY_TAPS = 32;
 constexpr std::size_t LATENCY = DELAY_TAPS / 2 - 1;
+// From one pulse to the next in their table, with the zeros between them.
+constexpr std::size_t PULSE_ROW = DELAY_TAPS + LANES;
 // The number of coefficients in a snapshot's polynomials.
 constexpr std::size_t TERMS = 5;
+// The instants of a segment at which the rays are summed.
+constexpr std::size_t NODES = 16;
 // The samples that the power meter takes at a time.
 constexpr std::size_t METER_BLOCK = 32;
 
-// A path's fractional delay: it lies `between` a row of the table and the next, which hold each
-// value twice, and starts at tap `offset`.
+// The arrays of gbsm.common.bundle.Bundle, as polynomial coefficients in rising order.
+struct BundleView {
+    std::size_t paths, rays, num_tx, num_rx;
+    std::size_t tx_terms, rx_terms; // TERMS, or 1 for a constant
+    const double* delays;           // [TERMS][paths], seconds
+    const double* amplitudes;       // [TERMS][paths]
+    const double* cycles;           // [TERMS][paths][rays]
+    const float* tx;                // [tx_terms][num_tx][paths][rays], complex
+    const float* rx;                // [rx_terms][num_rx][paths][rays], complex
+};
+
+// One pass of an FFT. Its butterflies take `radix` vectors that lie `stride` apart.
+struct FftPass {
+    std::size_t radix, stride;
+    const float* twiddles; // [stride][radix - 1][real, imaginary][width]
+};
+
+struct FftPlan {
+    std::size_t size, num_passes;
+    const FftPass* passes;
+    const float* last_twiddles; // for the steps within four vectors
+};
+
+// A path's fractional delay: it lies `between` a row of the table and the next, and starts at tap
+// `offset`.
 struct Pulse {
     const float* row;
     float between;
@@ -33,6 +62,12 @@ struct Loops {
 
     // Copies samples, with zero for those that are not finite. Returns how many those were.
     std::size_t (*copy_finite)(const float* in, float* out, std::size_t n);
+
+    // How many samples are left without the zeros at their end.
+    std::size_t (*without_last_zeros)(const float* samples, std::size_t n);
+
+    // out += in
+    void (*add)(const float* in, float* out, std::size_t n);
 
     // How many samples have a part beyond +-1.
     std::size_t (*count_clipped)(const float* samples, std::size_t n);
@@ -50,20 +85,18 @@ struct Loops {
     void (*measure_blocks)(const float* powers, float share, float* sums, float* counts,
                            std::size_t n);
 
-    // out (split) = exp(2 pi j p(x)), for n polynomials stored as [TERMS][n].
-    void (*phasors)(const double* coefficients, double x, float* out, std::size_t n);
+    // The gains of one path at x = middle + half nodes[i], as [NODES][rx port][tx port] with
+    // `stride` floats for each node. For each ray, `scratch` has TERMS + 2 width (num_tx + 1) floats.
+    void (*sum_rays)(const BundleView& bundle, std::size_t path, double middle, double half,
+                     const float* nodes, float* scratch, float* out, std::size_t stride);
 
-    // out = p(x), for n real polynomials stored as [TERMS][n].
-    void (*polynomials)(const float* coefficients, float x, float* out, std::size_t n);
+    // The polynomials through real values [NODES][stride], at t. `factors` are the nodes'
+    // barycentric weights, and `stride` is a multiple of WIDEST.
+    void (*interpolate)(const float* values, const float* nodes, const float* factors, float t,
+                        float* out, std::size_t stride);
 
-    // out = a b, all split.
-    void (*multiply_split)(const float* a, const float* b, float* out, std::size_t n);
-
-    // out[path] = the sum over the path's rays of a b. a and b are split, as [paths][rays].
-    void (*sum_rays)(const float* a, const float* b, float* out, std::size_t paths,
-                     std::size_t rays);
-
-    // taps[pair][offset + i] += gains[pair][p] pulse[i], for each path p. A pair has `size` taps.
+    // taps[pair][offset + i] += gains[p][pair] pulse[i], for each path p. A pair has `size` taps,
+    // and LANES more follow the last.
     void (*add_pulses)(const float* gains, const Pulse* pulses, float* taps, std::size_t paths,
                        std::size_t pairs, std::size_t size);
 
@@ -75,9 +108,12 @@ struct Loops {
     void (*one_tap)(const float* h0, const float* h1, float weight, float step, const float* x,
                     float* out, std::size_t n);
 
-    // y0 = x h0 and y1 = x h1, added to what is there if accumulate is set.
-    void (*multiply_pair)(const float* x, const float* h0, const float* h1, float* y0, float* y1,
-                          std::size_t n, bool accumulate);
+    // The spectrum of n samples, padded with zeros. It reads up to WIDEST more, and ignores them.
+    void (*forward_fft)(const FftPlan& plan, const float* in, std::size_t n, float* spectrum);
+
+    // The unscaled inverse of the sum of x[k] h[k] over `count` spectra, for cross_fade to read.
+    void (*inverse_fft_of_products)(const FftPlan& plan, const float* x, const float* h,
+                                    std::size_t count, float* out);
 
     // out[i] = scale (y0[i] + (weight + i step) (y1[i] - y0[i])), added to what is there if
     // accumulate is set.

@@ -7,108 +7,140 @@
 namespace gbsm {
 
 namespace {
-constexpr std::size_t PULSE = 2 * DELAY_TAPS;
 constexpr double LONGEST_DELAY = 1 << 30;
+
+// The Chebyshev nodes, and their weights in the barycentric formula.
+const struct Chebyshev {
+    float nodes[NODES], weights[NODES];
+
+    Chebyshev()
+    {
+        for (std::size_t i = 0; i < NODES; i++) {
+            const double angle = M_PI * (i + 0.5) / NODES;
+            nodes[i] = static_cast<float>(std::cos(angle));
+            weights[i] = static_cast<float>(i % 2 ? -std::sin(angle) : std::sin(angle));
+        }
+    }
+} CHEBYSHEV;
+
+double polynomial(const double (&c)[TERMS], double x)
+{
+    double value = c[TERMS - 1];
+    for (std::size_t term = TERMS - 1; term--;)
+        value = value * x + c[term];
+    return value;
+}
 } // namespace
 
-PulseTable make_pulse_table(const float* pulses, std::size_t phases)
+PulseTable make_pulse_table(const float* pulses)
 {
-    auto table = std::make_shared<Buffer<float>>((phases + 1) * PULSE);
-    for (std::size_t i = 0; i < table->size(); i++)
-        (*table)[i] = pulses[i / 2];
+    auto table = std::make_shared<Buffer<float>>((PHASES + 1) * PULSE_ROW + LANES);
+    for (std::size_t row = 0; row <= PHASES; row++)
+        std::copy_n(pulses + row * DELAY_TAPS, DELAY_TAPS, &(*table)[LANES + row * PULSE_ROW]);
     return table;
 }
 
-Taps::Taps(std::size_t num_tx, std::size_t num_rx, double sample_rate, const PulseTable& pulses,
-           const Loops& loops)
-    : num_tx_(num_tx), num_rx_(num_rx), phases_(pulses->size() / PULSE - 1),
-      sample_rate_(sample_rate), loops_(&loops), table_(pulses)
+Taps::Bundle::Bundle(const BundleView& given)
+    : amplitudes(given.amplitudes, given.amplitudes + TERMS * given.paths),
+      cycles(given.cycles, given.cycles + TERMS * given.paths * given.rays),
+      tx(given.tx, given.tx + 2 * given.tx_terms * given.num_tx * given.paths * given.rays),
+      rx(given.rx, given.rx + 2 * given.rx_terms * given.num_rx * given.paths * given.rays),
+      view(given)
 {
+    view.delays = nullptr;
+    view.amplitudes = amplitudes.data();
+    view.cycles = cycles.data();
+    view.tx = tx.data();
+    view.rx = rx.data();
 }
 
-void Taps::load(const std::vector<BundleView>& bundles)
+Taps::Taps(const Kernel& kernel, std::size_t pairs, const std::vector<BundleView>& bundles)
+    : kernel_(kernel), pairs_(pairs)
 {
-    std::vector<Path> paths;
     for (const BundleView& bundle : bundles) {
         for (std::size_t p = 0; p < bundle.paths; p++) {
             Path path{};
+            path.bundle = bundles_.size();
+            path.index = p;
             double swing = 0;
+            bool has_amplitude = false;
             for (std::size_t term = 0; term < TERMS; term++) {
-                path.delay[term] = sample_rate_ * bundle.delays[term * bundle.paths + p];
+                path.delay[term] = kernel.sample_rate * bundle.delays[term * bundle.paths + p];
                 swing += term ? std::abs(path.delay[term]) : 0;
+                has_amplitude |= bundle.amplitudes[term * bundle.paths + p] != 0;
             }
             if (!(std::abs(path.delay[0]) + swing < LONGEST_DELAY))
                 throw std::invalid_argument("a path's delay is too long, or not a number");
             path.lowest = std::max(path.delay[0] - swing, 0.0);
             path.highest = std::max(path.delay[0] + swing, 0.0);
-            paths.push_back(path);
+            if (has_amplitude)
+                paths_.push_back(path);
         }
+        bundles_.emplace_back(bundle);
     }
-    paths_ = std::move(paths);
-
-    bundles_.resize(bundles.size(), Rays(num_tx_, num_rx_, *loops_));
-    for (std::size_t b = 0; b < bundles.size(); b++)
-        bundles_[b].load(bundles[b]);
     find_runs();
-    gains_.resize(num_rx_ * num_tx_ * paths_.size());
-    pulses_.resize(paths_.size());
 }
 
 void Taps::find_runs()
 {
-    std::vector<Path*> by_delay;
-    for (Path& path : paths_)
-        by_delay.push_back(&path);
-    std::sort(by_delay.begin(), by_delay.end(),
-              [](const Path* a, const Path* b) { return a->lowest < b->lowest; });
-
+    std::stable_sort(paths_.begin(), paths_.end(),
+                     [](const Path& a, const Path& b) { return a.lowest < b.lowest; });
     flat_ = !paths_.empty() && std::all_of(paths_.begin(), paths_.end(),
                                            [](const Path& path) { return path.highest == 0; });
-    runs_.clear();
-    for (Path* path : by_delay) {
-        const auto first = static_cast<std::size_t>(path->lowest);
-        const auto end = static_cast<std::size_t>(path->highest) + DELAY_TAPS;
+    for (Path& path : paths_) {
+        const auto first = static_cast<std::size_t>(path.lowest);
+        const auto end = static_cast<std::size_t>(path.highest) + DELAY_TAPS;
         if (runs_.empty() || first > end_lag())
             runs_.push_back({first, 0, size()});
         Run& run = runs_.back();
         run.length = std::max(run.length, round_up(end - run.lag, LANES));
-        path->first_offset = run.offset + first - run.lag;
+        path.lag_to_tap = run.offset - run.lag;
     }
 }
 
 double Taps::cost() const
 {
-    double rays = 0;
-    for (const Rays& bundle : bundles_)
-        rays += bundle.size();
-    const double pairs = num_rx_ * num_tx_;
-    return rays * (1 + 0.4 * (num_rx_ + num_tx_) + 0.25 * pairs) + paths_.size() * (20 + 20 * pairs);
+    return 50 + paths_.size() * (12 + 6 * pairs_);
 }
 
-void Taps::evaluate(double x, Buffer<Complex>& taps)
+void Taps::sum_rays(double first_x, double last_x, Segment& segment) const
 {
-    const std::size_t count = paths_.size();
-    Complex* gains = gains_.data();
-    for (Rays& bundle : bundles_) {
-        bundle.evaluate(x, gains, count);
-        gains += bundle.paths();
+    thread_local Buffer<float> scratch;
+    segment.middle = (first_x + last_x) / 2;
+    segment.half = (last_x - first_x) / 2;
+    float* gains = with_room(segment.gains, NODES * gains_size());
+    for (const Path& path : paths_) {
+        const BundleView& bundle = bundles_[path.bundle].view;
+        with_room(scratch, bundle.rays * (TERMS + 2 * WIDEST * (bundle.num_tx + 1)));
+        kernel_.loops->sum_rays(bundle, path.index, segment.middle, segment.half, CHEBYSHEV.nodes,
+                                scratch.data(), gains, gains_size());
+        gains += 2 * pairs_;
+    }
+}
+
+void Taps::evaluate(const Segment& segment, double x, Buffer<Complex>& taps) const
+{
+    thread_local Buffer<float> gains_buffer;
+    thread_local Buffer<Pulse> pulses_buffer;
+    float* gains = with_room(gains_buffer, gains_size());
+    Pulse* pulses = with_room(pulses_buffer, paths_.size());
+
+    const double t = segment.half > 0 ? (x - segment.middle) / segment.half : 0;
+    kernel_.loops->interpolate(segment.gains.data(), CHEBYSHEV.nodes, CHEBYSHEV.weights,
+                               static_cast<float>(t), gains, gains_size());
+
+    const float* table = kernel_.pulses->data() + LANES;
+    Pulse* pulse = pulses;
+    for (const Path& path : paths_) {
+        const double delay = std::min(std::max(polynomial(path.delay, x), path.lowest), path.highest);
+        const auto steps = static_cast<std::int64_t>(delay * PHASES); // of the table
+        *pulse++ = {table + steps % PHASES * PULSE_ROW, static_cast<float>(delay * PHASES - steps),
+                    steps / PHASES + path.lag_to_tap};
     }
 
-    for (std::size_t p = 0; p < count; p++) {
-        const Path& path = paths_[p];
-        const double delay = std::clamp(polynomial(path.delay, 1, x), path.lowest, path.highest);
-        const auto whole = static_cast<std::size_t>(delay);
-        const double phase = (delay - whole) * phases_;
-        const auto row = std::min(static_cast<std::size_t>(phase), phases_ - 1);
-        const auto between = static_cast<float>(phase - row);
-        const std::size_t offset = path.first_offset + whole - static_cast<std::size_t>(path.lowest);
-        pulses_[p] = {&(*table_)[row * PULSE], between, offset};
-    }
-
-    taps.resize(num_rx_ * num_tx_ * size());
-    clear(taps.data(), taps.size());
-    loops_->add_pulses(floats(gains_.data()), pulses_.data(), floats(taps.data()), count,
-                       num_rx_ * num_tx_, size());
+    const std::size_t count = pairs_ * size() + LANES;
+    clear(with_room(taps, count), count);
+    kernel_.loops->add_pulses(gains, pulses, floats(taps.data()), paths_.size(), pairs_, size());
 }
 
 } // namespace gbsm

@@ -1,11 +1,13 @@
 // A snapshot's paths as filter taps at any knot.
 #pragma once
 
-#include <memory>
-
-#include "rays.hpp"
+#include "kernel.hpp"
 
 namespace gbsm {
+
+// The table of gbsm.engine.fractional_delay is [PHASES + 1][DELAY_TAPS].
+constexpr std::size_t PHASES = 512;
+PulseTable make_pulse_table(const float* pulses);
 
 // A stretch of lags that some path touches during the snapshot. Taps are stored for these alone,
 // one run after another, so that a few far echoes cost no more than a few near ones.
@@ -13,18 +15,18 @@ struct Run {
     std::size_t lag, length, offset;
 };
 
-// The fractional delay pulses, with each value twice, to multiply interleaved gains.
-using PulseTable = std::shared_ptr<const Buffer<float>>;
+// The paths' gains over a part of a snapshot, which holds up to two Doppler periods. The rays are
+// summed at its NODES Chebyshev nodes alone. The polynomial through those reaches each of its knots
+// within -100 dB.
+struct Segment {
+    double middle, half; // it is x = middle + half t, for t from -1 to 1
+    Buffer<float> gains; // [NODES][path][rx port][tx port], complex
+};
 
-// From the table of gbsm.engine.fractional_delay: [phases + 1][DELAY_TAPS].
-PulseTable make_pulse_table(const float* pulses, std::size_t phases);
-
+// It keeps a copy of the bundles and never changes, so threads can share it.
 class Taps {
 public:
-    Taps(std::size_t num_tx, std::size_t num_rx, double sample_rate, const PulseTable& pulses,
-         const Loops& loops);
-
-    void load(const std::vector<BundleView>& bundles);
+    Taps(const Kernel& kernel, std::size_t pairs, const std::vector<BundleView>& bundles);
 
     const std::vector<Run>& runs() const { return runs_; }
     // Taps for each pair of ports.
@@ -36,31 +38,41 @@ public:
     // Whether every path has a delay of exactly zero, so that only the tap at LATENCY is used.
     bool is_flat() const { return flat_; }
 
-    // Rough nanoseconds for evaluate().
+    // Rough nanoseconds for each knot.
     double cost() const;
 
-    // The taps at x, as [rx port][tx port][size()].
-    void evaluate(double x, Buffer<Complex>& taps);
+    // Makes the segment that runs from `first_x` to `last_x`.
+    void sum_rays(double first_x, double last_x, Segment& segment) const;
+    // The taps at an x within a segment, as [rx port][tx port][size()].
+    void evaluate(const Segment& segment, double x, Buffer<Complex>& taps) const;
 
 private:
+    struct Bundle {
+        explicit Bundle(const BundleView& given);
+        Bundle(Bundle&&) = default; // a copy's view would point into the original
+
+        std::vector<double> amplitudes, cycles;
+        std::vector<float> tx, rx;
+        BundleView view;
+    };
+
     struct Path {
+        std::size_t bundle, index;
         double delay[TERMS];      // samples
         double lowest, highest;   // bounds of the delay over the snapshot
-        std::size_t first_offset; // of the lag floor(lowest)
+        std::ptrdiff_t lag_to_tap; // from a lag in its run to the place of that tap
     };
 
     void find_runs();
+    // The floats of all gains at one instant, with padding.
+    std::size_t gains_size() const { return round_up(2 * paths_.size() * pairs_, WIDEST); }
 
-    std::size_t num_tx_, num_rx_, phases_;
-    double sample_rate_;
-    const Loops* loops_;
-    PulseTable table_;
-    std::vector<Rays> bundles_;
-    std::vector<Path> paths_;
+    Kernel kernel_;
+    std::size_t pairs_;
+    std::vector<Bundle> bundles_;
+    std::vector<Path> paths_; // those with any amplitude
     std::vector<Run> runs_;
     bool flat_ = false;
-    Buffer<Complex> gains_;
-    std::vector<Pulse> pulses_;
 };
 
 } // namespace gbsm

@@ -2,7 +2,6 @@
 
 import ast
 import gc
-import os
 import re
 import subprocess
 import sys
@@ -252,19 +251,3 @@ def test_the_demo(tmp_path):
     sent, received = (int(re.search(rf"{word}: +(\d+)", out)[1]) for word in ("sent", "received"))
     assert sent == 556 and received > sent / 2 and "MS/s" in out
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_gnu_radio_still_reads_its_fft_wisdom(tmp_path):
-    """It logs an error, and measures every plan again, if FFTW was set up in another way."""
-    static = "from gnuradio import filter; filter.fft_filter_ccc(1, [1] * 9)"
-    ours = "import gbsm; gbsm.Channel('urban-drive', 3e7).process([[0] * 999] * 2); "
-    for program in static, ours + static:
-        done = subprocess.run(
-            [sys.executable, "-c", program],
-            env=os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)},
-            capture_output=True,
-            text=True,
-            check=True,
-        )
-        assert "wisdom" not in done.stdout + done.stderr
-    assert list(tmp_path.rglob("*wisdom"))

@@ -2,8 +2,6 @@
 
 import logging
 import multiprocessing
-import os
-import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -133,21 +131,6 @@ def test_a_forked_process_filters_too(monkeypatch):
         assert np.array_equal(pool.apply_async(two_by_two, [1]).get(60), here)
 
 
-@pytest.mark.gnuradio
-def test_an_fft_block_with_threads_lends_the_kernel_none(tmp_path):
-    """In a new process, since plans are kept. FFTW starts its threads when a plan first runs."""
-    program = """
-import os, numpy as np, gbsm
-from gnuradio import filter
-idle = filter.fft_filter_ccc(1, [1] * 3, 4)
-before = len(os.listdir("/proc/self/task"))
-gbsm.Channel("urban-drive", 30.72e6).process(np.ones((2, 30720)))
-print(len(os.listdir("/proc/self/task")) - before)
-"""
-    environment = os.environ | {"HOME": str(tmp_path), "GBSM_THREADS": "1"}
-    assert int(subprocess.check_output([sys.executable, "-c", program], env=environment)) == 0
-
-
 @pytest.mark.parametrize("engine", ["native", "numpy"])
 def test_samples_that_are_not_finite_count_as_zero(engine):
     dirty, clean = (gbsm.Channel(urban(30, 2, 2), 1e7, engine=engine) for _ in range(2))
@@ -174,10 +157,10 @@ def test_an_engine_takes_rays_from_any_source(kind):
     (snapshot,) = snapshots(one_echo, Fraction(0), Fraction(1, 100))
     engine, x, y = kind(1e6), noise(1, 10_000), np.empty((1, 10_000), np.complex64)
     line = engine.delay_line(1)
-    bank = engine.filter_bank([line], 1)
+    bank = engine.filter_bank([line], [0])
     bank.load(0, snapshot, Knots.of(snapshot, Fraction(10**6)), 0, 100)
     line.write(list(x), 0, 10_000)
-    bank.process(list(y), 0, 10_000, None)
+    engine.process([bank], [list(y)], 0, 10_000, None)
     expected = (
         0.5
         * np.exp(2j * np.pi * 40e-6 * np.arange(10_000))
@@ -186,22 +169,49 @@ def test_an_engine_takes_rays_from_any_source(kind):
     assert error_db(y[0], expected) < -58
 
 
+@pytest.mark.parametrize("instruction_set", instruction_sets())
+def test_filters_of_any_length_are_a_convolution(instruction_set):
+    """Paths at whole samples that stand still. These lengths take FFTs of many sizes."""
+    x = noise(1, 60_000)
+    for length in np.unique(np.geomspace(2, 9000, 40).astype(int)):
+        lags = np.unique(np.linspace(0, length, 12).astype(int))
+        gains, count = noise(1, len(lags), length)[0], min(int(6 * length + 200), 60_000)
+
+        def echoes(times, lags=lags, gains=gains):
+            ones, tx = np.ones((len(times), len(lags))), gains[None, None, :, None]
+            return [Bundle(lags, ones * lags / 2**20, ones, 0 * ones[..., None], tx, 1 + 0 * tx)]
+
+        (snapshot,) = snapshots(echoes, Fraction(0), Fraction(count, 2**20))
+        engine, y = NativeEngine(2**20, instruction_set), np.empty((1, count), np.complex64)
+        line = engine.delay_line(1)
+        bank = engine.filter_bank([line], [0])
+        bank.load(0, snapshot, Knots.of(snapshot, Fraction(2**20)), 0, 10_000)
+        line.write(x, 0, count)
+        engine.process([bank], [y], 0, count, None)
+        delayed = [np.pad(x[0], (LATENCY + lag, 0))[:count] for lag in lags]
+        assert error_db(y[0], gains @ np.array(delayed)) < -120, length
+
+
 @pytest.mark.parametrize("rms", [[0.5], np.linspace(0, 2, 1003)], ids=["steady", "ramp"])
 def test_every_vector_width_adds_the_same_noise(rms):
-    arguments = 7, 1010, [3, 2**64 - 5], 2**45, np.float32(rms)
-    expected = noise(2, 1020)
-    clipped = NumpyEngine(1e6).filter_bank([], 2).add_noise(expected, *arguments)
+    def added(engine):
+        bank, y = engine.filter_bank([], [3, 2**64 - 5]), noise(2, 1020)
+        bank.set_noise(2**45, np.float32(rms), 0 * np.float32(rms))
+        for start, stop in (7, 500), (500, 1010):
+            engine.process([bank], [y], start, stop, None)
+        return y, bank.clipped()
+
+    expected, clipped = added(NumpyEngine(1e6))
     for instruction_set in instruction_sets():
-        y = noise(2, 1020)
-        bank = NativeEngine(1e6, instruction_set).filter_bank([], 2)
-        assert bank.add_noise(y, *arguments) == clipped
+        y, count = added(NativeEngine(1e6, instruction_set))
+        assert count == clipped > 0
         assert error_db(y, expected) < -120, instruction_set
 
 
 def test_the_kernel_refuses_arrays_that_do_not_fit():
     kernel = _kernel.Kernel(1e6, pulse_table(), "generic", 1)
     line = kernel.delay_line(2)
-    bank = kernel.filter_bank([line], 1)
+    bank = kernel.filter_bank([line], [0])
     x, y = list(noise(2, 100)), list(noise(1, 100))
     wrong = [
         (x[:1], 0, 9),
@@ -216,16 +226,22 @@ def test_the_kernel_refuses_arrays_that_do_not_fit():
         with pytest.raises(ValueError):
             line.write(*arguments)
     line.write(x, 0, 20)
-    bank.load(0, [], 100, 10, -1, 0.02, 95, 50)
+    (snapshot,) = snapshots(lambda _: [], Fraction(0), Fraction(1, 10_000))
+    knots = Knots.of(snapshot, Fraction(10**6))
+    bank.load(0, snapshot, knots, 95, 50)
     with pytest.raises(ValueError, match="end of the snapshot"):
-        bank.process(y, 0, 9, None)
-    bank.load(0, [], 100, 10, -1, 0.02, 0, 50)
+        kernel.process([bank], [y], 0, 9, None)
+    with pytest.raises(ValueError, match="does not follow"):
+        bank.load(0, snapshot, knots, -6, 50)
+    bank.load(0, snapshot, knots, 0, 50)
     with pytest.raises(ValueError, match="end of the delay line"):
-        bank.process(y, 0, 21, None)
+        kernel.process([bank], [y], 0, 21, None)
     with pytest.raises(ValueError, match="each port"):
-        bank.process(x, 0, 9, None)
+        kernel.process([bank], [x], 0, 9, None)
+    with pytest.raises(ValueError, match="each filter bank"):
+        kernel.process([bank], [y, y], 0, 9, None)
     with pytest.raises(IndexError):
-        bank.load(1, [], 100, 10, -1, 0.02, 0, 50)
+        bank.load(1, snapshot, knots, 0, 50)
 
 
 def test_the_kernel_lets_other_threads_run():
@@ -234,11 +250,11 @@ def test_the_kernel_lets_other_threads_run():
     (snapshot,) = snapshots(direction.bundles, Fraction(0), Fraction(1, 100))
     engine, x = NativeEngine(1e9), noise(4, 1_000_000)
     line = engine.delay_line(4)
-    bank = engine.filter_bank([line], 4)
+    bank = engine.filter_bank([line], [0] * 4)
     bank.load(0, snapshot, Knots.of(snapshot, Fraction(10**9)), 0, 10_000)
     line.write(x, 0, x.shape[1])
     out = list(np.zeros_like(x))
-    worker = threading.Thread(target=bank.process, args=(out, 0, x.shape[1], None))
+    worker = threading.Thread(target=engine.process, args=([bank], [out], 0, x.shape[1], None))
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
     try:

@@ -145,7 +145,7 @@ def examine() -> Iterator[Finding]:
     if reason := why_unavailable():
         yield Finding(
             f"No native engine: {reason}",
-            "Install g++, python3-dev and libfftw3-dev, and then gr-gbsm again",
+            "Install g++ and python3-dev, and then gr-gbsm again",
         )
     else:
         yield Finding(f"Native engine, with {instruction_sets()[0]} instructions")

@@ -1,6 +1,8 @@
 from collections.abc import Callable, Sequence
 
-from gbsm.common.arrays import Floats, Rows, Samples
+from gbsm.common.arrays import Floats, Rows
+from gbsm.engine.knots import Knots
+from gbsm.engine.snapshot import Snapshot
 
 def instruction_sets() -> list[str]: ...
 
@@ -14,27 +16,30 @@ class FilterBank:
     def load(
         self,
         link: int,
-        bundles: Sequence[tuple[Floats, Floats, Floats, Samples, Samples]],
-        samples: int,
-        spacing: int,
-        first_x: float,
-        x_per_sample: float,
+        snapshot: Snapshot,
+        knots: Knots,
         position: int,
         history: int,
-        /,
     ) -> None: ...
-    def process(
-        self, y: Rows, start: int, stop: int, meanwhile: Callable[[], None] | None, /
-    ) -> int: ...
-    def add_noise(
-        self, y: Rows, start: int, stop: int, keys: list[int], first: int, rms: Floats, /
-    ) -> int: ...
-    def input_powers(self, out: Floats, /) -> None: ...
+    def unload(self, link: int, /) -> None: ...
+    def links_to_load(self, count: int, /) -> list[int]: ...
+    def set_noise(self, first: int, fixed: Floats, relative: Floats, /) -> None: ...
     def skip(self, count: int, /) -> None: ...
+    def count(self) -> int: ...
+    def clipped(self) -> int: ...
 
 class Kernel:
     def __init__(
         self, sample_rate: float, pulses: Floats, instruction_set: str, threads: int, /
     ) -> None: ...
     def delay_line(self, ports: int, /) -> DelayLine: ...
-    def filter_bank(self, lines: Sequence[DelayLine], ports: int, /) -> FilterBank: ...
+    def filter_bank(self, lines: Sequence[DelayLine], noise_keys: list[int], /) -> FilterBank: ...
+    def process(
+        self,
+        banks: Sequence[FilterBank],
+        outputs: Sequence[Rows],
+        start: int,
+        stop: int,
+        meanwhile: Callable[[], None] | None,
+        /,
+    ) -> None: ...

@@ -41,43 +41,65 @@ class DelayLine(Protocol):
 
 
 class FilterBank(Protocol):
-    """A receiver's filters, one for each delay line that it reads, and the sum of their outputs."""
+    """A receiver's filters, one for each delay line that it reads, and its noise."""
 
     def load(
         self, link: int, snapshot: Snapshot, knots: Knots, position: int, history: int
     ) -> None:
-        """Start a snapshot in one filter, where the next sample is number `position`.
+        """Give one filter a snapshot, of which the next sample is number `position`.
 
-        From now on, that filter can read at least `history` samples back.
+        That is negative for a snapshot that follows those which the filter has. From the snapshot's
+        start on, the filter can read at least `history` samples back.
         """
 
-    def process(self, y: Rows, start: int, stop: int, meanwhile: Callback | None, /) -> int:
-        """Write the next samples into y from `start` until `stop`. Returns how many clip.
+    def unload(self, link: int, /) -> None:
+        """Drop one filter's snapshots."""
 
-        `meanwhile` is called once on this thread, while the engine's other threads may filter.
+    def links_to_load(self, count: int, /) -> list[int]:
+        """The filters that lack a snapshot for some of that many next samples, and need one.
+
+        A filter needs none while it is silent: when all the input that it can read is zero.
         """
 
-    def add_noise(
-        self, y: Rows, start: int, stop: int, keys: list[int], first: int, rms: Floats, /
-    ) -> int:
-        """Add each port's `unit_noise` from index `first` on. Returns how many outputs then clip.
+    def set_noise(self, first: int, fixed: Floats, relative: Floats, /) -> None:
+        """From the next sample on, add each port's `unit_noise` from index `first` on.
 
-        `rms` is float32, with one value or one a sample.
+        Its rms is `fixed`, plus `relative` times the highest rms among the lines as it stood before
+        each sample. Both are float32, with a value for each sample. The last value then holds.
         """
-
-    def input_powers(self, count: int) -> Floats:
-        """The highest of the lines' mean powers, as it stood before each of the last samples."""
 
     def skip(self, count: int, /) -> None:
         """Pass over that many samples, and give nothing out."""
 
+    def count(self) -> int:
+        """How many samples it has given out or skipped."""
+
+    def clipped(self) -> int:
+        """How many outputs so far had a real or imaginary part beyond +-1."""
+
 
 class Engine(Protocol):
-    """The maker of one network's delay lines and filter banks."""
+    """The maker of one network's delay lines and filter banks, which also runs them."""
 
     name: str
 
     def delay_line(self, ports: int) -> DelayLine: ...
 
-    def filter_bank(self, lines: Sequence[Any], ports: int) -> FilterBank:
-        """For a receiver with that many ports. The lines are this engine's own, and still empty."""
+    def filter_bank(self, lines: Sequence[Any], noise_keys: list[int]) -> FilterBank:
+        """For a receiver with a key for each port. The lines are this engine's own, and empty."""
+
+    def process(
+        self,
+        banks: Sequence[Any],
+        outputs: Sequence[Rows],
+        start: int,
+        stop: int,
+        meanwhile: Callback | None,
+        /,
+    ) -> None:
+        """Write each bank's next samples into its output, from `start` until `stop`.
+
+        A bank's samples do not depend on which other banks are in the call. `meanwhile` is called
+        once on this thread, while the engine's other threads may filter. If it raises, nothing
+        moves on.
+        """

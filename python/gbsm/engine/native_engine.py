@@ -3,21 +3,13 @@
 import os
 from collections.abc import Sequence
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from gbsm.common.arrays import Floats
 from gbsm.common.machine import usable_cores
 from gbsm.engine.base import DelayLine, FilterBank
 from gbsm.engine.fractional_delay import pulse_table
-from gbsm.engine.knots import Knots
-from gbsm.engine.snapshot import Snapshot
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
-
-if TYPE_CHECKING:
-    from gbsm.engine import _kernel
 
 
 def why_unavailable() -> str | None:
@@ -56,30 +48,11 @@ class NativeEngine:
 
         instruction_set = instruction_set or instruction_sets()[0]
         self._kernel = _kernel.Kernel(sample_rate, pulse_table(), instruction_set, _threads())
+        # This is called for every chunk, so it goes straight to the kernel.
+        self.process = self._kernel.process
 
     def delay_line(self, ports: int) -> DelayLine:
         return self._kernel.delay_line(ports)
 
-    def filter_bank(self, lines: Sequence[Any], ports: int) -> FilterBank:
-        return _NativeFilterBank(self._kernel.filter_bank(lines, ports))
-
-
-class _NativeFilterBank:
-    """The kernel's filter bank, with snapshots unpacked into the arrays that it takes."""
-
-    def __init__(self, bank: "_kernel.FilterBank") -> None:
-        self._bank = bank
-        # These are called for every chunk, so they go straight to the kernel.
-        self.process, self.add_noise, self.skip = bank.process, bank.add_noise, bank.skip
-
-    def load(
-        self, link: int, snapshot: Snapshot, knots: Knots, position: int, history: int
-    ) -> None:
-        bundles = [(b.delays, b.amplitudes, b.cycles, b.tx, b.rx) for b in snapshot.bundles]
-        grid = knots.samples, knots.spacing, knots.first_x, knots.x_per_sample
-        self._bank.load(link, bundles, *grid, position, history)
-
-    def input_powers(self, count: int) -> Floats:
-        powers = np.empty(count, dtype=np.float32)
-        self._bank.input_powers(powers)
-        return powers
+    def filter_bank(self, lines: Sequence[Any], noise_keys: list[int]) -> FilterBank:
+        return self._kernel.filter_bank(lines, noise_keys)

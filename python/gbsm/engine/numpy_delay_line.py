@@ -64,6 +64,7 @@ class NumpyDelayLine:
 
     def powers(self, first: int, count: int) -> Floats:
         """The meter's mean as it stood before each of some samples."""
+        self.measure(first + count)
         return np.take(self._means, (first - self._start + np.arange(count)) // BLOCK)
 
     def _append_zeros(self, count: int) -> None:

@@ -29,52 +29,86 @@ class NumpyEngine:
     def delay_line(self, ports: int) -> NumpyDelayLine:
         return NumpyDelayLine(ports, self._sample_rate)
 
-    def filter_bank(self, lines: Sequence[NumpyDelayLine], ports: int) -> "_FilterBank":
-        return _FilterBank([_Filter(line, ports, self._sample_rate) for line in lines])
+    def filter_bank(self, lines: Sequence[NumpyDelayLine], noise_keys: list[int]) -> "_FilterBank":
+        filters = [_Filter(line, len(noise_keys), self._sample_rate) for line in lines]
+        return _FilterBank(filters, noise_keys)
+
+    def process(
+        self,
+        banks: Sequence["_FilterBank"],
+        outputs: Sequence[Rows],
+        start: int,
+        stop: int,
+        meanwhile: Callback | None,
+    ) -> None:
+        if meanwhile:
+            meanwhile()
+        results = [bank.output(stop - start) for bank in banks]
+        for bank, y, result in zip(banks, outputs, results, strict=True):
+            for row, values in zip(y, result, strict=True):
+                row[start:stop] = values
+            bank.move_past(result)
 
 
 class _FilterBank:
-    """A receiver's filters, and the sum of their outputs."""
+    """A receiver's filters, and the sum of their outputs and its noise."""
 
-    def __init__(self, filters: list["_Filter"]) -> None:
+    def __init__(self, filters: list["_Filter"], noise_keys: list[int]) -> None:
         self._filters = filters
+        self._noise_keys = noise_keys
+        self._count = self._clipped = 0
+        self.set_noise(0, np.zeros(1), np.zeros(1))
 
     def load(
         self, link: int, snapshot: Snapshot, knots: Knots, position: int, history: int
     ) -> None:
         self._filters[link].load(snapshot, knots, position, history)
 
-    def process(self, y: Rows, start: int, stop: int, meanwhile: Callback | None) -> int:
-        if meanwhile:
-            meanwhile()
-        total = np.zeros((len(y), stop - start), dtype=complex)
-        for each in self._filters:
-            total += each.output(stop - start)
-        for row, values in zip(y, total, strict=True):
-            row[start:stop] = values
-        self.skip(stop - start)
-        return _count_clipped(y, start, stop)
+    def unload(self, link: int) -> None:
+        self._filters[link].snapshots.clear()
 
-    def add_noise(
-        self, y: Rows, start: int, stop: int, keys: list[int], first: int, rms: Floats
-    ) -> int:
-        for row, key in zip(y, keys, strict=True):
-            row[start:stop] += rms * unit_noise(key, first, stop - start)
-        return _count_clipped(y, start, stop)
+    def links_to_load(self, count: int) -> list[int]:
+        return [
+            link
+            for link, each in enumerate(self._filters)
+            if not (each.is_loaded(count) or each.is_silent(count))
+        ]
 
-    def input_powers(self, count: int) -> Floats:
-        powers = [each.line.powers(each.next - count, count) for each in self._filters]
-        return np.max([np.zeros(count), *powers], axis=0)
+    def set_noise(self, first: int, fixed: Floats, relative: Floats) -> None:
+        self._noise = self._count, first, fixed, relative
 
     def skip(self, count: int) -> None:
         for each in self._filters:
             each.advance(count)
+        self._count += count
 
+    def count(self) -> int:
+        return self._count
 
-def _count_clipped(y: Rows, start: int, stop: int) -> int:
-    """How many outputs have a real or imaginary part beyond +-1."""
-    out = np.array([row[start:stop] for row in y])
-    return int(np.sum(np.maximum(np.abs(out.real), np.abs(out.imag)) > 1))
+    def clipped(self) -> int:
+        return self._clipped
+
+    def output(self, count: int) -> Samples:
+        """The next samples, as (ports, count)."""
+        total = np.zeros((len(self._noise_keys), count), dtype=complex)
+        for each in self._filters:
+            if not each.is_silent(count):
+                total += each.output(count)
+
+        since, first, fixed, relative = self._noise
+        if fixed.any() or relative.any():
+            done = self._count - since
+            places = np.minimum(done + np.arange(count), len(fixed) - 1)
+            powers = [each.line.powers(each.next, count) for each in self._filters]
+            rms = fixed[places] + relative[places] * np.sqrt(np.max([0 * places, *powers], axis=0))
+            total += [rms * unit_noise(key, first + done, count) for key in self._noise_keys]
+        return total.astype(np.complex64)
+
+    def move_past(self, output: Samples) -> None:
+        self._clipped += int(np.sum(np.maximum(np.abs(output.real), np.abs(output.imag)) > 1))
+        for each in self._filters:
+            each.line.measure(each.next + output.shape[1])
+        self.skip(output.shape[1])
 
 
 class _Filter:
@@ -83,33 +117,72 @@ class _Filter:
     def __init__(self, line: NumpyDelayLine, num_rx: int, sample_rate: float) -> None:
         self.line = line
         self.next = 0  # the number of the next sample in the line
+        self.snapshots: list[_LoadedSnapshot] = []  # from that of the next sample on
         self._reader = line.add_reader()
         self._num_rx = num_rx
         self._sample_rate = sample_rate
-        self._position = self._history = self._valid_from = 0
-        self._cached: tuple[list[int], Integers, Complexes] | None = None
+        self._history = self._valid_from = 0
 
     def load(self, snapshot: Snapshot, knots: Knots, position: int, history: int) -> None:
-        self._snapshot, self._knots, self._position, self._cached = snapshot, knots, position, None
+        first = self.next - position
+        if position >= 0:
+            self.snapshots.clear()
         if history > self._history:
             # Older samples may be left in the line, but which ones depends on the chunk sizes.
-            self._valid_from = max(self._valid_from, self.next - self._history)
+            self._valid_from = max(self._valid_from, max(first, self.next) - self._history)
             self._history = history
+        place = first, self._valid_from
+        self.snapshots.append(
+            _LoadedSnapshot(snapshot, knots, *place, self._num_rx, self._sample_rate)
+        )
+
+    def is_loaded(self, count: int) -> bool:
+        return bool(self.snapshots) and self.snapshots[-1].stop >= self.next + count
+
+    def is_silent(self, count: int) -> bool:
+        return not self.line.read(self.next - self._history, self.next + count, 0).any()
 
     def advance(self, count: int) -> None:
         self.next += count
-        self._position += count
+        self.snapshots = [each for each in self.snapshots if each.stop > self.next]
         self.line.oldest_needed[self._reader] = self.next - self._history
 
     def output(self, count: int) -> Complexes:
         """The next samples, as (ports, count)."""
-        self.line.measure(self.next + count)
-        line = self.line.read(self.next - self._history, self.next + count, self._valid_from)
+        parts = []
+        for each in self.snapshots:
+            first, stop = max(each.first, self.next), min(each.stop, self.next + count)
+            if first < stop:
+                line = self.line.read(first - self._history, stop, each.valid_from)
+                parts.append(each.output(line, first, stop))
+        return np.hstack(parts)
+
+
+class _LoadedSnapshot:
+    """A snapshot that starts at sample `first`. Input before `valid_from` counts as zero."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        knots: Knots,
+        first: int,
+        valid_from: int,
+        num_rx: int,
+        sample_rate: float,
+    ) -> None:
+        self.first, self.stop, self.valid_from = first, first + knots.samples, valid_from
+        self._snapshot, self._knots = snapshot, knots
+        self._num_rx = num_rx
+        self._sample_rate = sample_rate
+        self._cached: tuple[list[int], Integers, Complexes] | None = None
+
+    def output(self, line: Samples, first: int, stop: int) -> Complexes:
+        """The samples from `first` until `stop`, for an input that also ends at `stop`."""
+        count = stop - first
+        history, position = line.shape[1] - count, first - self.first
         step = max(min(_MOST_SAMPLES, _MOST_KNOTS * self._knots.spacing) // len(line), 1)
         parts = np.split(np.arange(count), range(step, count, step))
-        return np.hstack(
-            [self._filter(line, self._history + part, self._position + part) for part in parts]
-        )
+        return np.hstack([self._filter(line, history + part, position + part) for part in parts])
 
     def _filter(self, line: Samples, places: Integers, samples: Integers) -> Complexes:
         """The output at some samples of the snapshot, whose inputs lie at `places` in `line`."""

@@ -5,14 +5,16 @@ instants of each stretch, ends included, so that one snapshot joins the next wit
 the fit at two more.
 """
 
-import math
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gbsm.common.arrays import Floats, Samples
+from gbsm.common.arrays import Floats, Integers, Samples
 from gbsm.common.bundle import Bundle
 
 TERMS = 5
@@ -59,24 +61,6 @@ class Snapshot:
     # The fit's rms error where it was checked, as a fraction of the rms gain.
     error: float
 
-    @classmethod
-    def fit(cls, start: Fraction, stop: Fraction, at_nodes: Sequence[Bundle]) -> "Snapshot":
-        fitted = [_fit_bundle(bundle) for bundle in at_nodes]
-        bundles = [bundle for bundle, _, _ in fitted]
-        error_power, power = sum(fit[1] for fit in fitted), sum(fit[2] for fit in fitted)
-        amplitudes = [_peaks(bundle.amplitudes) for bundle in bundles]
-        strongest = max((peaks.max() for peaks in amplitudes), default=0) or 1
-        swing, delay_swing = np.zeros((2, TERMS))
-        for bundle, amplitude in zip(bundles, amplitudes, strict=True):
-            own = 2 * np.pi * _peaks(bundle.cycles) + amplitude / strongest
-            for response in (bundle.tx, bundle.rx):
-                if len(response) > 1:
-                    peaks = _peaks(response.view(np.float32))
-                    own += peaks / max(peaks.max(), _FAINT_RESPONSE)
-            swing = np.maximum(swing, own)
-            delay_swing = np.maximum(delay_swing, _peaks(bundle.delays))
-        return cls(start, stop, bundles, swing, delay_swing, math.sqrt(error_power / (power or 1)))
-
     def reversed(self) -> "Snapshot":
         """The same paths, taken in the other direction."""
         return replace(self, bundles=[bundle.reversed() for bundle in self.bundles])
@@ -109,8 +93,7 @@ class Snapshot:
 
 def node_times(start: Fraction, stop: Fraction, pieces: int = 1) -> Floats:
     """The instants at which a stretch of equal pieces is sampled. Neighbours share an end."""
-    step = (stop - start) / pieces
-    ends = np.array([float(start + piece * step) for piece in range(pieces + 1)])[:, None]
+    ends = np.array([float(end) for end in _ends(start, stop, pieces)])[:, None]
     return np.append(ends[:-1] + (ends[1:] - ends[:-1]) * _PROGRESS[:-1], ends[-1])
 
 
@@ -118,7 +101,7 @@ def snapshots(
     source: Callable[[Floats], Sequence[Bundle]], start: Fraction, stop: Fraction
 ) -> list[Snapshot]:
     """Cover a stretch with as many snapshots as it takes."""
-    return [snapshot for snapshot in fits(source, start, stop) if snapshot]
+    return [snapshot for step in fits(source, start, stop) for snapshot in step]
 
 
 def fits(
@@ -127,67 +110,142 @@ def fits(
     stop: Fraction,
     pieces: int = 1,
     most_pieces: int = _MOST_PIECES,
-) -> Iterator[Snapshot | None]:
+) -> Iterator[list[Snapshot]]:
     """Cover a stretch with that many snapshots, or with more where the rays change too fast.
 
     `source` takes instants in seconds, and is asked for those of all the pieces at once. More are
     needed, for instance, when a large array turns or a terminal passes close to a scatterer.
-    Each fit that fails gives a None, so that the caller can pause before the next try.
+    After each step of the work it gives the snapshots that are new, so that the caller can pause.
     """
     sampled = source(node_times(start, stop, pieces))
-    step, most_pieces = (stop - start) / pieces, most_pieces // pieces
-    for piece in range(pieces):
-        first, own = start + piece * step, piece * (len(_NODES) - 1) + np.arange(len(_NODES))
-        at_nodes = sampled if pieces == 1 else [bundle.at(own) for bundle in sampled]
-        snapshot = Snapshot.fit(first, first + step, at_nodes)
+    yield []
+    most_pieces //= pieces
+    good: list[Snapshot] = []
+    for snapshot in _fit_pieces(sampled, _ends(start, stop, pieces)):
         if snapshot.error <= _TOLERANCE or most_pieces < 2:
-            yield snapshot
+            good.append(snapshot)
         else:
-            yield None
-            yield from fits(source, first, first + step, 2, most_pieces)
+            yield good
+            good = []
+            yield from fits(source, snapshot.start, snapshot.stop, 2, most_pieces)
+    yield good
 
 
-def _fit_bundle(values: Bundle) -> tuple[Bundle, float, float]:
-    """A bundle's polynomials, the power of their error, and the bundle's own power."""
-    delays, amplitudes = _fit(values.delays), _fit(values.amplitudes)
-    cycles = _fit(values.cycles - np.floor(values.cycles[_MIDDLE]))
-    tx, rx = _fit_response(values.tx), _fit_response(values.rx)
-    fitted = Bundle(
-        values.ids, delays[:TERMS], amplitudes[:TERMS], cycles[:TERMS], tx[:TERMS], rx[:TERMS]
-    )
+def _ends(start: Fraction, stop: Fraction, pieces: int) -> list[Fraction]:
+    step = (stop - start) / pieces
+    return [start, *(start + piece * step for piece in range(1, pieces)), stop]
 
-    # These are (2, paths, rays), for the two instants that are checked, or broadcast to that.
-    path_powers = (values.amplitudes**2).max(axis=0)[:, None]
-    tx_powers, rx_powers = (
-        _mean_square(each if len(each) == 1 else each[_CHECKED]) for each in (values.tx, values.rx)
-    )
-    ray_gains = tx_powers * rx_powers
-    phases = (2 * np.pi) ** 2 * (cycles[TERMS:] ** 2 + (_BAND_EDGE * delays[TERMS:, :, None]) ** 2)
-    errors = (amplitudes[TERMS:, :, None] ** 2 + path_powers * phases) * ray_gains
-    for response, other_end in (tx, rx_powers), (rx, tx_powers):
-        if len(response) > 1:
-            errors += path_powers * _mean_square(response[TERMS:]) * other_end
+
+def _fit_pieces(sampled: Sequence[Bundle], ends: Sequence[Fraction]) -> list[Snapshot]:
+    """The snapshots between some times, from the bundles at their `node_times`."""
+    pieces = len(ends) - 1
+    fitted = [_fit_bundle(bundle, pieces) for bundle in sampled]
+    error_power, power, strongest = np.zeros((3, pieces))
+    for fit in fitted:
+        error_power += fit.error_power
+        power += fit.power
+        strongest = np.maximum(strongest, fit.amplitude_peaks.max(axis=1))
+    errors = np.sqrt(error_power / np.where(power > 0, power, 1))
+    strongest[strongest == 0] = 1
+
+    swing, delay_swing = np.zeros((2, pieces, TERMS))
+    for fit in fitted:
+        swing = np.maximum(swing, fit.swing + fit.amplitude_peaks / strongest[:, None])
+        delay_swing = np.maximum(delay_swing, fit.delay_peaks)
+    return [
+        Snapshot(*times, [fit.bundles[i] for fit in fitted], swing[i], delay_swing[i], errors[i])
+        for i, times in enumerate(itertools.pairwise(ends))
+    ]
+
+
+class _BundleFit(NamedTuple):
+    """One bundle's polynomials in each piece. The first axis of each array counts the pieces."""
+
+    bundles: list[Bundle]
+    error_power: Floats
+    power: Floats
+    # For each power of x, the largest coefficients.
+    swing: Floats  # as in a Snapshot, but without the amplitudes
+    amplitude_peaks: Floats
+    delay_peaks: Floats
+
+
+def _fit_bundle(values: Bundle, pieces: int) -> _BundleFit:
+    nodes = (len(_NODES) - 1) * np.arange(pieces)[:, None] + np.arange(len(_NODES))
+    cycles = values.cycles[nodes]
+    cycles -= np.floor(cycles[:, _MIDDLE, None])
+    levels = values.amplitudes[nodes]
+    delays, amplitudes, cycles = _fit(values.delays[nodes]), _fit(levels), _fit(cycles)
+    tx, rx = _ResponseFit(values.tx, nodes), _ResponseFit(values.rx, nodes)
+    bundles = [
+        Bundle(
+            values.ids,
+            delays[piece, :TERMS],
+            amplitudes[piece, :TERMS],
+            cycles[piece, :TERMS],
+            tx.coefficients[piece],
+            rx.coefficients[piece],
+        )
+        for piece in range(pieces)
+    ]
+
+    # These broadcast to (pieces, 2, paths, rays), for the two instants that are checked.
+    path_powers = (levels**2).max(axis=1)[:, None, :, None]
+    ray_gains = tx.powers * rx.powers
+    phase_errors = cycles[:, TERMS:] ** 2 + (_BAND_EDGE * delays[:, TERMS:, :, None]) ** 2
+    errors = amplitudes[:, TERMS:, :, None] ** 2 + (2 * np.pi) ** 2 * path_powers * phase_errors
+    errors *= ray_gains
+    for end, other_end in (tx, rx), (rx, tx):
+        if end.error_powers is not None:
+            errors += path_powers * end.error_powers * other_end.powers
     # In a null of the antennas, what is left of a response is rounding, which no fit could follow.
     powers = path_powers * (ray_gains + _FAINT_RESPONSE**2)
-    return fitted, errors.sum() / len(errors), powers.sum() / len(powers)
+    error_power, power = (each.sum(axis=(1, 2, 3)) / each.shape[1] for each in (errors, powers))
+
+    # A path that has no power in a piece sets no pace there.
+    is_there = path_powers[..., 0] > 0
+    swing = 2 * np.pi * _peaks(cycles, is_there[..., None])
+    for end in tx, rx:
+        if end.error_powers is not None:
+            peaks = _peaks(end.coefficients.view(np.float32), is_there[:, None, ..., None])
+            swing += peaks / np.maximum(peaks.max(axis=1, keepdims=True), _FAINT_RESPONSE)
+    amplitude_peaks, delay_peaks = _peaks(amplitudes, is_there), _peaks(delays, is_there)
+    return _BundleFit(bundles, error_power, power, swing, amplitude_peaks, delay_peaks)
+
+
+class _ResponseFit:
+    """One end's responses as polynomials in each piece, whose instants are the rows of `nodes`.
+
+    `powers` and `error_powers` are means over the ports. A constant response has no error.
+    """
+
+    def __init__(self, values: Samples, nodes: Integers) -> None:
+        values = np.ascontiguousarray(values, dtype=np.complex64)
+        self.error_powers: Floats | None = None
+        if len(values) == 1:
+            self.coefficients: Samples = np.broadcast_to(values, (len(nodes), *values.shape))
+            self.powers = _mean_square(values[None])
+        else:
+            values = values[nodes]
+            parts = values.view(np.float32).reshape(*nodes.shape, -1)
+            fitted = (_SINGLE_PRECISION_FIT @ parts).view(np.complex64).reshape(values.shape)
+            self.coefficients = fitted[:, :TERMS]
+            self.powers = _mean_square(values[:, _CHECKED])
+            self.error_powers = _mean_square(fitted[:, TERMS:])
 
 
 def _mean_square(response: Samples) -> Floats:
     """Over the ports."""
-    return np.add.reduce(response.real**2 + response.imag**2, axis=1) / response.shape[1]
+    return np.add.reduce(response.real**2 + response.imag**2, axis=2) / response.shape[2]
 
 
 def _fit(values: Floats) -> Floats:
-    return (_FIT @ values.reshape(len(_NODES), -1)).reshape(values.shape)
+    return (_FIT @ values.reshape(*values.shape[:2], -1)).reshape(values.shape)
 
 
-def _fit_response(values: Samples) -> Samples:
-    values = np.ascontiguousarray(values, dtype=np.complex64)
-    if len(values) == 1:
-        return values
-    parts = values.view(np.float32).reshape(len(_NODES), -1)
-    return (_SINGLE_PRECISION_FIT @ parts).view(np.complex64).reshape(values.shape)
-
-
-def _peaks(coefficients: Floats) -> Floats:
-    return np.abs(coefficients).reshape(TERMS, -1).max(axis=1)
+def _peaks(coefficients: Floats, counts: NDArray[np.bool_]) -> Floats:
+    """(pieces, TERMS): the largest magnitudes among those that count."""
+    sizes = np.abs(coefficients[:, :TERMS])
+    if not counts.all():
+        sizes *= counts
+    return sizes.reshape(len(sizes), TERMS, -1).max(axis=2)

@@ -46,7 +46,7 @@ class Runtime:
                     name, own, self.timeline, maker, engine, sample_rate, warned
                 )
             self.groups[label] = StreamGroup(
-                list(transmitters.values()), list(receivers.values()), sample_rate
+                list(transmitters.values()), list(receivers.values()), engine, maker, sample_rate
             )
             self.transmitters |= transmitters
             self.receivers |= receivers

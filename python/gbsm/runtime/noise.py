@@ -1,4 +1,4 @@
-"""A receiver's noise: its level over time, and the adding of it to samples."""
+"""A receiver's noise: its level over time, and the setting of that level in its filter bank."""
 
 import logging
 import math
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gbsm.common.arrays import Floats, Rows
+from gbsm.common.arrays import Floats
 from gbsm.engine.base import DelayLine, FilterBank
 from gbsm.geometry.ramp import Ramp, cross_fade
 from gbsm.scenario.noise import AUTO, Noise
@@ -32,13 +32,15 @@ class NoiseLevel:
     def is_on(self) -> bool:
         return any(ramp.target or ramp.before for ramp in (self.fixed, self.relative))
 
-    def rms(self, times: Floats, input_power: Floats | float) -> Floats | float:
-        """The noise's amplitude, for a measured input power."""
-        mix = cross_fade(self.mix.at(times))[0]
-        return mix * self.fixed.at(times) + mix * self.relative.at(times) * np.sqrt(input_power)
+    def amplitudes(self, times: Floats) -> tuple[Floats, Floats]:
+        """The fixed part of the noise's rms, and the part that is relative to the input's."""
+        mix = cross_fade(self.mix.at(times))[0] + np.zeros(len(times))
+        return mix * self.fixed.at(times), mix * self.relative.at(times)
 
     def power(self, time: float, input_power: float) -> float:
-        return float(np.sum(self.rms(np.array([time]), input_power))) ** 2
+        """For a measured input power."""
+        fixed, relative = self.amplitudes(np.array([time]))
+        return float(fixed[0] + relative[0] * math.sqrt(input_power)) ** 2
 
     def towards(
         self, setting: Noise | None, relative_rms: float, time: float, duration: float
@@ -61,69 +63,60 @@ class NoiseLevel:
 
 
 class NoiseSource:
-    """Adds a receiver's noise to its output, and warns if the SNR is not the one asked for.
+    """A receiver's source of noise, which sets the level in its filter bank.
 
-    `lines` are those of the transmitters that it hears. The input power that counts is the highest
-    among them. `warned` holds the warnings given so far, and a network's receivers share it.
+    It warns if the SNR is not the one asked for. `lines` are those of the transmitters that it
+    hears. The input power that counts is the highest among them. `warned` holds the warnings given
+    so far, and a network's receivers share it.
     """
 
     def __init__(
-        self,
-        bank: FilterBank,
-        lines: Sequence[DelayLine],
-        keys: list[int],
-        sample_rate: float,
-        warned: set[str],
+        self, bank: FilterBank, lines: Sequence[DelayLine], sample_rate: float, warned: set[str]
     ) -> None:
-        self.is_on = False
+        self.check_at = math.inf  # the sample after which to call `check_input_power`
         self._bank = bank
         self._lines = lines
-        self._keys = keys
         self._sample_rate = sample_rate
         self._warned = warned
         self._level = NoiseLevel()
-        self._steady_rms: Floats | None = None
-        self._check_at = 0
+        self._is_set = True  # whether the bank has the level for all samples to come
 
     def set_level(self, level: NoiseLevel) -> None:
         if level is not self._level:
-            self._level, self._steady_rms, self.is_on = level, None, level.is_on
+            self._level, self._is_set = level, False
+            self.check_at = 0 if level.fixed.target else math.inf
+
+    def restart(self) -> None:
+        """After the bank has skipped samples, by which its own count may be out."""
+        self._is_set = False
+
+    def prepare(self, first: int, count: int) -> float:
+        """Set the noise for some samples at least. Returns the sample until which it is set."""
+        if self._is_set:
+            return math.inf
+        level = self._level
+        ramps_until = max(level.fixed.stop, level.mix.stop) * self._sample_rate + 1
+        is_steady = first >= ramps_until or not level.is_on
+        times = (first + np.arange(1 if is_steady else count)) / self._sample_rate
+        fixed, relative = (each.astype(np.float32) for each in level.amplitudes(times))
+        self._bank.set_noise(first % 2**64, fixed, relative)
+        self._is_set = is_steady
+        return math.inf if is_steady else first + count
 
     def input_power(self) -> tuple[float, float]:
         """The highest measured power among the transmitters, and the samples that it is over."""
         return max((line.input_power() for line in self._lines), default=(0.0, 0.0))
 
-    def add(self, y: Rows, start: int, stop: int, first: int, clipped: int) -> int:
-        """Add noise to the samples just filtered, which begin at the receiver's sample `first`.
-
-        `clipped` of them clip so far. Returns how many do with the noise.
-        """
-        rms = self._rms(first, stop - start) if self._steady_rms is None else self._steady_rms
-        if len(rms) == 1 and rms[0] == 0:
-            return clipped
-        if (end := first + stop - start) >= self._check_at:
-            self._check_at = end + _ENOUGH_SAMPLES
-            self._check_input_power()
-        return self._bank.add_noise(y, start, stop, self._keys, first % 2**64, rms)
-
-    def _rms(self, first: int, count: int) -> Floats:
-        """One value, or one for each sample."""
-        level = self._level
-        is_ramping = first < max(level.fixed.stop, level.mix.stop) * self._sample_rate + 1
-        follows_input = level.relative.target or (is_ramping and level.relative.before)
-        times = (first + np.arange(count if is_ramping else 1)) / self._sample_rate
-        input_power = self._bank.input_powers(count) if follows_input else 0.0
-        rms = np.array(level.rms(times, input_power), dtype=np.float32, ndmin=1)
-        if not (is_ramping or follows_input):
-            self._steady_rms = rms
-        return rms
-
-    def _check_input_power(self) -> None:
-        stated = self._level.input_power
+    def check_input_power(self, count: int) -> None:
+        """Compare the measured power with the stated one, when `count` samples have passed."""
+        stated, (measured, samples) = self._level.input_power, self.input_power()
         if stated == AUTO or "input_power" in self._warned:
+            self.check_at = math.inf
             return
-        measured, samples = self.input_power()
-        if samples < _ENOUGH_SAMPLES:
+        # The more samples the measurement is over, the more slowly it changes.
+        self.check_at = count + max(_ENOUGH_SAMPLES, samples / 4)
+        is_bypassed = self._level.mix.value(count / self._sample_rate) == 0
+        if samples < _ENOUGH_SAMPLES or is_bypassed:
             return
         if abs(excess_db := 10 * math.log10(measured / float(stated))) > _TOLERANCE_DB:
             self._warned.add("input_power")

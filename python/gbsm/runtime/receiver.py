@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from gbsm.common.arrays import Rows
 from gbsm.engine.base import Engine, shortened_skip
 from gbsm.engine.fractional_delay import TAPS
 from gbsm.engine.knots import Knots
@@ -21,8 +20,6 @@ from gbsm.scenario.nodes import Pair
 
 # The delay line keeps this much more than the longest delay, in seconds, for paths not yet born.
 _SPARE_DELAY = 110e-6
-# The pace of the work on each link's next span. It keeps up with twenty births in a span.
-_STEPS_IN_A_TICK = 2
 
 
 @dataclass
@@ -32,12 +29,15 @@ class _Input:
     transmitter: Transmitter
     ends: Pair
     last_command: int = 0  # the tick of the last command that its snapshots take in
-    snapshots: deque[Snapshot] = field(default_factory=deque)  # from the one that is loaded on
-    stop: int = 0  # the first sample after the snapshot that is loaded
+    snapshots: deque[Snapshot] = field(default_factory=deque)  # those that are not yet loaded
+    stop: int = 0  # the first sample after those that are
 
 
 class Receiver:
-    """One node's output. It loads its links' snapshots into a filter bank, and adds noise.
+    """One node's output. It loads its links' snapshots and its noise level into a filter bank.
+
+    To give out samples, `prepare` it if they go beyond `ready_until`, and have the engine process
+    its `bank`.
 
     `warned` holds the warnings that have been given, and a network's receivers share it.
     """
@@ -54,8 +54,7 @@ class Receiver:
     ) -> None:
         self.name = name
         self.transmitters = transmitters
-        self.count = 0  # the samples of channel time that it has given out or skipped
-        self.clipped = 0
+        self.ready_until: float = 0  # in samples
         self._timeline = timeline
         self._maker = maker
         self._world = world = timeline.newest
@@ -65,85 +64,89 @@ class Receiver:
         self._inputs = [_Input(each, world.plan.link_of(each.name, name)) for each in transmitters]
 
         self.ports, lines = world.nodes[name].ports, [each.line for each in transmitters]
-        self._bank = engine.filter_bank(lines, self.ports)
         keys = noise_keys(self.ports, world.plan.nodes[name].noise_stream)
-        self.noise = NoiseSource(self._bank, lines, keys, sample_rate, warned)
+        self.bank = engine.filter_bank(lines, keys)
+        self.noise = NoiseSource(self.bank, lines, sample_rate, warned)
 
         ticks_per_sample = Fraction(timeline.tick_rate) / self._exact_rate
         self._ticks_per_sample = ticks_per_sample.as_integer_ratio()
-        self._tick_stop = self._next_event = 0  # in samples
-        tick_rates = (world.plan.links[each.ends].scenario.tick_rate for each in self._inputs)
-        self._steps_per_sample = _STEPS_IN_A_TICK * sum(tick_rates) / sample_rate
-        self._steps_due = 0.0
+        self._tick_stop = 0  # in samples
+        self._loaded_until: float = 0  # the first sample for which any link lacks a snapshot
+        self._left_out = 0  # the samples by which the bank's skips were shortened
+
+    @property
+    def count(self) -> int:
+        """The samples of channel time that it has given out or skipped."""
+        return self._left_out + self.bank.count()
+
+    @property
+    def clipped(self) -> int:
+        return self.bank.clipped()
 
     @property
     def now(self) -> Fraction:
         return self.count / self._exact_rate
 
-    def process(self, y: Rows, start: int, stop: int) -> None:
-        """Write the next samples into y from `start` until `stop`. They must have been sent."""
-        while start < stop:
-            if self.count >= self._next_event:
-                self._load()
-            count = min(self._next_event - self.count, stop - start)
-            self._steps_due += count * self._steps_per_sample
-            meanwhile = self._work_ahead if self._steps_due >= 1 else None
-            clipped = self._bank.process(y, start, start + count, meanwhile)
-            if self.noise.is_on:
-                clipped = self.noise.add(y, start, start + count, self.count, clipped)
-            self.clipped += clipped
-            self.count += count
-            start += count
+    def prepare(self, first: int, count: int) -> int:
+        """Get ready for some samples that have been sent, of which `first` is the next.
+
+        Returns how many it is ready for. That is fewer only if their tick ends sooner.
+        """
+        self.close_tick()
+        count = min(count, self._tick_stop - first)
+        if first + count > self._loaded_until:
+            for index in self.bank.links_to_load(count):
+                self._load(index, first, first + count)
+            self._loaded_until = min((each.stop for each in self._inputs), default=math.inf)
+        noise_until = min(self.noise.prepare(first, count), self.noise.check_at)
+        self.ready_until = min(self._tick_stop, self._loaded_until, noise_until)
+        return count
 
     def skip(self, count: int) -> None:
-        self._bank.skip(shortened_skip(count))
-        self.count += count
+        if count:
+            self.bank.skip(shortened := shortened_skip(count))
+            self._left_out += count - shortened
+            self.noise.restart()
+            self.ready_until = 0
 
     def close_tick(self) -> None:
         """Close the tick of the next sample, so that no more commands can act on that sample."""
-        if self.count < self._tick_stop:
+        if (count := self.count) < self._tick_stop:
             return
         ticks, samples = self._ticks_per_sample
-        tick = self.count * ticks // samples
+        tick = count * ticks // samples
         world = self._timeline.close(tick)
-        self._tick_stop = ((tick + 1) * samples + ticks - 1) // ticks
         self.noise.set_level(world.nodes[self.name].noise)
         if world is not self._world:
-            self._world = world
-            for each in self._inputs:
+            for index, each in enumerate(self._inputs):
                 if (last_command := world.last_commands[each.ends].tick) != each.last_command:
-                    each.last_command, each.stop = last_command, 0
+                    self.bank.unload(index)
                     each.snapshots.clear()
+                    each.last_command, each.stop, self._loaded_until = last_command, 0, 0
+            self._world = world
+        self._tick_stop = ((tick + 1) * samples + ticks - 1) // ticks
 
-    def _work_ahead(self) -> None:
-        steps, self._steps_due = divmod(self._steps_due, 1)
-        self._maker.work_ahead(int(steps))
+    def _load(self, index: int, first: int, stop: int) -> None:
+        """Give a filter its snapshots for the samples from `first`, the next, until `stop`."""
+        link = self._inputs[index]
+        snapshots, sender = link.snapshots, link.transmitter.name
+        while (sample := max(link.stop, first)) < stop:
+            time = sample / self._exact_rate
+            while snapshots and snapshots[0].stop <= time:
+                snapshots.popleft()
+            if snapshots:
+                self._load_snapshot(index, snapshots[0], first)
+            else:
+                snapshots.extend(self._maker.snapshots(self._world, sender, self.name, time))
 
-    def _load(self) -> None:
-        """Give each filter the snapshot that holds the next sample, unless it has that one."""
-        self.close_tick()
-        next_event = self._tick_stop
-        for index, each in enumerate(self._inputs):
-            if self.count >= each.stop:
-                self._load_link(index, each)
-            next_event = min(next_event, each.stop)
-        self._next_event = next_event
-
-    def _load_link(self, index: int, link: _Input) -> None:
-        now, snapshots, sender = self.now, link.snapshots, link.transmitter
-        if not snapshots or snapshots[-1].stop <= now:
-            snapshots.extend(self._maker.snapshots(self._world, sender.name, self.name, now))
-        while snapshots[0].stop <= now:
-            snapshots.popleft()
-        snapshot = snapshots[0]
-        knots = Knots.of(snapshot, self._exact_rate)
-
-        longest, limit = snapshot.delay_swing.sum(), sender.capacity / self._sample_rate
+    def _load_snapshot(self, index: int, snapshot: Snapshot, first: int) -> None:
+        link, knots = self._inputs[index], Knots.of(snapshot, self._exact_rate)
+        longest, limit = snapshot.delay_swing.sum(), link.transmitter.capacity / self._sample_rate
         if longest > limit:
             snapshot, longest = snapshot.with_delays_up_to(limit), limit
             if "delay" not in self._warned:
                 self._warned.add("delay")
                 logging.getLogger("gbsm").warning("delays are held at their limit of %g s", limit)
         history = math.ceil((longest + _SPARE_DELAY) * self._sample_rate) + 2 * TAPS
-        self._bank.load(index, snapshot, knots, self.count - knots.first, history)
+        self.bank.load(index, snapshot, knots, first - knots.first, history)
         link.stop = knots.stop

@@ -1,14 +1,16 @@
 """Makes the snapshots of all of a network's links, ahead of the samples where it can."""
 
+import heapq
 import itertools
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
 from gbsm.common.cache import RecentResults
+from gbsm.engine.base import Callback
 from gbsm.engine.snapshot import Snapshot, fits, node_times
 from gbsm.propagation.link import Link
 from gbsm.runtime.timeline import Timeline
@@ -16,7 +18,7 @@ from gbsm.runtime.world import LinkKey, World
 
 # One polynomial covers up to this many ticks where it fits them, which spares most of the model's
 # work. The fit is checked and split like any other, and ends early if a command acts.
-_LONGEST_SPAN = 16
+_LONGEST_SNAPSHOT = 16
 _SHORTEST_SPAN = 2
 _CACHED_SPANS = 3  # for each link: the one before, the present one and the next
 
@@ -24,13 +26,15 @@ _MOST_PIECES = 32
 # Up to this many rays times elements, more instants in one call cost little more.
 _FEW_RESPONSES = 4000
 _PIECES_IN_A_CALL = 4
+# The next span's steps are paced as if they were this many times those of the present one.
+_SPARE_STEPS = 1.5
 
 
 class SnapshotMaker:
-    """Fits snapshots to the links' paths, one span of ticks at a time.
+    """The maker of all links' snapshots, which it fits to their paths one span of ticks at a time.
 
     The two directions of a link at one carrier share each fit. The next span of every link is
-    prepared in short steps, so that no single call to a receiver pays for all of it.
+    prepared in short steps at an even pace, so that no single call pays for all of it.
     """
 
     def __init__(self, timeline: Timeline) -> None:
@@ -38,7 +42,11 @@ class SnapshotMaker:
         self._spans: defaultdict[object, RecentResults[_SpanFit]] = defaultdict(
             lambda: RecentResults(_CACHED_SPANS)
         )
-        self._ahead: deque[tuple[LinkKey, int, _SpanFit]] = deque()  # with the last command's tick
+        # A heap of the next spans: when each is due, a serial number, its link with the tick of the
+        # last command on that, and its fit.
+        self._ahead: list[tuple[float, int, LinkKey, int, _SpanFit]] = []
+        self._serial = itertools.count()
+        self._pace = _Pace()
 
     def snapshots(self, world: World, sender: str, receiver: str, now: Fraction) -> list[Snapshot]:
         """Those of the span around a time in a closed tick. They hold until a command acts."""
@@ -47,7 +55,7 @@ class SnapshotMaker:
         # A link that moves fast has several ticks of its own in each of the network's.
         rate = Fraction(direction.link.recipe.tick_rate)
         own_ticks = round(rate / Fraction(self._timeline.tick_rate))
-        changed = last.tick * own_ticks
+        changed, longest = last.tick * own_ticks, _longest_span(direction.link)
 
         def fit_of(start: int, stop: int) -> tuple[_SpanFit, float | None]:
             amplitude = direction.steady_amplitude(float(start / rate))
@@ -55,33 +63,44 @@ class SnapshotMaker:
                 spans, paths = self._spans[sender, receiver], direction.bundles
             else:
                 spans, paths = self._spans[key], direction.link.bundles
-            arguments = direction.link, paths, start / rate, stop / rate
+            arguments = direction.link, paths, start, stop
             return spans.get((changed, start), _SpanFit, *arguments), amplitude
 
         with self._timeline.lock:
-            start, stop = _span(math.floor(now * rate), changed)
+            start, stop = _span(math.floor(now * rate), changed, longest)
             fit, amplitude = fit_of(start, stop)
             snapshots = fit.finish()
             # Commands tend to come at a steady pace, and the next would spoil the work.
             if not start < changed + last.interval * own_ticks <= stop:
-                ahead, _ = fit_of(*_span(stop, changed))
+                ahead, _ = fit_of(*_span(stop, changed, longest))
                 if not ahead.is_queued:
                     ahead.is_queued = True
-                    self._ahead.append((key, last.tick, ahead))
+                    due = float(stop / rate)
+                    heapq.heappush(self._ahead, (due, next(self._serial), key, last.tick, ahead))
+                    self._pace.add(_SPARE_STEPS * fit.steps / float((stop - start) / rate), due)
         if amplitude is None:
             return list(snapshots)
         if direction.is_reversed:
             snapshots = [snapshot.reversed() for snapshot in snapshots]
         return [each if amplitude == 1 else each.scaled(amplitude) for each in snapshots]
 
-    def work_ahead(self, steps: int) -> None:
+    def work_due(self, start: float, stop: float) -> Callback | None:
+        """The steps to take while some receivers go from one time to another, if there are any."""
+        if self._pace.move_on(start, stop) < 1:
+            return None
+        if not self._ahead:
+            self._pace.take()
+            return None
+        return self.work_ahead
+
+    def work_ahead(self) -> None:
         """Take short steps towards the next spans, in the hope that no command will change them."""
         with self._timeline.lock:
-            last_commands = self._timeline.newest.last_commands
+            steps, last_commands = self._pace.take(), self._timeline.newest.last_commands
             while self._ahead:
-                key, last_tick, fit = self._ahead[0]
+                _, _, key, last_tick, fit = self._ahead[0]
                 if fit.is_done or last_commands[key.ends].tick != last_tick:
-                    self._ahead.popleft()
+                    heapq.heappop(self._ahead)
                 elif steps:
                     fit.step()
                     steps -= 1
@@ -89,43 +108,92 @@ class SnapshotMaker:
                     return
 
 
-def _span(tick: int, last_command: int) -> tuple[int, int]:
+class _Pace:
+    """A count of the steps that are due, which rises with channel time.
+
+    It only spreads the work. If threads race on it, the samples are still the same.
+    """
+
+    def __init__(self) -> None:
+        self._time = self._due = 0.0
+        self._rate = 0.0  # steps a second
+        self._parts: list[tuple[float, float]] = []  # of the rate, in a heap by when they end
+
+    def add(self, rate: float, until: float) -> None:
+        """Raise the rate until a time."""
+        while self._parts and self._parts[0][0] <= self._time:
+            self._rate -= heapq.heappop(self._parts)[1]
+        heapq.heappush(self._parts, (until, rate))
+        self._rate += rate
+
+    def move_on(self, start: float, stop: float) -> float:
+        """Count a call that runs from one time to another. Returns the steps that are due."""
+        # It goes half way, so that the other direction of a cell gets its share of the steps.
+        length = stop - start
+        time = min(max(self._time + length / 2, start), stop)
+        if time > self._time:
+            self._due += self._rate * min(time - self._time, length)
+            self._time = time
+        return self._due
+
+    def take(self) -> int:
+        steps, self._due = divmod(self._due, 1)
+        return int(steps)
+
+
+def _pieces(link: Link, ticks: int) -> int:
+    """How many snapshots are likely to fit some ticks. A fit that fails is work lost."""
+    own = min(ticks, _LONGEST_SNAPSHOT)
+    seconds = own / link.recipe.tick_rate
+    needed = min(max(math.ceil(seconds / link.newest.source.smooth_time), 1), _MOST_PIECES)
+    return needed * (ticks // own)
+
+
+def _pieces_in_a_call(link: Link) -> int:
+    """The model's cost is mostly for each call, so several pieces are sampled at once."""
+    return _PIECES_IN_A_CALL if link.scenario.ray_responses <= _FEW_RESPONSES else 1
+
+
+def _longest_span(link: Link) -> int:
+    """In ticks. A link that changes slowly has long spans, which fill a call of the model."""
+    ticks = _LONGEST_SNAPSHOT
+    while _pieces(link, 2 * ticks) <= _pieces_in_a_call(link):
+        ticks *= 2
+    return ticks
+
+
+def _span(tick: int, last_command: int, longest: int) -> tuple[int, int]:
     """The ticks that are fitted together with this one.
 
     Just after a command they are few, since more may come. Their number then doubles.
     """
     since, length = tick - last_command, _SHORTEST_SPAN
-    while 2 * length <= min(since, _LONGEST_SPAN):
+    while 2 * length <= min(since, longest):
         length *= 2
     start = tick - since % length
     return start, start + length
 
 
 class _SpanFit:
-    """The snapshots of some `paths` over one span, made at once or a step at a time."""
+    """The snapshots of some `paths` between two ticks, made at once or a step at a time."""
 
     def __init__(
-        self,
-        link: Link,
-        paths: Callable[[Floats], Sequence[Bundle]],
-        start: Fraction,
-        stop: Fraction,
+        self, link: Link, paths: Callable[[Floats], Sequence[Bundle]], start: int, stop: int
     ) -> None:
         self.is_queued = self.is_done = False
+        self.steps = 0  # that have been taken
         self._arguments = link, paths, start, stop
         self._restart()
 
     def step(self) -> None:
         try:
-            snapshot = next(self._steps)
+            self._snapshots += next(self._remaining)
         except StopIteration:
             self.is_done = True
         except BaseException:  # such as Ctrl-C, after which the stream must be able to go on
             self._restart()
             raise
-        else:
-            if snapshot:
-                self._snapshots.append(snapshot)
+        self.steps += 1
 
     def finish(self) -> Sequence[Snapshot]:
         while not self.is_done:
@@ -134,25 +202,23 @@ class _SpanFit:
 
     def _restart(self) -> None:
         self._snapshots: list[Snapshot] = []
-        self._steps = _fit_steps(*self._arguments)
+        self._remaining = _fit_steps(*self._arguments)
 
 
 def _fit_steps(
-    link: Link, paths: Callable[[Floats], Sequence[Bundle]], start: Fraction, stop: Fraction
-) -> Iterator[Snapshot | None]:
-    """The snapshots of a span, with a None after each other step of the work."""
-    # A fit that fails is work lost, so a span starts out in pieces that are likely to fit. The
-    # model's cost is mostly for each call, so several are sampled at once.
+    link: Link, paths: Callable[[Floats], Sequence[Bundle]], first_tick: int, stop_tick: int
+) -> Iterator[list[Snapshot]]:
+    """The work on a span. After each step it gives the snapshots that are new."""
     source, movement = link.newest.source, link.newest.movement
-    needed = min(max(math.ceil((stop - start) / source.smooth_time), 1), _MOST_PIECES)
-    is_small = link.scenario.ray_responses <= _FEW_RESPONSES
-    calls = math.ceil(needed / _PIECES_IN_A_CALL) if is_small else needed
+    start, stop = (tick / Fraction(link.recipe.tick_rate) for tick in (first_tick, stop_tick))
+    needed = _pieces(link, stop_tick - first_tick)
+    calls = math.ceil(needed / _pieces_in_a_call(link))
     pieces = math.ceil(needed / calls)
     bounds = [start + (stop - start) * call / calls for call in range(calls + 1)]
     for first, last in itertools.pairwise(bounds):
         if not link.is_bypassed(float(first)):
             for call in source.preparation(movement.scene(node_times(first, last, pieces))):
-                yield None
+                yield []
                 call()
-            yield None
+            yield []
         yield from fits(paths, first, last, pieces)

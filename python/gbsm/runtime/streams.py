@@ -7,8 +7,10 @@ from threading import RLock
 from time import perf_counter
 
 from gbsm.common.arrays import Rows
+from gbsm.engine.base import Engine, FilterBank
 from gbsm.runtime.gaps import Gaps
 from gbsm.runtime.receiver import Receiver
+from gbsm.runtime.snapshots import SnapshotMaker
 from gbsm.runtime.transmitter import Transmitter
 
 # A long call is cut into blocks. That keeps the delay lines short, and keeps the receivers close
@@ -29,7 +31,12 @@ class StreamGroup:
     """
 
     def __init__(
-        self, transmitters: Sequence[Transmitter], receivers: Sequence[Receiver], sample_rate: float
+        self,
+        transmitters: Sequence[Transmitter],
+        receivers: Sequence[Receiver],
+        engine: Engine,
+        maker: SnapshotMaker,
+        sample_rate: float,
     ) -> None:
         self.transmitters = transmitters
         self.receivers = receivers
@@ -38,6 +45,9 @@ class StreamGroup:
         self.count = 0  # the samples of the receiver that is furthest on
         self.observer: Observer | None = None
         self.observe_at = 0
+        self._engine = engine
+        self._maker = maker
+        self._banks = [each.bank for each in receivers]
         self._block = min(_BLOCK_SAMPLES, math.ceil(_BLOCK_SECONDS * sample_rate))
         self._busy = RLock()  # an observer may call `advance`
         self._is_observing = False
@@ -74,8 +84,7 @@ class StreamGroup:
                 try:
                     for index, transmitter in enumerate(self.transmitters):
                         transmitter.send(inputs[index], start, stop)
-                    for index, receiver in enumerate(self.receivers):
-                        receiver.process(outputs[index], start, stop)
+                    self._filter(self.receivers, self._banks, outputs, self.count, start, stop)
                 except BaseException:  # such as Ctrl-C, after which the stream can go on
                     self._move_to(max(receiver.count for receiver in self.receivers))
                     raise
@@ -134,11 +143,38 @@ class StreamGroup:
                     due = max(self.observe_at, self.count)
                     count = min(count, max(due - receiver.count, 1))
                 try:
-                    receiver.process(y, start, start + count)
+                    self._filter(
+                        [receiver], [receiver.bank], [y], receiver.count, start, start + count
+                    )
                 finally:
                     self.count = max(self.count, receiver.count)
                 start += count
             self._note_work(perf_counter() - began, n / len(self.receivers))
+
+    def _filter(
+        self,
+        receivers: Sequence[Receiver],
+        banks: Sequence[FilterBank],
+        outputs: Sequence[Rows],
+        first: int,
+        start: int,
+        stop: int,
+    ) -> None:
+        """Fill the outputs from `start` until `stop`. The receivers are all at sample `first`."""
+        maker, rate = self._maker, self.sample_rate
+        while start < stop:
+            count, prepared = stop - start, []
+            for receiver in receivers:
+                if first + count > receiver.ready_until:
+                    count = receiver.prepare(first, count)
+                    prepared.append(receiver)
+            meanwhile = maker.work_due(first / rate, (first + count) / rate)
+            self._engine.process(banks, outputs, start, start + count, meanwhile)
+            first += count
+            start += count
+            for receiver in prepared:
+                if first >= receiver.noise.check_at:
+                    receiver.noise.check_input_power(first)
 
     def _skip(self, count: int) -> None:
         self.gaps.open(self.count)
