@@ -25,8 +25,9 @@ from gbsm.propagation.stochastic.drop import (
 )
 from gbsm.propagation.stochastic.large_scale import LargeScale
 from gbsm.propagation.stochastic.obstruction import Obstruction
-from gbsm.propagation.stochastic.power_tilt import PowerTilt, SharedPowerTilt
+from gbsm.propagation.stochastic.power_tilt import PowerTilt
 from gbsm.propagation.stochastic.rays import Lobe
+from gbsm.propagation.stochastic.shared_tilt import SharedPowerTilt
 from gbsm.standards.environments import SUB_CLUSTER_DELAYS, SUB_CLUSTER_OF_RAY
 from gbsm.standards.lifetimes import fade_length, typical_scales
 

@@ -23,15 +23,14 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.vectors import ramp, wrap
 from gbsm.propagation.scene import Scene
 from gbsm.propagation.stochastic.cluster import TwinCluster
-from gbsm.propagation.stochastic.drop import decay, spread_scales
+from gbsm.propagation.stochastic.drop import spread_scales
 from gbsm.propagation.stochastic.large_scale import LargeScale, direct_share
-from gbsm.standards.environments import K
+from gbsm.standards.environments import DS, K
 from gbsm.standards.lifetimes import typical_scales
 
 # The solver takes a fixed number of well-damped steps, so that its result is smooth in its input.
 # More steps or less damping would come closer to the aim, and make the powers change faster.
-_STEPS, _DAMPING = 3, 2.0
-_SHARED_STEPS, _SHARED_DAMPING = 5, 1.0
+_STEPS = 3
 _FAINT = 0.02  # a cluster with less of the power than this is tilted less
 _LARGEST_TILT = 5.0  # of the natural logarithm of a cluster's power: 22 dB
 
@@ -50,8 +49,21 @@ class Offsets(NamedTuple):
     squares: Floats  # (T, 5, P) mean squares
 
 
+class Problem(NamedTuple):
+    """Some instants of a link, at which powers are wanted that give the `aims`."""
+
+    rescaled: Offsets
+    actual: Offsets
+    drawn_powers: Floats  # (T, P) those of the rescaled drop
+    scattered: Floats | float  # the share of the power that the direct path leaves
+    aims: Floats  # (T, 6, 1) of the `_statistics`
+    say: Floats  # (T, 6, 1) the weight of each aim
+
+
 class PowerTilt:
     """The tilt for a set of drawn clusters. `delay_spread` is the scenario's, if it fixes one."""
+
+    _damping = 2 * np.eye(6)
 
     def __init__(
         self, clusters: Sequence[TwinCluster], large_scale: LargeScale, delay_spread: float | None
@@ -113,14 +125,16 @@ class PowerTilt:
         # Under the base station the direct path swings round within a cluster's life, and no tilt
         # could follow it. The angles lose their say there.
         say = 1 - _IS_ANGLE / (1 + (level[:, :1, -1:] / self._lifetime) ** 2)
-        problem = _Problem(Offsets(means[1], squares[1]), scattered, aims, say)
-        return self._solved(problem, weights, drawn_powers, excess, scales[0])
+        offsets = Offsets(means[0], squares[0]), Offsets(means[1], squares[1])
+        problem = Problem(*offsets, drawn_powers, scattered, aims, say)
+        problem, weights = self._starting_point(problem, weights, excess, scales[DS])
+        return _solve(problem, _normalized(weights), self._damping)
 
-    def _solved(
-        self, problem: "_Problem", weights: Floats, drawn: Floats, excess: Floats, scale: Floats
-    ) -> Floats:
-        """`drawn` are the rescaled drop's powers, and `scale` (T,) is that of its delays."""
-        return _solve(problem, _normalized(weights), _STEPS, _DAMPING)
+    def _starting_point(
+        self, problem: Problem, weights: Floats, excess: Floats, delay_scale: Floats
+    ) -> tuple[Problem, Floats]:
+        """The problem to solve, and the powers to start from. A subclass may change them."""
+        return problem, weights
 
     def _rescaled(self, scales: Floats, presence: Floats) -> Floats:
         """The delays and angles that the clusters would have been given with these scales (5, T).
@@ -147,64 +161,21 @@ class PowerTilt:
         return Offsets(means, squares)
 
 
-class SharedPowerTilt(PowerTilt):
-    """The tilt in a spatially consistent world.
-
-    There the clusters live longer, so they have drifted further and need a firmer tilt. There are
-    also more of them than in a drop. With `has_ranks`, those of one rank count as one cluster.
-    """
-
-    def __init__(
-        self,
-        clusters: Sequence[TwinCluster],
-        large_scale: LargeScale,
-        delay_spread: float | None,
-        has_ranks: bool,
-    ) -> None:
-        super().__init__(clusters, large_scale, delay_spread)
-        self._decay_lengths = np.array([cluster.decay_length for cluster in clusters])
-        self._guard_length = clusters[0].guard_length
-        ranks = np.array([cluster.origin.rank for cluster in clusters if cluster.origin])
-        self._by_rank = np.eye(ranks.max() + 1)[ranks] if has_ranks else np.eye(len(clusters))
-
-    def _solved(
-        self, problem: "_Problem", weights: Floats, drawn: Floats, excess: Floats, scale: Floats
-    ) -> Floats:
-        problem.aims[:, -1, 0] = np.square(drawn @ self._by_rank).sum(axis=1) ** 2 + _TINY
-        # Power falls with delay as it does here, and not as where each cluster was drawn.
-        here = np.hypot(SPEED_OF_LIGHT * decay(self._large_scale.table) * scale, self._guard_length)
-        exponents = np.log(weights + 1e-300) + excess * (
-            1 / self._decay_lengths - 1 / here[:, None]
-        )
-        exponents[weights == 0] = -1e300
-        weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
-        return _solve(problem, _normalized(weights), _SHARED_STEPS, _SHARED_DAMPING)
-
-
-class _Problem(NamedTuple):
-    """What `_solve` is given."""
-
-    offsets: Offsets
-    scattered: Floats | float  # the share of the power that the direct path leaves
-    aims: Floats  # (T, 6, 1) of the `_statistics`
-    say: Floats  # (T, 6, 1) the weight of each aim
-
-
-def _solve(problem: _Problem, weights: Floats, steps: int, damping: float) -> Floats:
+def _solve(problem: Problem, weights: Floats, damping: Floats) -> Floats:
     """Powers (T, P) near `weights` whose `_statistics` are near the `aims`.
 
     Each step is the smallest change of the powers' logarithms that would close the gaps if they
     were linear in it, with Levenberg's damping.
     """
-    offsets, scattered, aims, say = problem
-    powers, log_tilt, damped = weights, 0.0, damping * np.eye(6)
-    for _ in range(steps):
+    _, offsets, _, scattered, aims, say = problem
+    powers, log_tilt = weights, 0.0
+    for _ in range(_STEPS):
         values, rates = _statistics(offsets, powers, scattered)
         row = powers[:, None]
         # How each statistic's logarithm grows with each power's, while the total stays one.
         slopes = (rates - rates @ powers[..., None]) * (say / values * row)
         directions = slopes / (row + _FAINT)
-        normal = directions @ slopes.swapaxes(1, 2) + damped
+        normal = directions @ slopes.swapaxes(1, 2) + damping
         amounts = np.linalg.solve(normal, say * np.log(aims / values))
         log_tilt = log_tilt + (amounts.swapaxes(1, 2) @ directions)[:, 0]
         powers = _normalized(weights * np.exp(_LARGEST_TILT * np.tanh(log_tilt / _LARGEST_TILT)))

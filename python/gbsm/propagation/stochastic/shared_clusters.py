@@ -119,7 +119,9 @@ class SharedClusters(PathSource):
         cluster = self._generator.of_region(number, rank, middle)
         if cluster is None:
             return None
-        cluster = replace(cluster, id=ids.of_region(number + sighting.is_second_way, slot))
+        sharing = 1 if rank is None else len(range(rank, self._slots, self._table.clusters))
+        path_id = ids.of_region(number + sighting.is_second_way, slot)
+        cluster = replace(cluster, id=path_id, power=cluster.power / sharing)
         return extent, cluster if sighting.tx_is_base else cluster.reversed()
 
     def _prepare(self, scene: Scene, part: int) -> None:
@@ -141,17 +143,19 @@ class SharedClusters(PathSource):
 
 
 def _slot_count(config: LinkConfig, table: EnvironmentTable) -> int:
-    """A slot for each of the table's clusters, or as many as give a birth rate its mean count.
+    """The number of slots. With a birth rate, it is the one that gives that rate's mean count.
 
-    Where a cluster's delay drifts by more than the delay spread in its life, many have drifted out
-    of use. There are then two slots for each, so that enough are left.
+    Otherwise each rank of a drop has a slot. Some clusters drift out of use, so the strongest third
+    share their power with a second slot. Where delays drift by more than the delay spread, all do.
     """
     scenario, lifetime = config.scenario, config.scenario.cluster_lifetime
     if scenario.evolution.birth_rate is not None:
         count = scenario.mean_cluster_count / clusters_in_a_slot(lifetime, config.fade_length)
         return math.ceil(count)
     delay_spread = scenario.environment.delay_spread or 10 ** table.means[DS]
-    return table.clusters * (2 if lifetime > SPEED_OF_LIGHT * delay_spread else 1)
+    if lifetime > SPEED_OF_LIGHT * delay_spread:
+        return 2 * table.clusters
+    return table.clusters + table.clusters // 3
 
 
 def _fades(
