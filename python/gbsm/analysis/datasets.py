@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -22,10 +23,12 @@ from gbsm.analysis.tracing import (
     Trace,
     arrays_of,
     chunks,
+    heard_links,
     plan_for,
+    plan_for_links,
     rising,
     trace_block,
-    walk,
+    walk_links,
 )
 from gbsm.common import limits
 from gbsm.common.arrays import Floats
@@ -36,8 +39,10 @@ from gbsm.engine.fractional_delay import LATENCY
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
 from gbsm.runtime.command import ScheduledCommand
+from gbsm.runtime.plan import Plan
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
 from gbsm.scenario.loading import warn_if_static
+from gbsm.scenario.nodes import Pair
 
 JOBS = Count(1, 4096)
 
@@ -63,6 +68,8 @@ def dataset(
     taps: int | None = None,
     scheduler: str | Executor | None = None,
     jobs: int | None = None,
+    link: Pair | None = None,
+    links: Sequence[Pair] | None = None,
 ) -> dict[str, Any]:
     """The arrays that `gbsm export` writes, by name. docs/analysis.md lists them.
 
@@ -79,6 +86,9 @@ def dataset(
         taps: how many. The default is enough for the longest delay.
         scheduler: a Dask scheduler's address, or an Executor, on which to make the drops.
         jobs: how many processes make the drops here. The default is one for each core.
+        link: in a network, one sender and its receiver, whose arrays are laid out as one link's.
+        links: in a network, several such pairs; by default, all. The names of each one's arrays
+            begin with its number, as in `link0_gains`.
 
     Raises:
         ValueError: for arguments that do not go together, or a result above the size limit.
@@ -98,29 +108,35 @@ def dataset(
         warn_if_static(scenario)
     leading = (drops.count, len(times)) if drops else (len(times),)
     rows = math.prod(leading)
-    commands = read_replay(replay, plan_for(scenario, seed)).commands if replay else []
-    job = _Job(scenario, seed, commands, drops, form, rows)
+    pairs = _chosen_links(scenario, link, links)
+    commands = read_replay(replay, _plan(scenario, seed, pairs)).commands if replay else []
+    job = _Job(scenario, pairs, seed, commands, drops, form, rows)
 
-    collector = Collector(rows)
+    count = len(pairs) if pairs else 1
+    collectors = [Collector(rows) for _ in range(count)]
+    size = _Size(len(times) + (drops.count if drops else 0), form)
+    row_values = 0
+    if rows > 1:  # the first instant shows at once most data sets that would be too large
+        for block in job.blocks(0, times[:1]):
+            size.check(block, Collector(rows))
+            row_values += sum(array.size for array in block.arrays.values())
     seeds: list[int] = []
     lost = 0.0
-    # The first instant shows at once most data sets that would be too large.
-    first = next(job.blocks(0, times[:1])).arrays
-    axes = len(times) + (drops.count if drops else 0)
-    check_size(axes + _counted(Collector(rows).sizes_with(first), form))
     with ExitStack() as stack:
         blocks: Iterable[_Block] = job.blocks(0, times)
         if drops:
-            tasks = _tasks(drops.count, times, sum(array.size for array in first.values()))
+            tasks = _tasks(drops.count, times, max(row_values, 1))
             blocks = _share_out(job, tasks, scheduler, jobs, stack)
-        unit = " drops" if drops and len(times) == 1 else " instants"
-        progress = stack.enter_context(tqdm(total=rows, unit=unit, leave=False, disable=None))
+        unit = " drops" if drops and len(times) == count == 1 else " instants"
+        progress = tqdm(total=rows * count, unit=unit, leave=False, disable=None)
+        stack.enter_context(progress)
         for block in blocks:
             if block.drop == len(seeds):
                 seeds.append(block.seed)
-                collector.start_drive()
-            check_size(axes + _counted(collector.sizes_with(block.arrays), form))
-            collector.append(block.arrays)
+                for collector in collectors:
+                    collector.start_drive()
+            size.check(block, collectors[block.link])
+            collectors[block.link].append(block.arrays)
             lost = max(lost, block.lost)
             progress.update(len(block.arrays["tx_positions"]))
     if lost > _NOTABLE_LOSS:
@@ -131,8 +147,20 @@ def dataset(
         )
 
     data: dict[str, Any] = {"times": times.copy()}
-    for name, array in collector.finish().items():
-        data[name] = array.reshape(*leading, *array.shape[1:])
+    is_numbered = pairs is not None and link is None
+    for number, collector in enumerate(collectors):
+        prefix = f"link{number}_" if is_numbered else ""
+        for name, array in collector.finish().items():
+            data[prefix + name] = array.reshape(*leading, *array.shape[1:])
+    carrier = scenario.carrier_frequency
+    if pairs:
+        ratios = scenario.directions
+        carriers = [carrier * ratios[pair] for pair in pairs]
+        if is_numbered:
+            data["senders"], data["receivers"] = np.array(pairs).T.copy()
+            data["carrier_frequencies"] = np.array(carriers)
+        else:
+            carrier = carriers[0]
     if form.frequencies is not None:
         data["frequencies"] = form.frequencies
     if form.sample_rate:
@@ -140,10 +168,31 @@ def dataset(
     if drops:
         data["seeds"] = np.array(seeds)
     return data | {
-        "carrier_frequency": scenario.carrier_frequency,
+        "carrier_frequency": carrier,
         "seed": seed,
         "scenario": Path(scenario.source).name,
     }
+
+
+def _chosen_links(
+    scenario: Scenario, link: Pair | None, links: Sequence[Pair] | None
+) -> list[Pair] | None:
+    """The senders and receivers, or None for the one link from tx to rx."""
+    if link is not None and links is not None:
+        raise ValueError("give either one `link` or a list of `links`")
+    if link is None and links is None:
+        return list(scenario.directions) if scenario.nodes else None
+    pairs = heard_links(scenario, [link] if links is None else links)
+    if not pairs:
+        raise ValueError("`links` is empty; leave it out to get all")
+    for (sender, receiver), count in Counter(pairs).items():
+        if count > 1:
+            raise ValueError(f"the link from {sender} to {receiver} is given twice")
+    return pairs
+
+
+def _plan(scenario: Scenario, seed: int, links: list[Pair] | None) -> Plan:
+    return plan_for_links(scenario, seed, links) if links else plan_for(scenario, seed)
 
 
 def check_size(count: int) -> None:
@@ -151,7 +200,8 @@ def check_size(count: int) -> None:
     if count > limits.EXPORT_VALUES:
         raise ValueError(
             f"this export would hold at least {count:,} values, above the limit of "
-            f"{limits.EXPORT_VALUES:,.0f}; ask for fewer drops, instants, taps or frequencies"
+            f"{limits.EXPORT_VALUES:,.0f}; ask for fewer drops, instants, taps or frequencies, "
+            "or fewer of a network's links"
         )
 
 
@@ -213,19 +263,33 @@ def _form(
     )
 
 
-def _counted(sizes: dict[str, int], form: _Form) -> int:
-    """The values that count towards the limit. Angles and Doppler shifts come on top of it."""
-    counted = sum(size for name, size in sizes.items() if name not in ("dopplers", *ANGLES))
-    return counted + (0 if form.frequencies is None else len(form.frequencies))
-
-
 class _Block(NamedTuple):
-    """Consecutive instants of one drop."""
+    """Consecutive instants of one link in one drop."""
 
+    link: int
     drop: int
     seed: int
     arrays: Arrays
     lost: float
+
+
+class _Size:
+    """The values of a data set that count towards the limit, as far as they are known.
+
+    Angles and Doppler shifts come on top of it.
+    """
+
+    def __init__(self, axes: int, form: _Form) -> None:
+        self._total = axes + (0 if form.frequencies is None else len(form.frequencies))
+        self._by_link: dict[int, int] = {}
+
+    def check(self, block: _Block, collector: Collector) -> None:
+        """Refuse a block that would make its link's arrays too large for the whole."""
+        sizes = collector.sizes_with(block.arrays)
+        counted = sum(size for name, size in sizes.items() if name not in ("dopplers", *ANGLES))
+        self._total += counted - self._by_link.get(block.link, 0)
+        self._by_link[block.link] = counted
+        check_size(self._total)
 
 
 class _Task(NamedTuple):
@@ -240,6 +304,7 @@ class _Job:
     """All that a worker needs to make any part of a data set. It reads no file."""
 
     scenario: Scenario
+    links: list[Pair] | None
     seed: int
     commands: list[ScheduledCommand]
     drops: Drops | None
@@ -253,9 +318,11 @@ class _Job:
         scenario, seed = self.scenario, self.seed
         if self.drops:
             scenario, seed = self.drops.draw(scenario, drop, seed)
-        for direction, instants in walk(scenario, times, seed, self.commands):
+        plan = _plan(scenario, seed, self.links)
+        links = self.links or plan.built_directions
+        for link, direction, instants in walk_links(plan, links, times, self.commands):
             traced = trace_block(direction, instants, with_angles=self.form.is_paths)
-            row_values = scenario.num_rx * scenario.num_tx * self.form.width(traced)
+            row_values = direction.num_rx * direction.num_tx * self.form.width(traced)
             check_size(self.rows * row_values)  # before even one row is built
             for rows in chunks(len(instants), row_values):
                 part = Trace(**{name: array[rows] for name, array in vars(traced).items()})
@@ -263,7 +330,7 @@ class _Job:
                 if self.drops:
                     for node, terminal in direction.terminals.items():
                         arrays[f"{node}_orientations"] = np.degrees(terminal.attitude(part.times).T)
-                yield _Block(drop, seed, arrays, self.form.lost(part))
+                yield _Block(link, drop, seed, arrays, self.form.lost(part))
 
 
 def _tasks(count: int, times: Floats, row_values: int) -> list[_Task]:

@@ -8,7 +8,7 @@ import numpy as np
 from gbsm.analysis import estimators
 from gbsm.analysis.drive_statistics import DriveStatistics
 from gbsm.analysis.figures import decibels, legend, scaled_unit
-from gbsm.analysis.tracing import Trace, trace
+from gbsm.analysis.tracing import Trace
 from gbsm.common.arrays import Floats
 from gbsm.common.prefixes import with_prefix
 
@@ -30,8 +30,8 @@ class Drive(DriveStatistics):
         return decade * max(step for step in (1, 2, 5) if step * decade <= wanted * 1.001)
 
     def draw_map(self, axes: Any) -> None:
-        ends = ("tx", self.slow.tx_positions, "C0"), ("rx", self.slow.rx_positions, "C1")
-        for end, (name, track, colour) in enumerate(ends):
+        for end, track in enumerate((self.slow.tx_positions, self.slow.rx_positions)):
+            name, colour = ("tx", "rx")[end], f"C{end}"
             if len(self.bounces):
                 label = f"{('first', 'last')[end]} bounces"
                 points = self.bounces[:, end, :2].T
@@ -56,7 +56,7 @@ class Drive(DriveStatistics):
         spreads = self.doppler_moments[1]
         typical = np.argmax(spreads >= 0.8 * np.median(spreads[spreads > 0]))
         start = min(self.slow.times[typical], self.duration - span)
-        close = trace(self.scenario, start + np.linspace(0, span, self.instants), self.seed)
+        close = self.trace(start + np.linspace(0, span, self.instants))
         scale, unit = scaled_unit(span, "s")
         axes.plot((close.times - start) / scale, _carrier_gain_db(close), lw=1)
         axes.set(
@@ -105,7 +105,7 @@ class Drive(DriveStatistics):
         offsets = np.linspace(-0.5, 0.5, 801) * self.bandwidth
         scale, unit = scaled_unit(self.bandwidth / 2, "Hz")
         times = np.linspace(0, self.duration, 3 if self.fades or self.delays_change else 1)
-        responses = trace(self.scenario, times, self.seed)
+        responses = self.trace(times)
         for time, gains, delays in zip(times, responses.gains, responses.delays, strict=True):
             response = gains[0, 0] @ np.exp(-2j * np.pi * delays[:, None] * offsets)
             gain_db = _decibels_or_gap(np.abs(response) ** 2)

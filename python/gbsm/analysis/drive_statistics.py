@@ -1,5 +1,6 @@
 """What is measured on one run of a scenario: its paths, spreads, spectra and correlations."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,11 +9,13 @@ import numpy as np
 from gbsm.analysis import estimators
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.spreading import spreads
-from gbsm.analysis.tracing import Trace, trace, walk
+from gbsm.analysis.tracing import Trace, link_scenario, trace, walk
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.propagation.paths import Rays, moments
+from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario
+from gbsm.scenario.nodes import Pair
 
 _INSTANTS = 400
 _SPREADS = 50
@@ -35,16 +38,28 @@ class DriveStatistics:
 
     Those steps are usually too long to follow the fading. Doppler spectra and the autocorrelation
     come from the rays themselves, so they need no finer ones and have no estimation noise.
+
+    In a network, `link` names a sender and its receiver. The attribute `scenario` then describes
+    that direction alone, and `whole` is the network's.
     """
 
-    def __init__(self, scenario: Scenario, duration: float, seed: int) -> None:
-        self.scenario, self.duration, self.seed = scenario, duration, seed
+    def __init__(
+        self, scenario: Scenario, duration: float, seed: int, link: Pair | None = None
+    ) -> None:
+        self.whole, self.link, self.duration, self.seed = scenario, link, duration, seed
+        self.scenario = scenario = link_scenario(scenario, link)
         pairs = scenario.num_tx * scenario.num_rx
         rays = (scenario.mean_cluster_count + len(scenario.clusters)) * scenario.scattering.count
         self.instants = min(_INSTANTS, _PORT_PAIRS // pairs, int(_RAYS / max(rays, 1)))
-        self.slow = trace(scenario, np.linspace(0, duration, self.instants), seed)
+        self.slow = self.trace(np.linspace(0, duration, self.instants))
         self.mean_gains = self.slow.powers.sum(axis=1)
         self.active = self.mean_gains > 0  # whether anything arrives at each instant
+
+    def trace(self, times: Floats) -> Trace:
+        return trace(self.whole, times, self.seed, link=self.link)
+
+    def _walk(self, times: Floats) -> Iterator[tuple[Direction, Floats]]:
+        return walk(self.whole, times, self.seed, link=self.link)
 
     @property
     def has_paths(self) -> bool:
@@ -100,7 +115,7 @@ class DriveStatistics:
     @cached_property
     def spreads(self) -> Floats:
         """(instants, 5) The delay and angle spreads between isotropic antennas."""
-        return spreads(self.scenario, np.linspace(0, self.duration, _SPREADS), self.seed)
+        return spreads(self.whole, np.linspace(0, self.duration, _SPREADS), self.seed, self.link)
 
     @property
     def is_dispersive(self) -> bool:
@@ -110,7 +125,7 @@ class DriveStatistics:
     def spectra(self) -> list[Spectrum]:
         """One for each instant."""
         spectra: list[Spectrum] = []
-        for direction, block in walk(self.scenario, self.slow.times, self.seed):
+        for direction, block in self._walk(self.slow.times):
             sampled = Rays.sample(direction.bundles, block)
             parts = [[np.zeros((len(block), 0), dtype) for dtype in (float, float, bool)]]
             for each in sampled:
@@ -148,10 +163,11 @@ class DriveStatistics:
         """The highest shifts in Hz that the terminals' mean speeds give, or a profile's own."""
         if (given := self.scenario.environment.max_doppler) is not None:
             return np.array([given])
-        direction, _ = next(walk(self.scenario, [0], self.seed))
+        direction, _ = next(self._walk(np.zeros(1)))
         end = np.array([self.duration])
         travelled = np.concatenate([each.travelled(end) for each in direction.terminals.values()])
-        return travelled[travelled > 0] / self.duration / self.scenario.wavelength
+        wavelength = SPEED_OF_LIGHT / direction.link.carrier_frequency
+        return travelled[travelled > 0] / self.duration / wavelength
 
     def doppler_shares(self, edges: Floats) -> Floats:
         """(2, T, bins) The share of each instant's power between the edges, which are in Hz.
@@ -211,9 +227,7 @@ class DriveStatistics:
         """(clusters, 2, 3) The first and the last bounce of the clusters met along the way."""
         places: dict[int, list[list[float]]] = {}
         if self.scenario.environment.kind != "cdl":  # its clusters have directions only
-            for direction, block in walk(
-                self.scenario, np.linspace(0, self.duration, 20), self.seed
-            ):
+            for direction, block in self._walk(np.linspace(0, self.duration, 20)):
                 direction.bundles(block)
                 places = direction.cluster_positions(block[0]) | places
         return np.reshape(list(places.values()), (-1, 2, 3))

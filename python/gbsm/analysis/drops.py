@@ -1,8 +1,9 @@
-"""Drops: independent runs of a scenario, each with its own seed and place for one terminal."""
+"""Drops: independent runs of a scenario, each with its own seed and place for the terminals."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from gbsm.common.arrays import Floats, listed
 from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import rotation
 from gbsm.parsing import units
-from gbsm.parsing.errors import Invalid, argument
-from gbsm.parsing.readers import Checked, Choice, Count, Flag, ListOf, Quantity, Section, key
+from gbsm.parsing.errors import Invalid, argument, inside
+from gbsm.parsing.readers import Checked, Choice, Count, Flag, ListOf, Quantity, Schema, Section, key
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
 from gbsm.scenario.antennas import Orientation
+from gbsm.scenario.nodes import NodeName, Nodes, known_node
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.values import Vector
 from gbsm.scenario.waypoints import Waypoint, Waypoints
@@ -38,6 +40,18 @@ DISTANCE = Quantity(units.LENGTH, 0, limits.COORDINATE)
 COUNT = Count(1, int(limits.EXPORT_VALUES))
 
 
+class _Names:
+    """Reads one node's name, or a list of names."""
+
+    def read(self, value: object) -> str | tuple[str, ...]:
+        if isinstance(value, list | tuple):
+            return ListOf(NodeName(), 1, limits.NODES).read(value)
+        return NodeName().read(value)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [NodeName().schema(), ListOf(NodeName(), 1, limits.NODES).schema()]}
+
+
 @dataclass(frozen=True)
 class Drops:
     """How many drops to make, and the bounds within which one terminal starts in each.
@@ -51,7 +65,9 @@ class Drops:
         x, y, z: the lowest and highest coordinate, in metres.
         min_distance, max_distance: from the other terminal, along the ground, in metres.
         keep_heading: leaves the heading as the scenario has it.
-        node: the terminal that is placed, "rx" or "tx".
+        node: the terminal that is placed, "rx" by default, or "tx". In a network it is the name of
+            a node or a list of names, and by default every UE. Each gets a place of its own, and
+            the distances count from the nearest base that stays, or else the nearest node that does.
     """
 
     count: int = key(COUNT)
@@ -61,7 +77,7 @@ class Drops:
     min_distance: float | None = key(DISTANCE, None)
     max_distance: float | None = key(DISTANCE, None)
     keep_heading: bool = key(Flag(), False)
-    node: str = key(Choice("rx", "tx"), "rx")
+    node: str | Sequence[str] | None = key(_Names(), None)
 
     def __post_init__(self) -> None:
         for name, field in Section(Drops).fields().items():
@@ -76,60 +92,101 @@ class Drops:
             raise Invalid("the minimum distance is above the maximum")
 
     def draw(self, scenario: ScenarioLike, index: int, seed: int = 0) -> tuple[Scenario, int]:
-        """The scenario and the seed of one drop, as `Channel` and `trace` take them.
+        """The scenario and the seed of one drop, as `Channel`, `Network` and `trace` take them.
 
         They depend on `seed` and `index`, and not on how many drops there are.
         """
         scenario = load_scenario(scenario)
         index = argument("index", Count(0, self.count - 1).read, index)
-        rng = RandomStream(argument("seed", values.SEED.read, seed)).child(index).generator()
+        stream = RandomStream(argument("seed", values.SEED.read, seed)).child(index)
+        rng = stream.generator()
         own_seed = int(rng.integers(_SEEDS))
+        names = self._placed_nodes(scenario)
         if not (self.x or self.y or self.z) and self.max_distance is None:
             return scenario, own_seed
 
-        start = scenario.start(self.node)
+        centres = self._centres(scenario, names)
+        placed: dict[str, Any] = {
+            name: self._placed(
+                scenario, name, centres, stream.named(name).generator() if scenario.nodes else rng
+            )
+            for name in names
+        }
+        if scenario.nodes:
+            return replace(scenario, nodes=Nodes({**scenario.nodes, **placed})), own_seed
+        return replace(scenario, **placed), own_seed
+
+    def _placed_nodes(self, scenario: Scenario) -> list[str]:
+        given = [self.node] if isinstance(self.node, str) else self.node or []
+        with inside("node"):
+            if nodes := scenario.nodes:
+                names = [known_node(name, nodes) for name in given]
+                return names or [name for name, node in nodes.items() if node.role == "ue"]
+            if len(given) > 1:
+                raise Invalid("only one of tx and rx can be placed")
+            return [Choice("rx", "tx").read(given[0] if given else "rx")]
+
+    def _centres(self, scenario: Scenario, placed: Sequence[str]) -> Floats:
+        """(centres, 2) The places on the ground from the nearest of which distances count."""
+        staying = [name for name in scenario.terminals if name not in placed]
+        if nodes := scenario.nodes:
+            staying = [name for name in staying if nodes[name].role == "base"] or staying
+        if staying:
+            return np.unique([scenario.start(name)[:2] for name in staying], axis=0)
+        if self.min_distance is not None or self.max_distance is not None:
+            raise Invalid(
+                "every node is placed, so a distance has none to count from; "
+                "bound x and y instead, or name the nodes to place"
+            )
+        return np.zeros((1, 2))
+
+    def _placed(
+        self, scenario: Scenario, name: str, centres: Floats, rng: np.random.Generator
+    ) -> Terminal:
+        """One terminal at a random place, with a random heading."""
+        start = scenario.start(name)
         turn = rng.uniform(-180, 180)
         height = rng.uniform(*self.z) if self.z else start[2]
-        other = scenario.start("tx" if self.node == "rx" else "rx")
-        x, y = self._place(start, np.array(other[:2]), rng)
-        terminal = _shifted(getattr(scenario, self.node), start, (x, y, height))
-        if not self.keep_heading:
-            if self.node == "rx":
-                terminal = _with_profile_speed(terminal, scenario)
-            terminal = _turned(terminal, turn)
-        if self.node == "rx":
-            return replace(scenario, rx=terminal), own_seed
-        return replace(scenario, tx=terminal), own_seed
+        x, y = self._place(start, centres, rng)
+        terminal = _shifted(scenario.terminals[name], start, (x, y, height))
+        if self.keep_heading:
+            return terminal
+        if scenario.nodes[name].role == "ue" if scenario.nodes else name == "rx":
+            terminal = _with_profile_speed(terminal, scenario)
+        return _turned(terminal, turn)
 
-    def _place(self, start: Vector, centre: Floats, rng: np.random.Generator) -> Range:
-        """A point that lies both in the box of x and y, and in the ring about the centre."""
+    def _place(self, start: Vector, centres: Floats, rng: np.random.Generator) -> Range:
+        """A point that lies both in the box of x and y, and in the ring about its nearest centre."""
         reach = self.max_distance
         if reach is None:
             unbounded = [(start[0], start[0]), (start[1], start[1])]
         else:
-            unbounded = [(middle - reach, middle + reach) for middle in centre]
+            unbounded = [(along.min() - reach, along.max() + reach) for along in centres.T]
         low, high = np.array([self.x or unbounded[0], self.y or unbounded[1]]).T
-        nearest = math.dist(np.clip(centre, low, high), centre)
-        farthest = math.hypot(*np.maximum(high - centre, centre - low))
+        nearest = min(math.dist(np.clip(each, low, high), each) for each in centres)
+        farthest = min(math.hypot(*np.maximum(high - each, each - low)) for each in centres)
         inner = max(self.min_distance or 0, nearest)
         outer = farthest if reach is None else min(reach, farthest)
         if inner > outer:
             raise Invalid(
                 f"no place meets all the bounds: those on x and y lie {nearest:g} to "
-                f"{farthest:g} m from the other terminal"
+                f"{farthest:g} m from the {'other terminal' if len(centres) == 1 else 'nearest node'}"
             )
 
         # Points are drawn in the smaller of the two shapes, until one lies in the other too.
-        ring_is_smaller = math.pi * (outer**2 - inner**2) < np.prod(high - low)
+        rings_are_smaller = len(centres) * math.pi * (outer**2 - inner**2) < np.prod(high - low)
         for _ in range(_ROUNDS):
-            if ring_is_smaller:
+            if rings_are_smaller:
                 radii = np.sqrt(rng.uniform(inner**2, outer**2, _PROPOSALS))
                 angles = rng.uniform(0, 2 * np.pi, _PROPOSALS)
-                points = centre + (radii * np.array([np.cos(angles), np.sin(angles)])).T
+                chosen = rng.integers(len(centres), size=_PROPOSALS)
+                points = centres[chosen] + (radii * np.array([np.cos(angles), np.sin(angles)])).T
                 fits = ((low <= points) & (points <= high)).all(axis=1)
+                # Where rings overlap, the ground would otherwise be chosen twice as often.
+                fits &= _distances(points, centres).argmin(axis=1) == chosen
             else:
                 points = rng.uniform(low, high, (_PROPOSALS, 2))
-                radii = np.hypot(*(points - centre).T)
+                radii = _distances(points, centres).min(axis=1)
                 fits = radii >= (self.min_distance or 0)
                 if reach is not None:
                     fits &= radii <= reach
@@ -137,6 +194,11 @@ class Drops:
                 x, y = points[fits.argmax()]
                 return float(x), float(y)
         raise Invalid("next to no ground meets all the bounds; widen those on x, y or the distance")
+
+
+def _distances(points: Floats, centres: Floats) -> Floats:
+    """(points, centres)"""
+    return np.linalg.norm(points[:, None] - centres, axis=-1)
 
 
 def _shifted(terminal: Terminal, start: Vector, place: Vector) -> Terminal:

@@ -19,6 +19,8 @@ from gbsm.propagation.stochastic.large_scale import fixed_by
 from gbsm.propagation.stochastic.sub_clusters import ray_shares
 from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario
+from gbsm.scenario.loading import one_link
+from gbsm.scenario.nodes import Pair
 from gbsm.standards import elevation
 from gbsm.standards.environments import DS, ESD, RAY_OFFSETS
 
@@ -32,13 +34,20 @@ NAMES = (
 _DROPS = 600  # for a median that is good to about 3 %
 
 
-def spreads(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -> Floats:
+def spreads(
+    scenario: ScenarioLike, times: ArrayLike, seed: int = 0, link: Pair | None = None
+) -> Floats:
     """(T, 5): the rms delay spread in seconds, then in degrees the azimuth spreads of departure and
-    arrival, and the same in elevation. They include the direct path, and no antenna pattern."""
-    return spreads_and_count(scenario, times, seed)[:, : len(NAMES)]
+    arrival, and the same in elevation. They include the direct path, and no antenna pattern.
+
+    In a network, `link` names a sender and its receiver.
+    """
+    return spreads_and_count(scenario, times, seed, link)[:, : len(NAMES)]
 
 
-def spreads_and_count(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -> Floats:
+def spreads_and_count(
+    scenario: ScenarioLike, times: ArrayLike, seed: int = 0, link: Pair | None = None
+) -> Floats:
     """(T, 6): the five `spreads`, and then the effective number of clusters.
 
     That is the square of the sum of the clusters' powers over the sum of their squares.
@@ -46,7 +55,7 @@ def spreads_and_count(scenario: ScenarioLike, times: ArrayLike, seed: int = 0) -
     return np.array(
         [
             spreads_now(direction, time)
-            for direction, block in walk(load_scenario(scenario), times, seed)
+            for direction, block in walk(load_scenario(scenario), times, seed, link=link)
             for time in block
         ]
     )
@@ -86,6 +95,8 @@ def spreads_now(direction: Direction, time: float) -> list[float]:
             powers.append(ray_powers[-1].sum())
     if not delays:
         return [0.0] * (len(NAMES) + 1)
+    if direction.is_reversed:
+        departures, arrivals = arrivals, departures
     (tx_azimuth, tx_elevation), (rx_azimuth, rx_elevation) = (
         np.degrees(angles(np.hstack(legs))) for legs in (departures, arrivals)
     )
@@ -103,6 +114,7 @@ def target_spreads(scenario: Scenario, tx: Floats, rx: Floats) -> list[float | N
     An environment's delay spread is the table's. Its angle spreads are what the standard's
     procedure realises, which can be as little as half of the table's figure.
     """
+    one_link(scenario, "give one of its `link_scenarios`")
     environment, table = scenario.environment, scenario.table
     if environment.kind in ("cdl", "tdl"):
         return [float(environment.profile.delay_spread), None, None, None, None]

@@ -1,6 +1,6 @@
 """The model's paths at many instants."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -140,26 +140,43 @@ def walk(
     `replay` is a command log, or the commands that were read from one. In a network, `link` names
     a sender and its receiver.
     """
-    times, plan = rising(times), plan_for(scenario, seed, link)
-    ((sender, receiver),) = plan.built_directions
+    plan = plan_for(scenario, seed, link)
+    for _, direction, block in walk_links(plan, plan.built_directions, times, replay):
+        yield direction, block
+
+
+def walk_links(
+    plan: Plan,
+    links: Sequence[Pair],
+    times: ArrayLike,
+    replay: PathLike | list[ScheduledCommand] | None = None,
+) -> Iterator[tuple[int, Direction, Floats]]:
+    """As `walk`, for several senders and receivers in one pass, each with its index in `links`."""
+    times = rising(times)
     timeline = Timeline(World(plan, 1.0))
     if replay:
         timeline.replay(replay if isinstance(replay, list) else read_replay(replay, plan).commands)
 
-    direction = timeline.newest.direction(sender, receiver)
+    sizes = [block_size(timeline.newest.direction(*pair)) for pair in links]
+    start = 0
+    while start < len(times):
+        world = timeline.world_at(Fraction(times[start]))
+        until = min(times[start] + _BLOCK_SECONDS, timeline.next_replayed_time)
+        stop = min(max(int(np.searchsorted(times, until)), start + 1), start + max(sizes))
+        for index, (pair, size) in enumerate(zip(links, sizes, strict=True)):
+            for first in range(start, stop, size):
+                yield index, world.direction(*pair), times[first : min(first + size, stop)]
+        start = stop
+
+
+def block_size(direction: Direction) -> int:
+    """How many instants of a link can be worked out at once in little memory."""
     own = direction.link.scenario
     rays = (own.mean_cluster_count + len(own.clusters) + 24) * own.scattering.count
     if own.environment.kind == "tdl":  # its rays grow in number with the ports
         rays = max(rays, sum(bundle.cycles.size for bundle in direction.bundles(np.zeros(1))))
     elements = own.tx.array.num_elements + own.rx.array.num_elements
-    most = max(int(_BLOCK_VALUES / (rays * elements)), 1)
-    start = 0
-    while start < len(times):
-        world = timeline.world_at(Fraction(times[start]))
-        until = min(times[start] + _BLOCK_SECONDS, timeline.next_replayed_time)
-        stop = min(max(int(np.searchsorted(times, until)), start + 1), start + most)
-        yield world.direction(sender, receiver), times[start:stop]
-        start = stop
+    return max(int(_BLOCK_VALUES / (rays * elements)), 1)
 
 
 def plan_for(scenario: Scenario, seed: int, link: Pair | None = None) -> Plan:
@@ -167,10 +184,37 @@ def plan_for(scenario: Scenario, seed: int, link: Pair | None = None) -> Plan:
     seed = argument("seed", values.SEED.read, seed)
     if link is None:
         return channel_plan(one_link(scenario, "name one `link`, as its sender and receiver"), seed)
-    plan = network_plan(scenario, seed)
+    return plan_for_links(scenario, seed, heard_links(scenario, [link]))
+
+
+def plan_for_links(scenario: Scenario, seed: int, links: Sequence[Pair]) -> Plan:
+    """A network's plan in which few directions are drawn but those that `heard_links` gave."""
+    senders = {sender for sender, _ in links}
+    plan = network_plan(scenario, seed, {receiver for _, receiver in links})
+    return replace(plan, only_sender=senders.pop()) if len(senders) == 1 else plan
+
+
+def heard_links(scenario: Scenario, links: Iterable[object]) -> list[Pair]:
+    """A user's pairs of a sender and its receiver, checked."""
+    plan = network_plan(scenario, 0)
     with inside("link"):
-        pair = heard_pair(plan, link)
-    return replace(plan, groups={None: [pair[1]]}, only_sender=pair[0])
+        return [heard_pair(plan, link) for link in links]
+
+
+def link_scenario(scenario: Scenario, link: Pair | None) -> Scenario:
+    """One direction as a scenario whose `tx` is the sender, to describe it by.
+
+    It is not for drawing paths: those of a network depend on the nodes' names and carriers too.
+    """
+    if link is None:
+        return one_link(scenario, "name one `link`, as its sender and receiver")
+    (link,) = heard_links(scenario, [link])
+    if link in scenario.link_scenarios:
+        own = scenario.link_scenarios[link]
+    else:
+        own = scenario.link_scenarios[link[::-1]]
+        own = replace(own, tx=own.rx, rx=own.tx)
+    return replace(own, noise=scenario.noise_of(link[1]))
 
 
 def rising(times: ArrayLike) -> Floats:

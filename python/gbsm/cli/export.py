@@ -18,6 +18,7 @@ from gbsm.io.safe_files import refuse_overwriting
 from gbsm.parsing import units
 from gbsm.parsing.readers import Quantity
 from gbsm.scenario import load_scenario, values
+from gbsm.scenario.nodes import Pair
 
 _FREQUENCY = Quantity(units.FREQUENCY, 1e-3, 1e10)
 _DRIVE_SECONDS = 10.0
@@ -26,6 +27,7 @@ _VALUES_OF_ANY_INSTANT = 6  # the terminals' positions
 _EXAMPLES = """\b
 Examples:
   gbsm export urban-drive -o drive.mat --duration 2
+  gbsm export two-cells -o down.npz --link north car --link south car
   gbsm export urban-drive -o cell.npz --drops 1000 --min-distance 35
       --max-distance 250 --sample-rate 30.72e6
 """
@@ -41,6 +43,14 @@ def _range(axis: str) -> Any:
 @click.argument("scenario")
 @click.option(
     "--output", "-o", type=options.FILE, required=True, metavar="OUT", help="Named .npz or .mat."
+)
+@click.option(
+    "--link",
+    "links",
+    nargs=2,
+    multiple=True,
+    metavar="SENDER RECEIVER",
+    help="One direction of a network's link. Repeat it for more.  [default: all]",
 )
 @options.quantity(
     "--duration",
@@ -83,10 +93,10 @@ def _range(axis: str) -> Any:
 @click.option("--keep-heading", is_flag=True, help="Do not turn a dropped terminal at random.")
 @click.option(
     "--node",
-    type=click.Choice(["rx", "tx"], case_sensitive=False),
-    default="rx",
-    show_default=True,
-    help="The terminal that is dropped.",
+    multiple=True,
+    callback=lambda _context, _option, names: names or None,
+    metavar="NAME",
+    help="The terminal that is dropped. Repeat it for more nodes.  [default: rx, or every UE]",
 )
 @options.quantity(
     "--jobs", datasets.JOBS, metavar="N", help="Processes that make drops.  [default: all cores]"
@@ -98,6 +108,7 @@ def _range(axis: str) -> Any:
 def export(
     scenario: str,
     output: Path,
+    links: tuple[Pair, ...],
     duration: float | None,
     rate: float,
     bandwidth: float | None,
@@ -116,6 +127,9 @@ def export(
 
     The channel is written as paths (the CIR), as sampled taps or as a frequency response. A drop is
     a run with its own seed, in which one terminal starts at a random place within the bounds.
+
+    A network's links are numbered, as in link0_gains, and `senders` and `receivers` name their
+    ends. With a single --link, the file is laid out as that of one link.
     """
     loaded = load_scenario(scenario, **changes)
     _check_flags([*bounds, "jobs", "scheduler"])
@@ -139,6 +153,8 @@ def export(
         taps=taps,
         scheduler=scheduler,
         jobs=jobs,
+        link=links[0] if len(links) == 1 else None,
+        links=links if len(links) > 1 else None,
     )
     analysis.export(data, output)
 

@@ -46,5 +46,15 @@ settings = click.option(
     metavar="KEY=VALUE",
     help="Change a key of the scenario, as in -s snr_db=20 or -s rx.velocity=[0,30,0].",
 )
+link = click.option(
+    "--link", nargs=2, metavar="SENDER RECEIVER", help="One direction of a network's link."
+)
+noise_bandwidth = quantity(
+    "--sample-rate",
+    values.SAMPLE_RATE,
+    default="1e6",
+    metavar="R",
+    help="The bandwidth of the noise that a noise figure gives.",
+)
 replay = click.option("--replay", type=FILE, metavar="LOG", help="Apply the commands of a log.")
 engine = click.option("--engine", type=click.Choice(["native", "numpy"]), help="Force one engine.")
