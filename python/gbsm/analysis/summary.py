@@ -4,16 +4,19 @@ import math
 
 import numpy as np
 
+from gbsm.analysis.figures import decibels
+from gbsm.analysis.tracing import link_scenario
 from gbsm.antennas.arrays import layout
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.prefixes import with_prefix
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import route_of
 from gbsm.runtime.direction import Direction
-from gbsm.runtime.plan import channel_plan
+from gbsm.runtime.plan import channel_plan, network_plan
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Array
+from gbsm.scenario.nodes import Pair
 from gbsm.scenario.noise import AUTO
 from gbsm.scenario.terminal import Terminal
 from gbsm.standards.environments import DS
@@ -26,15 +29,26 @@ def peak_speed(terminal: Terminal) -> float:
     return route.peak_speed if route else terminal.speed
 
 
-def highest_doppler(scenario: Scenario) -> float:
-    """In Hz, from the speeds of the terminals and clusters, and of elements in arrays that turn."""
+def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) -> float:
+    """In Hz, from the speeds of the terminals and clusters, and of elements in arrays that turn.
+
+    A network's is that of its fastest link. A link may have another carrier than its scenario.
+    """
+    if scenario.nodes:
+        links = scenario.link_scenarios
+        return max(
+            highest_doppler(links.get(pair) or links[pair[::-1]], ratio * scenario.carrier_frequency)
+            for pair, ratio in scenario.directions.items()
+        )
     terminals = scenario.tx, scenario.rx
     turning = sum(
-        _peak_turn_rate(terminal) * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
+        rate * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
         for terminal in terminals
+        if (rate := _peak_turn_rate(terminal))
     )
     closing_speed = scenario.closing_speed_with(sum(map(peak_speed, terminals)))
-    return closing_speed / scenario.wavelength + turning
+    ratio = (carrier_frequency or scenario.carrier_frequency) / scenario.carrier_frequency
+    return ratio * (closing_speed / scenario.wavelength + turning)
 
 
 def _peak_turn_rate(terminal: Terminal) -> float:
@@ -47,23 +61,32 @@ def _peak_turn_rate(terminal: Terminal) -> float:
     return route.facing.peak_rate if route else 0.0
 
 
-def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
-    direction = World(channel_plan(scenario, seed), 1.0).direction("tx", "rx")
+def summarize(
+    scenario: Scenario, seed: int = 0, pair: Pair | None = None, sample_rate: float = 1e6
+) -> dict[str, str]:
+    """The rows that `gbsm check` prints about one link. In a network, `pair` names a sender and
+    its receiver. The sample rate is the bandwidth of the noise."""
+    whole, scenario = scenario, link_scenario(scenario, pair)
+    # All of the receiver's links are drawn, since its noise may refer to any of them.
+    plan = network_plan(whole, seed, [pair[1]]) if pair else channel_plan(whole, seed)
+    direction = World(plan, sample_rate).direction(*(pair or ("tx", "rx")))
     link, table = direction.link, scenario.table
+    carrier = link.carrier_frequency
     start = link.newest.movement.start
     delays = np.concatenate([[], *(bundle.delays[0] for bundle in direction.bundles(start.times))])
 
     trajectories = [end.trajectory for end in (scenario.tx, scenario.rx) if end.trajectory]
     unbounded = any(each.acceleration > 0 and each.top_speed is None for each in trajectories)
-    rows = {
+    rows = {"Link": f"from {pair[0]} (tx) to {pair[1]} (rx)"} if pair else {}
+    rows |= {
         "Environment": scenario.environment.name,
         "Carrier": (
-            f"{with_prefix(scenario.carrier_frequency, 'Hz')}, "
-            f"wavelength {with_prefix(scenario.wavelength, 'm')}"
+            f"{with_prefix(carrier, 'Hz')}, "
+            f"wavelength {with_prefix(SPEED_OF_LIGHT / carrier, 'm')}"
         ),
         "Antennas": (
-            f"{scenario.num_tx} tx x {scenario.num_rx} rx (tx: {_array(scenario.tx.array)}; "
-            f"rx: {_array(scenario.rx.array)})"
+            f"{scenario.num_tx} tx x {scenario.num_rx} rx (tx: {array_in_words(scenario.tx.array)}; "
+            f"rx: {array_in_words(scenario.rx.array)})"
         ),
         "Distance": (
             f"{start.distance[0]:.1f} m at the start, "
@@ -71,18 +94,19 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
         ),
         "Speeds": f"tx {_speed(scenario.tx)}, rx {_speed(scenario.rx)}",
         **_route_rows(scenario),
-        "Highest Doppler": f"{highest_doppler(scenario):.1f} Hz"
-        + " at the start, and rising with the speed" * unbounded,
+        "Highest Doppler": f"{highest_doppler(scenario, carrier):.1f} Hz",
         "Delay span": "no paths",
     }
+    if unbounded:
+        rows["Highest Doppler"] += " at the start, and rising with the speed"
     if len(delays):
         span = (
             f"{with_prefix(delays.min().round(12), 's')} to "
             f"{with_prefix(delays.max().round(12), 's')}"
         )
-        rows["Delay span"] = (
-            f"{span} over {len(delays)} path(s) at the start" + f", with seed {seed}" * bool(table)
-        )
+        rows["Delay span"] = f"{span} over {len(delays)} path(s) at the start"
+        if table:
+            rows["Delay span"] += f", with seed {seed}"
     if table:
         spread = scenario.environment.delay_spread or 10 ** table.means[DS]
         rows["Delay spread"] = with_prefix(spread, "s") + (
@@ -102,13 +126,17 @@ def summarize(scenario: Scenario, seed: int = 0) -> dict[str, str]:
             rows["Speeds"] += "; they do not affect this profile either"
         else:
             del rows["Speeds"]
-    loss_db = -10 * math.log10(max(link.mean_gain(0.0), 1e-300))
+    loss_db = -decibels(link.mean_gain(0.0)) - link.loss_db
     loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
     if scenario.gain_db:
         rows["Gain"] += f", then {scenario.gain_db:+g} dB"
-    rows["Noise"] = _noise(scenario, direction)
-    rows["Snapshot rate"] = f"{scenario.tick_rate:g} Hz"
+    if link.loss_db:
+        rows["Gain"] += f", less the link's {link.loss_db:g} dB"
+    if tx_gain_db := direction.sender.tx_gain_db.target:
+        rows["Gain"] += f", with {tx_gain_db:+g} dB at the sender"
+    rows["Noise"] = _noise(scenario, direction, sample_rate, is_in_network=bool(whole.nodes))
+    rows["Snapshot rate"] = f"{whole.tick_rate:g} Hz"
     rows["Latency"] = f"{LATENCY} samples"
     return rows
 
@@ -151,8 +179,9 @@ def _profile_rows(scenario: Scenario) -> dict[str, str]:
     return rows
 
 
-def _noise(scenario: Scenario, direction: Direction) -> str:
-    """The `direction` has a noise bandwidth of 1 Hz."""
+def _noise(
+    scenario: Scenario, direction: Direction, sample_rate: float, is_in_network: bool
+) -> str:
     noise = scenario.noise
     if noise is None:
         return "none"
@@ -162,23 +191,26 @@ def _noise(scenario: Scenario, direction: Direction) -> str:
         power = float(noise.input_power or 1)
         against = f"an input power of {power:g} on each port"
     noise_power = direction.receiver.noise.power(0.0, power)
+    signal_power = power * direction.signal_gain(0.0, direction.link.mean_gain(0.0))
+    snr_db = float(decibels(signal_power) - decibels(noise_power))
     if noise.snr_db is None:
-        snr_db = 10 * math.log10(
-            power * direction.signal_gain(0.0, direction.link.mean_gain(0.0)) / noise_power / 1e6
-        )
         return (
             f"a noise figure of {noise.figure_db:g} dB against {noise.tx_power_dbm:g} dBm, for "
-            f"{against}; at 1 MS/s the SNR starts at {snr_db:.1f} dB"
+            f"{against}; at {with_prefix(sample_rate, 'S/s')} the SNR starts at {snr_db:.1f} dB"
         )
     text = f"SNR {noise.snr_db:g} dB over the whole sample rate, for {against}"
+    if is_in_network:
+        text += f", on the receiver's strongest link; on this one it starts at {snr_db:.1f} dB"
     return text if noise.input_power == AUTO else f"{text}; the noise power is {noise_power:.4g}"
 
 
-def _array(array: Array) -> str:
+def array_in_words(array: Array) -> str:
     words = [
         f"{array.type} of {array.num_elements}" if array.num_elements > len(array.slants) else "",
         array.element.type,
     ]
     if array.polarization != "none":
         words.append(f"polarization {array.polarization}")
+    if array.beams:
+        words.append("1 beam" if len(array.beams) == 1 else f"{len(array.beams)} beams")
     return ", ".join(filter(None, words))

@@ -1,16 +1,31 @@
 """gbsm check and gbsm schema"""
 
 import json
+import re
+import textwrap
 from typing import Any
 
 import click
 
+from gbsm.analysis.levels import Levels
+from gbsm.analysis.mistakes import likely_mistakes
+from gbsm.analysis.network_summary import (
+    INTERFERENCE,
+    Table,
+    is_abridged,
+    link_table,
+    node_table,
+    overview,
+)
 from gbsm.analysis.summary import summarize
 from gbsm.bridge.config import BridgeConfig
 from gbsm.cli import options
 from gbsm.parsing.readers import Section
 from gbsm.scenario import Scenario, load_scenario, shipped_scenarios
 from gbsm.scenario.names import PROFILE_EXAMPLES
+from gbsm.scenario.nodes import Pair
+
+_WIDTH = 100  # of a paragraph
 
 
 @click.command(
@@ -18,15 +33,68 @@ from gbsm.scenario.names import PROFILE_EXAMPLES
     f"Profiles: {PROFILE_EXAMPLES}, and their kin."
 )
 @click.argument("scenario")
+@click.option(
+    "--node", "names", multiple=True, metavar="NAME", help="List all the links of a network's node."
+)
+@options.link
+@options.noise_bandwidth
 @options.settings
 @options.seed
-def check(scenario: str, changes: dict[str, Any], seed: int) -> None:
-    """Validate a scenario, and print what follows from it."""
+def check(
+    scenario: str,
+    names: tuple[str, ...],
+    link: Pair | None,
+    sample_rate: float,
+    changes: dict[str, Any],
+    seed: int,
+) -> None:
+    """Validate a scenario, and print what follows from it.
+
+    For a network, that is its nodes, who hears whom and how well, and any likely mistakes.
+    """
     loaded = load_scenario(scenario, **changes)
+    options.check_nodes(loaded, names)
+    if names and link:
+        raise ValueError("give either --node or --link")
+    if link or not loaded.nodes:
+        lines = _named_lines(summarize(loaded, seed, link, sample_rate))
+    else:
+        lines = _network_lines(Levels(loaded, seed, sample_rate), names)
     if loaded.description:
         click.echo("".join(c if c.isprintable() else " " for c in loaded.description.strip()))
-    for name, text in summarize(loaded, seed).items():
-        click.echo(f"{name + ':':17}{text}")
+    click.echo("\n".join(lines))
+
+
+def _named_lines(rows: dict[str, str]) -> list[str]:
+    return [f"{name + ':':16} {text}" for name, text in rows.items()]
+
+
+def _network_lines(levels: Levels, names: tuple[str, ...]) -> list[str]:
+    lines = _named_lines(overview(levels))
+    for table in (node_table(levels, names), link_table(levels, names)):
+        if table.rows:
+            lines += ["", f"{table.title}:", *_aligned(table)]
+    note = INTERFERENCE
+    if is_abridged(levels.scenario) and not names:
+        note += " --node NAME lists all the links of one node."
+    lines += ["", textwrap.fill(note, _WIDTH)]
+    if warnings := likely_mistakes(levels):
+        lines.append("")
+    return lines + [
+        textwrap.fill(f"Warning: {each}", _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for each in warnings
+    ]
+
+
+def _aligned(table: Table) -> list[str]:
+    """The lines of a table, with its figures to the right and its words to the left."""
+    columns: list[list[str]] = []
+    for title, *cells in zip(table.header, *table.rows, strict=True):
+        width = max(map(len, [title, *cells]))
+        is_figures = columns and all(re.fullmatch(r"-|[-+.\d]+( \S+)?", cell) for cell in cells)
+        pad = str.rjust if is_figures else str.ljust
+        columns.append([pad(cell, width) for cell in (title, *cells)])
+    return [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]
 
 
 @click.command()

@@ -1,14 +1,16 @@
 """Options that several commands share."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from gbsm.parsing.errors import argument
+from gbsm.parsing.errors import Invalid, argument, inside
 from gbsm.parsing.readers import Reader
 from gbsm.parsing.settings import read_settings
-from gbsm.scenario import values
+from gbsm.scenario import Scenario, values
+from gbsm.scenario.nodes import known_node
 
 FILE = click.Path(path_type=Path)
 
@@ -28,6 +30,15 @@ def _changes(_context: click.Context, _option: click.Parameter, words: list[str]
     if "scenario" in changes:
         raise click.BadParameter("the scenario is the first argument, and no key")
     return changes
+
+
+def check_nodes(scenario: Scenario, names: Iterable[str]) -> None:
+    """Refuse any --node that is not one of a network's."""
+    with inside("--node"):
+        for name in names:
+            if not scenario.nodes:
+                raise Invalid("this needs a network, which is a scenario with `nodes`")
+            known_node(name, scenario.nodes)
 
 
 seed = click.option(
