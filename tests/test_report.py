@@ -29,7 +29,7 @@ def small(monkeypatch):
 @pytest.fixture
 def page(monkeypatch):
     """Makes a report whose plots are drawn but not rendered, which is most of the work."""
-    monkeypatch.setattr("gbsm.analysis.report.png", lambda figure: b"")
+    monkeypatch.setattr("gbsm.analysis.pages.png", lambda figure: b"")
     return lambda description, seed=0: report(gbsm.load_scenario(description), 0.5, seed)
 
 

@@ -13,7 +13,17 @@ from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import rotation
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, argument, inside
-from gbsm.parsing.readers import Checked, Choice, Count, Flag, ListOf, Quantity, Schema, Section, key
+from gbsm.parsing.readers import (
+    Checked,
+    Choice,
+    Count,
+    Flag,
+    ListOf,
+    Quantity,
+    Schema,
+    Section,
+    key,
+)
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
 from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.nodes import NodeName, Nodes, known_node
@@ -67,7 +77,7 @@ class Drops:
         keep_heading: leaves the heading as the scenario has it.
         node: the terminal that is placed, "rx" by default, or "tx". In a network it is the name of
             a node or a list of names, and by default every UE. Each gets a place of its own, and
-            the distances count from the nearest base that stays, or else the nearest node that does.
+            distances count from the nearest base that stays, or else the nearest node that does.
     """
 
     count: int = key(COUNT)
@@ -156,7 +166,7 @@ class Drops:
         return _turned(terminal, turn)
 
     def _place(self, start: Vector, centres: Floats, rng: np.random.Generator) -> Range:
-        """A point that lies both in the box of x and y, and in the ring about its nearest centre."""
+        """A point that lies both in the box of x and y, and in its nearest centre's ring."""
         reach = self.max_distance
         if reach is None:
             unbounded = [(start[0], start[0]), (start[1], start[1])]
@@ -168,9 +178,10 @@ class Drops:
         inner = max(self.min_distance or 0, nearest)
         outer = farthest if reach is None else min(reach, farthest)
         if inner > outer:
+            centre = "other terminal" if len(centres) == 1 else "nearest node"
             raise Invalid(
                 f"no place meets all the bounds: those on x and y lie {nearest:g} to "
-                f"{farthest:g} m from the {'other terminal' if len(centres) == 1 else 'nearest node'}"
+                f"{farthest:g} m from the {centre}"
             )
 
         # Points are drawn in the smaller of the two shapes, until one lies in the other too.

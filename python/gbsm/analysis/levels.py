@@ -108,10 +108,15 @@ class Levels:
         return self._references[receiver]
 
 
-def is_plain(array: Array) -> bool:
+def _is_plain(array: Array) -> bool:
     """Whether each port has a gain of one in every direction and polarisation."""
     is_combined = bool(array.beams or array.weights)
     return array.element == Element() and array.polarization == "none" and not is_combined
+
+
+def has_patterns(link: Scenario) -> bool:
+    """Whether a link's antennas change its mean power."""
+    return not (_is_plain(link.tx.array) and _is_plain(link.rx.array))
 
 
 def has_extra_paths_or_losses(link: Scenario) -> bool:
@@ -122,8 +127,8 @@ def has_extra_paths_or_losses(link: Scenario) -> bool:
 
 def needs_paths(link: Scenario) -> bool:
     """Whether a link's mean power is other than its path loss and shadow fading."""
-    has_patterns = not (is_plain(link.tx.array) and is_plain(link.rx.array))
-    return has_patterns or has_extra_paths_or_losses(link) or link.environment.kind == "empty"
+    is_empty = link.environment.kind == "empty"
+    return is_empty or has_patterns(link) or has_extra_paths_or_losses(link)
 
 
 def power_of_gain(direction: Direction, gain: Floats) -> Floats:

@@ -97,7 +97,7 @@ def _of_powers(levels: Levels, nodes: Nodes) -> Iterator[str]:
     for sender, powers in sent.items():
         for receiver, power in powers.items():
             noise = scenario.noise_of(receiver)
-            stated = (noise and noise.tx_power_dbm or 0.0) + nodes[sender].tx_gain_db
+            stated = ((noise and noise.tx_power_dbm) or 0.0) + nodes[sender].tx_gain_db
             if power < stated - 0.1 and sender not in weaker + unclear:
                 weaker.append(sender)
     if weaker:
@@ -111,7 +111,9 @@ def _of_powers(levels: Levels, nodes: Nodes) -> Iterator[str]:
         for name, node in nodes.items()
         if node.role == "ue"
         and not node.tx_gain_db
-        and any(nodes[to].role == "base" and dbm > _HIGHEST_UE_DBM for to, dbm in sent[name].items())
+        and any(
+            nodes[to].role == "base" and dbm > _HIGHEST_UE_DBM for to, dbm in sent[name].items()
+        )
     ]
     if loud:
         yield (

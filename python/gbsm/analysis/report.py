@@ -1,88 +1,59 @@
-"""One self-contained HTML page about a scenario."""
+"""One self-contained HTML page about one link."""
 
-import base64
-from collections.abc import Callable, Iterable, Sequence
-from html import escape
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gbsm.analysis import pages
 from gbsm.analysis.drive import Drive
-from gbsm.analysis.figures import decibels, new_figure, png
+from gbsm.analysis.figures import decibels
+from gbsm.analysis.pages import Plot
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
 from gbsm.analysis.summary import summarize
 from gbsm.common.arrays import Floats
 from gbsm.common.prefixes import with_prefix
-from gbsm.common.version import __version__
 from gbsm.scenario import Scenario
+from gbsm.scenario.nodes import Pair
 
 _SEEDS, _INSTANTS = 40, 3
 
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; }
-body { max-width: 1120px; margin: 2rem auto; padding: 0 1rem; }
-h1, p { overflow-wrap: anywhere; }
-h2 { margin-top: 2rem; border-bottom: 1px solid #ddd; }
-table { border-collapse: collapse; }
-th, td { text-align: left; vertical-align: top; padding: .15rem 1.5rem .15rem 0; }
-.figures { display: grid; gap: 1rem; }
-.figures { grid-template-columns: repeat(auto-fit, minmax(min(440px, 100%), 1fr)); }
-figure { margin: 0; }
-img { width: 100%; }
-figure { max-width: 560px; }
-figcaption, footer, .note { color: #555; font-size: .9rem; }
-footer { margin-top: 2rem; }
-"""
 
-
-class _Plot(NamedTuple):
-    """One plot of a report, with its caption. It is shown only if it `says_something`."""
-
-    draw: Callable[[Any], None]
-    says_something: bool
-    caption: str
-
-
-def report(scenario: Scenario, duration: float, seed: int) -> str:
+def report(
+    scenario: Scenario,
+    duration: float,
+    seed: int,
+    link: Pair | None = None,
+    sample_rate: float = 1e6,
+) -> str:
     """The page for one drive: a run of the scenario with one seed, for `duration` seconds."""
-    drive = Drive(scenario, duration, seed)
-    title = escape(Path(scenario.source).name)
-    body = [
-        f"<h1>{title}</h1>",
-        f"<p>{escape(scenario.description)}</p>",
-        "<h2>The scenario</h2>",
-        _table(_stated(drive).items()),
-    ]
+    sections = link_sections(Drive(scenario, duration, seed, link), sample_rate)
+    return pages.page(scenario, sections, f"seed {seed}, {duration:g} s")
+
+
+def link_sections(drive: Drive, sample_rate: float) -> list[str]:
+    """The HTML about one direction of one link. The sample rate is the noise's bandwidth."""
+    scenario = drive.scenario
+    body = ["<h2>The scenario</h2>", pages.table(_stated(drive, sample_rate).items())]
     is_wire = scenario.environment.kind == "awgn" and not (scenario.scatterers or scenario.clusters)
     if drive.has_paths and not is_wire:
         body += [
             "<h2>This drive</h2>",
-            _note(
-                f"Measured on one run of {duration:g} s, with seed {seed}. The gain is a mean over "
-                "fading and over all pairs of ports, and the spreads are rms."
+            pages.note(
+                f"Measured on one run of {drive.duration:g} s, with seed {drive.seed}. The gain is "
+                "a mean over fading and over all pairs of ports, and the spreads are rms."
             ),
-            _table(_measured(drive).items()),
+            pages.table(_measured(drive).items()),
         ]
-        for heading, plots in _sections(drive).items():
-            if figures := "".join(_figure(plot) for plot in plots if plot.says_something):
-                body.append(f'<h2>{heading}</h2><div class="figures">{figures}</div>')
+        body += [pages.figures(heading, plots) for heading, plots in _sections(drive).items()]
         if drive.is_dispersive:
             body += ["<h2>Spreads</h2>", _spreads(drive)]
-    body.append(f"<footer>gr-gbsm {__version__}, seed {seed}, {duration:g} s</footer>")
-    head = (
-        '<meta charset="utf-8"><meta name="viewport" '
-        f'content="width=device-width"><title>{title}</title><style>{_STYLE}</style>'
-    )
-    return "\n".join(
-        ["<!doctype html>", f'<html lang="en"><head>{head}</head><body>', *body, "</body></html>\n"]
-    )
+    return body
 
 
-def _stated(drive: Drive) -> dict[str, str]:
+def _stated(drive: Drive, sample_rate: float) -> dict[str, str]:
     """The scenario's summary, where a standard's median is named as such."""
     scenario = drive.scenario
-    rows = summarize(scenario, drive.seed)
+    rows = summarize(drive.whole, drive.seed, drive.link, sample_rate)
     if scenario.table and not scenario.environment.delay_spread:
         median = target_spreads(scenario, drive.slow.tx_positions, drive.slow.rx_positions)[0]
         rows["Delay spread"] = (
@@ -123,7 +94,7 @@ def _has_patterns(scenario: Scenario) -> bool:
     return any(each.element.type != "isotropic" or each.beams or each.weights for each in arrays)
 
 
-def _sections(drive: Drive) -> dict[str, list[_Plot]]:
+def _sections(drive: Drive) -> dict[str, list[Plot]]:
     scenario = drive.scenario
     kind, most_ports = scenario.environment.kind, max(scenario.num_tx, scenario.num_rx)
     # A profile is the same everywhere, unless path loss or added clusters depend on the place.
@@ -134,13 +105,13 @@ def _sections(drive: Drive) -> dict[str, list[_Plot]]:
     mean_paths = np.mean(np.sum(drive.slow.powers > 0, axis=1))
     return {
         "Geometry": [
-            _Plot(
+            Plot(
                 drive.draw_map,
                 has_bounces or (places_matter and drive.moves),
                 "The terminals and their tracks, from above."
                 + (" The dots are where the paths bounce." if has_bounces else ""),
             ),
-            _Plot(
+            Plot(
                 drive.draw_directions,
                 several_paths and kind != "tdl",
                 "Each dot is a path. Azimuth runs from x towards y, and points from the terminal "
@@ -148,58 +119,58 @@ def _sections(drive: Drive) -> dict[str, list[_Plot]]:
             ),
         ],
         "Delay and frequency": [
-            _Plot(
+            Plot(
                 drive.draw_delay_profile,
                 drive.is_dispersive,
                 "Each path's mean power, against its delay beyond that of the direct distance.",
             ),
-            _Plot(
+            Plot(
                 drive.draw_frequency_response,
                 drive.is_dispersive,
                 f"The gain across a band that suits the delay spread{pair}.",
             ),
-            _Plot(
+            Plot(
                 drive.draw_delays,
                 drive.delays_change,
                 "Each line is a path. Its slope is the rate at which its delay drifts.",
             ),
-            _Plot(
+            Plot(
                 drive.draw_lives,
                 several_paths and drive.paths_come_and_go,
                 f"Each line is a path, from birth to death. A mean of {mean_paths:.1f} are alive.",
             ),
         ],
         "Gain and Doppler": [
-            _Plot(
+            Plot(
                 drive.draw_gain,
                 drive.mean_gain_changes or (drive.gain_changes and not drive.fades),
                 f"The gain at {drive.instants} instants of the drive{pair}.",
             ),
-            _Plot(drive.draw_fading, drive.fades, f"A close-up of the gain at the carrier{pair}."),
-            _Plot(
+            Plot(drive.draw_fading, drive.fades, f"A close-up of the gain at the carrier{pair}."),
+            Plot(
                 drive.draw_autocorrelation,
                 drive.fades,
                 "How alike the gain is after a lag, worked out from the rays. Jakes' Bessel "
                 "function is what waves from all around a terminal would give.",
             ),
-            _Plot(
+            Plot(
                 drive.draw_doppler_spectrum,
                 drive.fades,
                 "The rays' power against their Doppler shift, over the whole drive.",
             ),
-            _Plot(
+            Plot(
                 drive.draw_doppler,
                 drive.doppler_changes,
                 "A path that is getting shorter has a positive shift.",
             ),
         ],
         "Antennas": [
-            _Plot(
+            Plot(
                 drive.draw_spatial_correlation,
                 most_ports > 2,
                 "How alike the paths' gains are at two ports of one end, over the whole drive.",
             ),
-            _Plot(
+            Plot(
                 drive.draw_capacity,
                 min(scenario.num_tx, scenario.num_rx) > 1,
                 f"The mean over the drive and {with_prefix(drive.bandwidth, 'Hz')}, with the mean "
@@ -207,16 +178,6 @@ def _sections(drive: Drive) -> dict[str, list[_Plot]]:
             ),
         ],
     }
-
-
-def _figure(plot: _Plot) -> str:
-    figure, (axes,) = new_figure(size=(5.6, 3.7))
-    plot.draw(axes)
-    data = base64.b64encode(png(figure)).decode()
-    return (
-        f'<figure><img alt="{escape(axes.get_title())}" src="data:image/png;base64,{data}">'
-        f"<figcaption>{escape(plot.caption)}</figcaption></figure>"
-    )
 
 
 def _spreads(drive: Drive) -> str:
@@ -229,7 +190,7 @@ def _spreads(drive: Drive) -> str:
     note = "The rms spreads between isotropic antennas. This drive's are medians over its time."
     if scenario.table:
         times = np.linspace(0, drive.duration, _INSTANTS)
-        others = [spreads(scenario, times, seed) for seed in range(_SEEDS)]
+        others = [spreads(drive.whole, times, seed, drive.link) for seed in range(_SEEDS)]
         columns[f"Median of {_SEEDS} drives"] = np.median(others, axis=(0, 1))
         note += (
             " The standard gives the median over all places, from which one drive can stray far."
@@ -255,7 +216,7 @@ def _spreads(drive: Drive) -> str:
         (name, *(shown(row, column[row]) for column in columns.values()))
         for row, name in enumerate(names)
     ]
-    return _table(rows, ("", *columns)) + _note(note)
+    return pages.table(rows, ("", *columns)) + pages.note(note)
 
 
 def _over_time(values: Floats, shown: Callable[[float], str]) -> str:
@@ -271,17 +232,3 @@ def _seconds(value: float) -> str:
 
 def _decimal(unit: str) -> Callable[[float], str]:
     return lambda value: f"{value:z.1f} {unit}"
-
-
-def _note(text: str) -> str:
-    return f'<p class="note">{escape(text)}</p>'
-
-
-def _table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
-    lines = ["".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)] * bool(header)
-    for name, *cells in rows:
-        lines.append(
-            f'<th scope="row">{escape(name)}</th>'
-            + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
-        )
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"

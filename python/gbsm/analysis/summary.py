@@ -37,7 +37,9 @@ def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) 
     if scenario.nodes:
         links = scenario.link_scenarios
         return max(
-            highest_doppler(links.get(pair) or links[pair[::-1]], ratio * scenario.carrier_frequency)
+            highest_doppler(
+                links.get(pair) or links[pair[::-1]], ratio * scenario.carrier_frequency
+            )
             for pair, ratio in scenario.directions.items()
         )
     terminals = scenario.tx, scenario.rx
@@ -81,8 +83,7 @@ def summarize(
     rows |= {
         "Environment": scenario.environment.name,
         "Carrier": (
-            f"{with_prefix(carrier, 'Hz')}, "
-            f"wavelength {with_prefix(SPEED_OF_LIGHT / carrier, 'm')}"
+            f"{with_prefix(carrier, 'Hz')}, wavelength {with_prefix(SPEED_OF_LIGHT / carrier, 'm')}"
         ),
         "Antennas": (
             f"{scenario.num_tx} tx x {scenario.num_rx} rx (tx: {array_in_words(scenario.tx.array)}; "

@@ -1,7 +1,6 @@
 """gbsm apply"""
 
 import logging
-import math
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,19 +11,26 @@ import numpy as np
 
 from gbsm.channel import Channel
 from gbsm.cli import options
+from gbsm.cli.apply_network import apply_to_network, syntax_advice
+from gbsm.cli.applying import Settings, progress_bar, warn_of_gaps, warn_of_non_finite
 from gbsm.common.arrays import Samples
-from gbsm.io.captures import find_gaps, warn_of_retunes
+from gbsm.io.captures import find_gaps
 from gbsm.io.reading import open_recording
 from gbsm.io.recording import Recording
 from gbsm.io.safe_files import refuse_overwriting
-from gbsm.io.sample_types import FileError, SampleType
+from gbsm.io.sample_types import SampleType
 from gbsm.io.sigmf_metadata import Output, annotated_samples
 from gbsm.io.writing import output_files, output_type, write_recording
-from gbsm.scenario import values
-from gbsm.scenario.loading import from_document, read_document
+from gbsm.scenario import Scenario, values
+from gbsm.scenario.loading import one_link, read_document
 from gbsm.scenario.values import CARRIER_FREQUENCY
 
-_logger = logging.getLogger("gbsm")
+_EXAMPLES = """\b
+Examples:
+  gbsm apply urban-drive in.cf32 out.cf32 --sample-rate 1.92e6
+  gbsm apply two-cells --in north=a.cf32 --in south=b.cf32
+      --out car=car.cf32 --sample-rate 1.92e6
+"""
 
 
 def _sample_type(
@@ -37,10 +43,16 @@ def _sample_type(
     return SampleType.named(name)
 
 
-@click.command()
+@click.command(epilog=_EXAMPLES)
 @click.argument("scenario")
-@click.argument("source", metavar="IN", type=options.FILE)
-@click.argument("target", metavar="OUT", type=options.FILE)
+@click.argument("source", metavar="[IN]", type=options.FILE, required=False)
+@click.argument("target", metavar="[OUT]", type=options.FILE, required=False)
+@click.option(
+    "--in", "-i", "inputs", multiple=True, metavar="NODE=FILE", help="What a network's node sends."
+)
+@click.option(
+    "--out", "-o", "outputs", multiple=True, metavar="NODE=FILE", help="What a node receives."
+)
 @options.quantity(
     "--sample-rate", values.SAMPLE_RATE, metavar="R", help="Such as 30.72e6, if IN does not say."
 )
@@ -63,17 +75,12 @@ def _sample_type(
 @options.engine
 def apply(
     scenario: str,
-    source: Path,
-    target: Path,
-    sample_rate: float | None,
-    carrier_frequency: float | None,
+    source: Path | None,
+    target: Path | None,
+    inputs: tuple[str, ...],
+    outputs: tuple[str, ...],
     changes: dict[str, Any],
-    seed: int,
-    replay: Path | None,
-    in_type: SampleType | None,
-    out_type: SampleType | None,
-    headroom_db: float,
-    engine: str | None,
+    **flags: Any,
 ) -> None:
     """Pass an IQ file through a channel.
 
@@ -81,45 +88,46 @@ def apply(
     samples. IN may also come from GNU Radio's File Meta Sink, or be SDRangel's .sdriq. A raw file
     is cf32 unless it is named for another type, such as .cs16 or .cu8, and has its antennas
     interleaved sample by sample.
+
+    A network takes an --in for each node that sends, and an --out for each node whose received
+    signal is wanted. All inputs start together, and every output is as long as the longest.
     """
     document = read_document(scenario, changes)
-    if carrier_frequency:
-        document["carrier_frequency"] = carrier_frequency
-    # The ports are needed to open the file, and the file may be needed for the carrier.
-    has_carrier = document.get("carrier_frequency") is not None
-    described = from_document(
-        document if has_carrier else document | {"carrier_frequency": 1e9}, scenario
-    )
+    if carrier := flags["carrier_frequency"]:
+        document["carrier_frequency"] = carrier
+    settings = Settings(scenario=scenario, document=document, **flags)
+    if inputs or outputs:
+        if source:
+            raise click.UsageError("Give either IN and OUT, or an --in or --out before each file.")
+        apply_to_network(settings, inputs, outputs)
+        return
+    outline = settings.outline()
+    one_link(outline, syntax_advice(outline))
+    if not (source and target):
+        raise click.UsageError(f"Missing argument '{'OUT' if source else 'IN'}'.")
+    _apply_to_link(settings, outline, source, target)
 
-    with open_recording(source, described.num_tx, in_type) as recording:
-        refuse_overwriting(
-            output_files(target), [*recording.files, Path(scenario), *filter(None, [replay])]
+
+def _apply_to_link(settings: Settings, outline: Scenario, source: Path, target: Path) -> None:
+    with open_recording(source, outline.num_tx, settings.in_type) as recording:
+        refuse_overwriting(output_files(target), [*recording.files, *settings.files])
+        out_type = output_type(target, settings.out_type)
+        scenario = settings.completed(outline, [recording])
+        carrier = scenario.carrier_frequency if settings.has_carrier else None
+        is_in_doubt = scenario.depends_on_carrier and not settings.carrier_frequency
+        settings.warn_of_carriers(
+            recording, carrier if is_in_doubt else None, "--carrier-frequency"
         )
-        out_type = output_type(target, out_type)
-        if not has_carrier:
-            if described.depends_on_carrier:
-                document["carrier_frequency"] = _carrier_of(recording, scenario)
-            described = from_document(document, scenario)
-        carrier = described.carrier_frequency if document.get("carrier_frequency") else None
-        is_in_doubt = described.depends_on_carrier and not carrier_frequency
-        _note_differences(recording, sample_rate, carrier if is_in_doubt else None)
-        rate = sample_rate or recording.sample_rate
-        if rate is None:
-            raise FileError(
-                f"{source}: the file does not state its sample rate; give --sample-rate"
-            )
+        rate = settings.rate_of([recording])
 
         channel = Channel(
-            described, rate, seed, engine=engine, replay=replay, headroom_db=headroom_db
+            scenario,
+            rate,
+            settings.seed,
+            engine=settings.engine,
+            replay=settings.replay,
+            headroom_db=settings.headroom_db,
         )
-        provenance = {
-            "carrier_frequency": carrier,
-            "latency": channel.latency,
-            "scenario": document,
-            "scenario_name": Path(scenario).name,
-            "seed": seed,
-            "headroom_db": headroom_db,
-        } | ({"replay": replay.name} if replay else {})
         gaps = find_gaps(recording.name, recording.captures, recording.sample_rate or rate)
         lags = dict.fromkeys(annotated_samples(recording), channel.latency)
         output = Output(
@@ -130,7 +138,7 @@ def apply(
             carrier_frequency=carrier,
             gaps=gaps,
             lags=lags,
-            provenance=provenance,
+            provenance=settings.provenance(carrier, channel.latency),
         )
         write_recording(target, _through(channel, recording, gaps, lags), output)
 
@@ -140,49 +148,11 @@ def apply(
             f"each antenna, {channel.num_tx} in and {channel.num_rx} out",
             err=True,
         )
-    if gaps:
-        _logger.warning(
-            "%s has %d gap(s), %.6g s in all; the channel moved on through them",
-            recording.name,
-            len(gaps),
-            sum(gaps.values()) / rate,
-        )
-    if count := channel.non_finite_samples:
-        _logger.warning("%d input samples were not finite, and were taken as zero", count)
+    warn_of_gaps(recording.name, gaps, rate, "the channel moved on through them")
+    warn_of_non_finite(channel.non_finite_samples)
     if out_type.is_integer and (count := channel.clipped_samples):
-        _logger.warning("%d output samples were clipped; --headroom-db avoids that", count)
-
-
-def _carrier_of(recording: Recording, scenario: str) -> float:
-    """For a scenario that needs one and has none."""
-    stated = recording.carrier_frequency
-    if stated is None or not CARRIER_FREQUENCY.lowest <= stated <= CARRIER_FREQUENCY.highest:
-        says = "states none" if stated is None else f"says {stated:g} Hz, which is out of range"
-        raise FileError(
-            f"{scenario} has no carrier_frequency, and {recording.name} {says}; "
-            "give --carrier-frequency"
-        )
-    return stated
-
-
-def _note_differences(
-    recording: Recording, sample_rate: float | None, carrier: float | None
-) -> None:
-    """What the user states goes before what the file does."""
-    warn_of_retunes(recording.name, recording.captures)
-    stated = recording.sample_rate
-    if sample_rate and stated and not math.isclose(sample_rate, stated):
-        _logger.warning(
-            "using --sample-rate %g, though %s says %g", sample_rate, recording.name, stated
-        )
-    stated = recording.carrier_frequency
-    if carrier and stated and not math.isclose(carrier, stated, rel_tol=1e-4):
-        _logger.warning(
-            "using the scenario's carrier of %g Hz, though %s says %g Hz; "
-            "--carrier-frequency chooses",
-            carrier,
-            recording.name,
-            stated,
+        logging.getLogger("gbsm").warning(
+            "%d output samples were clipped; --headroom-db avoids that", count
         )
 
 
@@ -190,12 +160,9 @@ def _through(
     channel: Channel, recording: Recording, gaps: Mapping[int, int], lags: dict[int, int]
 ) -> Iterator[Samples]:
     """The output. On the way, the direct path's delay is added to each sample's entry in `lags`."""
-    from tqdm import tqdm
-
     measured = set(lags) if channel.scenario.delay == "absolute" else set()
     cuts, done = np.array(sorted({*gaps, *(sample + 1 for sample in measured)}), np.int64), 0
-    # disable=None shows the bar on a terminal only.
-    with tqdm(total=recording.length, unit="S", unit_scale=True, disable=None) as progress:
+    with progress_bar(recording.length) as progress:
         for chunk in recording.chunks():
             inside = cuts[(done < cuts) & (cuts < done + chunk.shape[1])]
             for part in np.split(chunk, inside - done, axis=1):

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from gbsm.cli import options
-from gbsm.common.prefixes import with_prefix
+from gbsm.cli.watching import frame_line, frames_about
 from gbsm.control import requests
 from gbsm.control.client import CONTROL_ADDRESS, TELEMETRY_ADDRESS, Client, Subscriber
 from gbsm.control.commands import COMMANDS
@@ -75,6 +75,7 @@ def send(
     \b
       gbsm ctl send set_velocity node=rx velocity=[0, 30, 0]
       gbsm ctl send set_noise noise.snr_db=20
+      gbsm ctl send set_blockage link=[north,car] loss_db=20
     """
     request: Any = (
         requests.decode(command.encode()) if command.lstrip().startswith("{") else {"cmd": command}
@@ -93,32 +94,31 @@ def send(
 @_connection(TELEMETRY_ADDRESS, "10")
 @click.option("--json", "as_json", is_flag=True, help="Print whole frames, one a line.")
 @click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after this many frames.")
+@click.option("--node", metavar="NAME", help="Show whom this node of a network hears, or one UE.")
 def watch(
-    address: str, timeout: float, keys: Path | None, as_json: bool, count: int | None
+    address: str,
+    timeout: float,
+    keys: Path | None,
+    as_json: bool,
+    count: int | None,
+    node: str | None,
 ) -> None:
-    """Print telemetry."""
+    """Print telemetry, a line for each frame.
+
+    In a network, a line tells of the paths of one link, which this chooses:
+
+    \b
+      gbsm ctl send set_telemetry link=[south,car]
+    """
     with Subscriber(address, timeout, keys) as frames:
-        for frame in itertools.islice(frames, count):
-            click.echo(json.dumps(frame) if as_json else _line(frame))
-
-
-def _line(frame: dict[str, Any]) -> str:
-    node = frame.get("node", "rx")
-    x, y, z = frame["nodes"][node]["position"]
-    return (
-        f"{frame['time']:9.3f} s  {node} ({x:.1f}, {y:.1f}, "
-        f"{z:.1f}) m  {frame['cluster_count']:2d} clusters  "
-        f"gain {frame['channel_gain_db']:5.1f} dB  delay spread "
-        f"{with_prefix(frame['delay_spread'], 's'):>8}  "
-        f"Doppler {frame['doppler_mean']:+.0f} +-{frame['doppler_spread']:.0f} Hz  load "
-        f"{frame['load']:.0%}"
-    )
+        for frame in itertools.islice(frames_about(node, frames), count):
+            click.echo(json.dumps(frame) if as_json else frame_line(frame, node))
 
 
 @ctl.command(cls=_TakesSettings)
 @click.argument("file")
 @click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
-@click.option("--node", default="rx", show_default=True, help="The terminal that moves.")
+@click.option("--node", default="rx", show_default=True, help="The terminal or node that moves.")
 @click.option(
     "--origin",
     metavar="LAT,LON[,ALT]",

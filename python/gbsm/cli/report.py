@@ -5,12 +5,17 @@ from typing import Any
 
 import click
 
+from gbsm.analysis.levels import Levels
+from gbsm.analysis.network_report import default_duration, network_report
 from gbsm.analysis.report import report as report_page
 from gbsm.cli import options
 from gbsm.io.safe_files import refuse_overwriting, replacing
 from gbsm.parsing import units
 from gbsm.parsing.readers import Quantity
 from gbsm.scenario import load_scenario
+from gbsm.scenario.nodes import Pair
+
+_DRIVE_SECONDS = 10.0
 
 
 @click.command()
@@ -19,17 +24,42 @@ from gbsm.scenario import load_scenario
 @options.quantity(
     "--duration",
     Quantity(units.TIME, 1e-3, 86_400),
-    default="10",
     metavar="S",
-    help="Of channel time.",
+    help="Of channel time.  [default: 10; for a network, its longest route, or else 20]",
 )
+@click.option(
+    "--node",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="A network's node to follow. Repeat it for more. The coverage is drawn for the first.",
+)
+@options.link
+@options.noise_bandwidth
 @options.settings
 @options.seed
 def report(
-    scenario: str, output: Path, duration: float, changes: dict[str, Any], seed: int
+    scenario: str,
+    output: Path,
+    duration: float | None,
+    names: tuple[str, ...],
+    link: Pair | None,
+    sample_rate: float,
+    changes: dict[str, Any],
+    seed: int,
 ) -> None:
-    """Write one self-contained HTML page about a scenario."""
+    """Write one self-contained HTML page about a scenario.
+
+    For a network, it has maps of the coverage, and the received power and SINR along the routes.
+    --link adds the paths and the fading of one link.
+    """
     loaded = load_scenario(scenario, **changes)
+    options.check_nodes(loaded, names)
     refuse_overwriting([output], [Path(scenario)])
     with replacing(output) as file:
-        file.write(report_page(loaded, duration, seed).encode(errors="replace"))
+        if loaded.nodes:
+            levels = Levels(loaded, seed, sample_rate)
+            page = network_report(levels, duration or default_duration(loaded), names, link)
+        else:
+            page = report_page(loaded, duration or _DRIVE_SECONDS, seed, link, sample_rate)
+        file.write(page.encode(errors="replace"))
