@@ -89,7 +89,7 @@ class AntennaGains:
         """(T,) over isotropic elements, as a mean over the pairs of ports."""
         source, gain = self._source, np.zeros(len(scene.times))
         los = source.los_share(scene)
-        shares = [1.0] if los is None or len(source.states) == 1 else [los, 1 - los]
+        shares = [np.ones(1)] if los is None or len(source.states) == 1 else [los, 1 - los]
         for index, (state, share) in enumerate(zip(source.states, shares, strict=True)):
             if state.large_scale and np.any(share):
                 gain += share * self._in_state(index, state.large_scale, scene)

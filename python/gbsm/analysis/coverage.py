@@ -1,7 +1,6 @@
 """Coverage: what one node of a network would receive at each of many places."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +22,8 @@ from gbsm.propagation.mixture import Mixture
 from gbsm.propagation.scene import Scene
 from gbsm.runtime.direction import Direction
 
-_BLOCK_VALUES = 8192  # places, times the pairs of elements
+# The most places that are worked out at once, and the most places times pairs of elements.
+_BLOCK_PLACES, _BLOCK_PAIRS = 8192, 1 << 19
 
 
 class Coverage:
@@ -67,23 +67,28 @@ class Coverage:
 
 def servers_among(levels: Levels, senders: list[str]) -> list[int]:
     """The indices of the bases among some senders, or of all if none is a base."""
-    nodes = levels.scenario.nodes or {}
+    nodes = levels.nodes
     bases = [index for index, name in enumerate(senders) if nodes[name].role == "base"]
     return bases or list(range(len(senders)))
 
 
 def _received(direction: Direction, places: Floats) -> Floats:
     own, drawn = direction.link.scenario, direction.link.newest
-    source, size = drawn.source, _BLOCK_VALUES
-    gain: Callable[[Scene], Floats]
-    if own.environment.kind != "stochastic" and needs_paths(own):
-        gain, size = (lambda scene: gain_of_paths(direction, scene)), block_size(direction)
+    source, size, antennas = drawn.source, _BLOCK_PLACES, None
+    uses_paths = own.environment.kind != "stochastic" and needs_paths(own)
+    if uses_paths:
+        size = block_size(direction)
     elif has_patterns(own) and isinstance(source, Mixture):
         antennas = AntennaGains(source, drawn.config, direction.link.scene(0.0))
-        gain = lambda scene: source.mean_gain(scene, True) * antennas.at(scene)  # noqa: E731
-        size = max(16 * size // max(own.tx.array.num_elements * own.rx.array.num_elements, 16), 1)
-    else:
-        gain = lambda scene: source.mean_gain(scene, True)  # noqa: E731
+        size = min(
+            size, _BLOCK_PAIRS // (own.tx.array.num_elements * own.rx.array.num_elements) + 1
+        )
+
+    def gain(scene: Scene) -> Floats:
+        if uses_paths:
+            return gain_of_paths(direction, scene)
+        return source.mean_gain(scene, True) * (antennas.at(scene) if antennas else 1)
+
     blocks = np.array_split(places, math.ceil(places.shape[1] / size), axis=1)
     gains = [gain(_scene_at(direction, block)) for block in blocks]
     return power_of_gain(direction, np.concatenate(gains))

@@ -16,6 +16,7 @@ from gbsm.runtime.plan import network_plan
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Array, Element
+from gbsm.scenario.nodes import Nodes
 from gbsm.scenario.noise import AUTO
 from gbsm.scenario.propagation import Shadowings, Visibilities
 
@@ -63,6 +64,7 @@ class Levels:
 
     def __init__(self, scenario: Scenario, seed: int, bandwidth: float) -> None:
         self.scenario, self.seed, self.bandwidth = scenario, seed, bandwidth
+        self.nodes = scenario.nodes or Nodes()
         self.world = World(network_plan(scenario, seed), bandwidth)
         self._references: dict[str, float | None] = {}
 

@@ -19,7 +19,7 @@ _FAINT_DB = -60.0  # an output that leaves a 16-bit converter few bits
 def likely_mistakes(levels: Levels) -> list[str]:
     """A sentence or two for each, with what to change."""
     scenario = levels.scenario
-    nodes = scenario.nodes or Nodes()
+    nodes = levels.nodes
     return [
         *_of_links(scenario, nodes, levels.bandwidth),
         *_of_places(scenario, nodes),
@@ -93,7 +93,7 @@ def _of_powers(levels: Levels, nodes: Nodes) -> Iterator[str]:
             "tx_power_dbm is the power of the largest sender that it hears, and not its own. "
             "A node's own power is set by tx_gain_db."
         )
-    weaker = []
+    weaker: list[str] = []
     for sender, powers in sent.items():
         for receiver, power in powers.items():
             noise = scenario.noise_of(receiver)

@@ -18,7 +18,7 @@ _MARGIN = 0.15  # of the longer side of the ground that the nodes cover
 _LEAST_MARGIN = 10.0  # m
 _ASPECT = 1.15  # a map's width over its height
 _MOST_LINKS, _MOST_NAMES, _MOST_CURVES = 40, 16, 6
-_SINR_RANGE_DB = (-10, 30)
+_SINR_RANGE_DB = (-10.0, 30.0)
 _RANGE_DB = 60  # of the powers on a map
 
 
@@ -27,7 +27,7 @@ class NetworkPlots:
 
     def __init__(self, levels: Levels, duration: float) -> None:
         self.levels = levels
-        self.nodes = levels.scenario.nodes or {}
+        self.nodes = levels.nodes
         self.times = np.linspace(0, duration, _INSTANTS)
         self.tracks = {
             name: node.platform.position(self.times) for name, node in levels.world.nodes.items()
@@ -77,7 +77,7 @@ class NetworkPlots:
     def draw_sinr_map(self, axes: Any, coverage: Coverage) -> None:
         sinr_db = coverage.of_best(coverage.reception.sinr_db)
         lowest, highest = _SINR_RANGE_DB
-        highest = max(highest, np.percentile(sinr_db, 80))
+        highest = max(highest, float(np.percentile(sinr_db, 80)))
         image = self._draw_image(axes, coverage, sinr_db, cmap="magma", vmin=lowest, vmax=highest)
         axes.figure.colorbar(image, label="SINR (dB)", extend="both", shrink=0.85)
         self._draw_nodes(axes, "SINR of the best server")

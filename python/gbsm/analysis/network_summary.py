@@ -8,9 +8,18 @@ import numpy as np
 
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.levels import Levels, Reception
-from gbsm.analysis.summary import array_in_words, highest_doppler, peak_speed
+from gbsm.analysis.summary import (
+    array_in_words,
+    consistency_in_words,
+    highest_doppler,
+    los_probability,
+    peak_speed,
+    penetration_loss_db,
+    state_in_words,
+)
 from gbsm.common.prefixes import with_prefix
 from gbsm.engine.fractional_delay import LATENCY
+from gbsm.propagation.link import Link
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.noise import Noise
@@ -37,7 +46,7 @@ def overview(levels: Levels) -> dict[str, str]:
     """What holds for the network as a whole."""
     scenario = levels.scenario
     links, directions = scenario.link_scenarios, scenario.directions
-    bases = sum(node.role == "base" for node in (scenario.nodes or {}).values())
+    bases = sum(node.role == "base" for node in levels.nodes.values())
     size = f"{len(scenario.terminals)} nodes ({counted(bases, 'base')}), "
     size += counted(len(links), "link")
     if one_way := 2 * len(links) - len(directions):
@@ -53,12 +62,15 @@ def overview(levels: Levels) -> dict[str, str]:
             for name, count in environments.most_common()
         ),
         "Carrier": ", ".join(map(_megahertz, carriers)),
+        "Consistency": consistency_in_words(scenario),
         "Gain": "path loss and shadow fading",
         "Noise": _noise(levels),
         "Highest Doppler": f"{dopplers[fastest]:.1f} Hz",
         "Snapshot rate": f"{scenario.tick_rate:g} Hz",
         "Latency": f"{LATENCY} samples",
     }
+    if all(own.environment.kind != "stochastic" for own in links.values()):
+        del rows["Consistency"]
     if dopplers[fastest]:
         rows["Highest Doppler"] += f", from {fastest[0]} to {fastest[1]}"
     if scenario.gain == "normalized":
@@ -74,7 +86,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
     """A row for each of some nodes, or of all."""
     scenario, rows = levels.scenario, []
     sent = sent_powers(levels)
-    for name, node in (scenario.nodes or {}).items():
+    for name, node in levels.nodes.items():
         if names and name not in names:
             continue
         x, y, z = scenario.start(name)
@@ -85,6 +97,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
                 "Node": name,
                 "Role": node.role,
                 "Start (m)": f"{x:z.0f}, {y:z.0f}, {z:z.1f}",
+                "Inside": node.inside.type if node.inside and node.inside.type != "none" else _NONE,
                 "Speed": f"{peak_speed(node):.3g} m/s",
                 "Sends": f"{powers} dBm" if powers else f"{node.tx_gain_db:+g} dB",
                 "Carrier": _megahertz(node.carrier_frequency or scenario.carrier_frequency),
@@ -93,7 +106,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
                 "Antennas": array_in_words(node.array),
             }
         )
-    has_fdd = any(node.carrier_frequency for node in (scenario.nodes or {}).values())
+    has_fdd = any(node.carrier_frequency for node in levels.nodes.values())
     return _table("Nodes", rows, [] if has_fdd else ["Carrier"])
 
 
@@ -102,7 +115,7 @@ def link_table(levels: Levels, names: Sequence[str] = ()) -> Table:
     the strongest at each receiver."""
     when = f"at the start, with seed {levels.seed}"
     if not names and is_abridged(levels.scenario):
-        rows = [_strongest_row(name, each) for name, each in levels.at_start.items()]
+        rows = [_strongest_row(levels, name) for name in levels.at_start]
         return _table(f"The strongest sender at each node, {when}", rows)
     rows = [
         _link_row(levels, receiver, index)
@@ -151,13 +164,25 @@ def _link_row(levels: Levels, receiver: str, index: int) -> dict[str, str]:
         "Receiver": receiver,
         "Environment": link.scenario.environment.name,
         "Distance": f"{link.scene(0.0).distance[0]:.0f} m",
+        **_surroundings(link),
         "Path gain": f"{decibels(link.mean_gain(0.0, with_shadowing=True)):z.1f} dB",
         **_quality(reception, index),
         "Doppler": f"{_doppler(levels, (sender, receiver)):.0f} Hz",
     }
 
 
-def _strongest_row(receiver: str, reception: Reception) -> dict[str, str]:
+def _surroundings(link: Link) -> dict[str, str]:
+    """The state is left out where the environment's name gives it."""
+    probability, loss_db = los_probability(link), penetration_loss_db(link)
+    return {
+        "State": _NONE if probability is None else state_in_words(link) or _NONE,
+        "P(LOS)": _NONE if probability is None else f"{probability:.0%}",
+        "Penetration": f"{loss_db:.1f} dB" if loss_db else _NONE,
+    }
+
+
+def _strongest_row(levels: Levels, receiver: str) -> dict[str, str]:
+    reception = levels.at_start[receiver]
     powers = reception.powers[:, 0]
     best, *others = np.argsort(-powers, kind="stable")
     row = {
@@ -165,6 +190,7 @@ def _strongest_row(receiver: str, reception: Reception) -> dict[str, str]:
         "Senders": str(len(powers)),
         "Above noise": str(np.sum(powers > reception.noise)) if reception.noise else _NONE,
         "Strongest": reception.senders[best],
+        **_surroundings(levels.world.direction(reception.senders[best], receiver).link),
         **_quality(reception, best),
         "Next": _NONE,
     }

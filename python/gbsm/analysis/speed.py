@@ -17,6 +17,7 @@ from gbsm.parsing.errors import Invalid
 from gbsm.scenario import Scenario
 from gbsm.scenario.carriers import directions
 from gbsm.scenario.nodes import LinkKeys, NodeKeys, Nodes, Pair
+from gbsm.scenario.terminal import Terminal
 
 _MOST_TRIALS = 7
 _CLOSE_ENOUGH = 1.1  # the ratio of a count that is too slow to one that is not
@@ -61,7 +62,8 @@ class Trial:
         scenario = self.scenario
         originals = scenario.nodes or _as_nodes(scenario)
         numbers = {name: number for number, name in enumerate(originals)}
-        nodes, links = {}, []
+        nodes: dict[str, NodeKeys] = {}
+        links = []
         for index, ends in zip(range(count), itertools.cycle(_links_by_ue(scenario))):
             turn = index // len(scenario.link_table)
             names = f"n{numbers[ends[0]]}-0", f"n{numbers[ends[1]]}-{turn}"
@@ -69,11 +71,9 @@ class Trial:
             links.append(replace(scenario.link_table[ends], nodes=names))
         if len(nodes) > limits.NODES:
             return None
-        blank = {"tx": Scenario.tx, "rx": Scenario.rx}
+        tuned, blank = _tuned(nodes, links, scenario), Terminal()
         try:
-            network = replace(
-                scenario, nodes=_tuned(nodes, links, scenario), links=tuple(links), **blank
-            )
+            network = replace(scenario, nodes=tuned, links=tuple(links), tx=blank, rx=blank)
         except Invalid:
             return None
         receivers = None if scenario.nodes else tuple(link.nodes[1] for link in links)

@@ -11,6 +11,8 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.prefixes import with_prefix
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import route_of
+from gbsm.propagation.link import Link
+from gbsm.propagation.mixture import Mixture
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import channel_plan, network_plan
 from gbsm.runtime.world import World
@@ -86,8 +88,8 @@ def summarize(
             f"{with_prefix(carrier, 'Hz')}, wavelength {with_prefix(SPEED_OF_LIGHT / carrier, 'm')}"
         ),
         "Antennas": (
-            f"{scenario.num_tx} tx x {scenario.num_rx} rx (tx: {array_in_words(scenario.tx.array)}; "
-            f"rx: {array_in_words(scenario.rx.array)})"
+            f"{scenario.num_tx} tx x {scenario.num_rx} rx "
+            f"(tx: {array_in_words(scenario.tx.array)}; rx: {array_in_words(scenario.rx.array)})"
         ),
         "Distance": (
             f"{start.distance[0]:.1f} m at the start, "
@@ -118,6 +120,22 @@ def summarize(
         rows["Clusters"] = f"{scenario.mean_cluster_count:g} on average"
         if scenario.evolution.birth_death is not False and not scenario.evolution.frozen:
             rows["Clusters"] += f", each lasting a mean {scenario.cluster_lifetime:g} m of movement"
+        rows["Consistency"] = consistency_in_words(scenario)
+    if len(scenario.state_scenarios) > 1:
+        rows["Line of sight"] = (
+            f"{state_in_words(link)} at the start, with seed {seed}; the place decides, and the "
+            f"probability of LOS there is {los_probability(link):.0%}"
+        )
+    if scenario.enclosures:
+        walls = " and ".join(
+            f"{end} is in a {own.type}" for end, own in scenario.enclosures.items()
+        )
+        rows["Penetration"] = f"{walls}, which costs nothing without gain: path-loss"
+        if scenario.gain == "path-loss":
+            rows["Penetration"] = (
+                f"{walls}, which costs {penetration_loss_db(link):.1f} dB at the start, "
+                f"with seed {seed}"
+            )
     if scenario.environment.kind in ("cdl", "tdl"):
         rows |= _profile_rows(scenario)
     if not scenario.depends_on_carrier:
@@ -129,6 +147,8 @@ def summarize(
             del rows["Speeds"]
     loss_db = -decibels(link.mean_gain(0.0)) - link.loss_db
     loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
+    if scenario.enclosures:
+        loss += " and with the mean loss of the walls"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
     if scenario.gain_db:
         rows["Gain"] += f", then {scenario.gain_db:+g} dB"
@@ -140,6 +160,36 @@ def summarize(
     rows["Snapshot rate"] = f"{whole.tick_rate:g} Hz"
     rows["Latency"] = f"{LATENCY} samples"
     return rows
+
+
+def consistency_in_words(scenario: Scenario) -> str:
+    if scenario.is_spatially_consistent:
+        return "spatial consistency is on, so a place keeps its channel"
+    return "spatial consistency is off, so clusters and shadow fading belong to each link"
+
+
+def state_in_words(link: Link) -> str | None:
+    """Whether it starts with a line of sight, if its environment has such states."""
+    share = link.los_share(0.0)
+    if share is None:
+        return None
+    return "LOS" if share > 0.99 else "NLOS" if share < 0.01 else "partly LOS"
+
+
+def los_probability(link: Link) -> float | None:
+    """The standard's at the start, if the place decides the state."""
+    source, environment = link.newest.source, link.scenario.environment
+    if environment.kind != "stochastic" or environment.state or not isinstance(source, Mixture):
+        return None
+    return float(source.surroundings.los_probability(link.scene(0.0))[0])
+
+
+def penetration_loss_db(link: Link) -> float:
+    """The loss at the start on the way into any buildings and cars, with its random part."""
+    source = link.newest.source
+    if link.scenario.gain != "path-loss" or not isinstance(source, Mixture):
+        return 0.0
+    return float(np.sum(source.surroundings.penetration_loss_db(link.scene(0.0), True)))
 
 
 def _speed(terminal: Terminal) -> str:

@@ -168,11 +168,12 @@ def _run(
                 network.advance(piece.lost / network.sample_rate)
             for name, samples in network.process(piece.samples).items():
                 writers[name](samples)
-            done += piece.count
+            count = next(iter(piece.samples.values())).shape[1]
+            done += count
             for sender, receiver in measured.get(done - 1, ()):
                 delay = network.direct_delay(sender, receiver) * network.sample_rate
                 heard[receiver].lags[done - 1, sender] += round(delay)
-            progress.update(piece.count)
+            progress.update(count)
 
 
 def _report(

@@ -91,7 +91,7 @@ def _aligned(table: Table) -> list[str]:
     columns: list[list[str]] = []
     for title, *cells in zip(table.header, *table.rows, strict=True):
         width = max(map(len, [title, *cells]))
-        is_figures = columns and all(re.fullmatch(r"-|[-+.\d]+( \S+)?", cell) for cell in cells)
+        is_figures = columns and all(re.fullmatch(r"-|[-+.\d]+(%| \S+)?", cell) for cell in cells)
         pad = str.rjust if is_figures else str.ljust
         columns.append([pad(cell, width) for cell in (title, *cells)])
     return [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]

@@ -16,9 +16,11 @@ from gbsm.control.commands import COMMANDS
 from gbsm.control.playback import play_waypoints, running_origin
 from gbsm.control.security import create_keys
 from gbsm.parsing import units
+from gbsm.parsing.errors import inside
 from gbsm.parsing.readers import Quantity, Section
 from gbsm.parsing.settings import read_settings, rejoined, with_setting
 from gbsm.scenario.loading import read_document, scenario_file
+from gbsm.scenario.nodes import known_node
 from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
 
 
@@ -161,6 +163,10 @@ def play(
     description = Section(TrajectoryFile).read(given)
     with Client(address, timeout, keys) as client:
         try:
+            state = client.state()
+            if "links" in state and "snapshot_rate" in state:  # only a network's has both
+                with inside("--node"):
+                    known_node(node, state["nodes"])
             scenario_origin = running_origin(client, node)
         except TimeoutError:
             read_trajectory(description, Path())  # a fault in the file is worth knowing of first

@@ -23,7 +23,7 @@ class Piece(NamedTuple):
 
     lost: int  # how many samples before these no sender has
     samples: dict[str, Samples]  # (ports, n) by sender
-    count: int
+
 
 
 class Alignment:
@@ -88,7 +88,7 @@ class Alignment:
             for first in range(start, stop, _CHUNK_SAMPLES):
                 count = min(_CHUNK_SAMPLES, stop - first)
                 samples = {name: readers[name].read(count) for name in senders}
-                yield Piece(self.gaps.get(first, 0), samples, count)
+                yield Piece(self.gaps.get(first, 0), samples)
         for reader in readers.values():
             reader.finish()
 

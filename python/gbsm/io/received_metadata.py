@@ -62,7 +62,7 @@ class Received:
         recording = self._recordings[sender]
         start = item["core:sample_start"] - first_index(recording.metadata)
         start = min(max(start, 0), recording.length - 1)
-        placed = item | {
+        placed: dict[str, Any] = item | {
             "core:sample_start": alignment.position(sender, start),
             "gbsm:sender": sender,
         }

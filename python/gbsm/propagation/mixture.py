@@ -58,7 +58,7 @@ class Mixture(PathSource):
         self.parts = parts
         self.states = states
         self.smooth_time = min([self.smooth_time, *(part.source.smooth_time for part in parts)])
-        self._surroundings = surroundings
+        self.surroundings = surroundings
         self._is_normalized = scenario.gain == "normalized"
         self._oxygen_loss = 0.0  # dB/m
         if not self._is_normalized:
@@ -89,7 +89,7 @@ class Mixture(PathSource):
         return self._gain(scene, shares, shadowing_db)
 
     def los_share(self, scene: Scene) -> Floats | None:
-        step = self._surroundings.los_share(scene)
+        step = self.surroundings.los_share(scene)
         # The states' amplitudes are then a sine and a cosine, which have no corner at either end.
         return None if step is None else np.sin(np.pi / 2 * step) ** 2
 
@@ -137,7 +137,7 @@ class Mixture(PathSource):
         if self._is_normalized:
             return np.ones(len(scene.times))
         loss_db: Floats = self._oxygen_loss * scene.distance
-        loss_db += self._surroundings.penetration_loss_db(scene, shadowing_db is not None)
+        loss_db += self.surroundings.penetration_loss_db(scene, shadowing_db is not None)
         for state, share in shares.items():
             own_db = shadowing_db[state] if shadowing_db else 0.0
             loss_db += share * self.states[state].path_loss.loss_db(scene, own_db)

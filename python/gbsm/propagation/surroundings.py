@@ -87,12 +87,17 @@ class Surroundings:
             if environment.state is None:
                 return None
             return np.full(len(scene.times), float(environment.state == "los"))
+        field = self._state.at(scene.tx_site, scene.rx_site)
+        return chance(field, self.los_probability(scene), self._width)
+
+    def los_probability(self, scene: Scene) -> Floats:
+        """(T,) The standard's, in an environment where the place decides the state."""
+        environment = self._environment
         indoors = sum(walls.depth(_site(scene, end)) for end, walls in self._walls.items())
         outdoors = np.maximum(scene.ground_distance - indoors, 0)
-        probability = line_of_sight.los_probability(
+        return line_of_sight.los_probability(
             environment.family, environment.site, outdoors, scene.heights[1], environment.office
         )
-        return chance(self._state.at(scene.tx_site, scene.rx_site), probability, self._width)
 
     def penetration_loss_db(self, scene: Scene, with_spread: bool) -> Floats | float:
         ends = self._walls.items()
