@@ -5,25 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gbsm.analysis.antenna_gains import AntennaGains
-from gbsm.analysis.levels import (
-    Levels,
-    Reception,
-    gain_of_paths,
-    has_patterns,
-    needs_paths,
-    power_of_gain,
-)
-from gbsm.analysis.tracing import block_size
+from gbsm.analysis.levels import Levels, Reception, expected_block_size, expected_power
 from gbsm.common.arrays import Floats
 from gbsm.geometry.platform import Pose
 from gbsm.geometry.vectors import length
-from gbsm.propagation.mixture import Mixture
 from gbsm.propagation.scene import Scene
 from gbsm.runtime.direction import Direction
-
-# The most places that are worked out at once, and the most places times pairs of elements.
-_BLOCK_PLACES, _BLOCK_PAIRS = 8192, 1 << 19
 
 
 class Coverage:
@@ -73,25 +60,8 @@ def servers_among(levels: Levels, senders: list[str]) -> list[int]:
 
 
 def _received(direction: Direction, places: Floats) -> Floats:
-    own, drawn = direction.link.scenario, direction.link.newest
-    source, size, antennas = drawn.source, _BLOCK_PLACES, None
-    uses_paths = own.environment.kind != "stochastic" and needs_paths(own)
-    if uses_paths:
-        size = block_size(direction)
-    elif has_patterns(own) and isinstance(source, Mixture):
-        antennas = AntennaGains(source, drawn.config, direction.link.scene(0.0))
-        size = min(
-            size, _BLOCK_PAIRS // (own.tx.array.num_elements * own.rx.array.num_elements) + 1
-        )
-
-    def gain(scene: Scene) -> Floats:
-        if uses_paths:
-            return gain_of_paths(direction, scene)
-        return source.mean_gain(scene, True) * (antennas.at(scene) if antennas else 1)
-
-    blocks = np.array_split(places, math.ceil(places.shape[1] / size), axis=1)
-    gains = [gain(_scene_at(direction, block)) for block in blocks]
-    return power_of_gain(direction, np.concatenate(gains))
+    blocks = np.array_split(places, math.ceil(places.shape[1] / expected_block_size(direction)), 1)
+    return np.concatenate([expected_power(direction, _scene_at(direction, own)) for own in blocks])
 
 
 def _scene_at(direction: Direction, places: Floats) -> Scene:

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from gbsm.analysis.antenna_gains import antenna_gains
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.tracing import block_size
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import BOLTZMANN, NOISE_TEMPERATURE
+from gbsm.propagation.mixture import Mixture
 from gbsm.propagation.scene import Scene
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import network_plan
@@ -19,6 +21,10 @@ from gbsm.scenario.antennas import Array, Element
 from gbsm.scenario.nodes import Nodes
 from gbsm.scenario.noise import AUTO
 from gbsm.scenario.propagation import Shadowings, Visibilities
+
+_MOST_TRACED = 24  # links whose clusters are all drawn, which takes about a tenth of a second each
+# The most places that are worked out at once, and the most places times pairs of elements.
+_BLOCK_PLACES, _BLOCK_PAIRS = 8192, 1 << 19
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +75,28 @@ class Levels:
         self._references: dict[str, float | None] = {}
 
     @cached_property
+    def is_estimated(self) -> bool:
+        """Whether so many links depend on their very clusters that most get `expected_power`."""
+        return sum(map(_needs_clusters, self.scenario.link_scenarios.values())) > _MOST_TRACED
+
+    @cached_property
     def at_start(self) -> dict[str, Reception]:
         """For each node that hears any other, at time zero."""
         listeners = filter(self.world.senders, self.world.nodes)
-        return {name: self.reception(name, np.zeros(1)) for name in listeners}
+        return {name: self.reception(name, np.zeros(1), traced=0) for name in listeners}
 
-    def reception(self, receiver: str, times: Floats) -> Reception:
-        """What a node receives at rising instants, as all nodes follow their routes."""
-        directions = (self.world.direction(name, receiver) for name in self.world.senders(receiver))
-        return self.reception_of(receiver, [_received(each, times) for each in directions])
+    def reception(self, receiver: str, times: Floats, traced: int = 3) -> Reception:
+        """What a node receives at rising instants, as all nodes follow their routes.
+
+        If the network `is_estimated`, clusters are drawn for only that many senders, the strongest.
+        """
+        directions = [self.world.direction(name, receiver) for name in self.world.senders(receiver)]
+        powers = [_along_route(each, times, is_traced=False) for each in directions]
+        order = by_share(np.array(powers))
+        for index in order[:traced] if self.is_estimated else order:
+            if _needs_clusters(directions[index].link.scenario):
+                powers[index] = _along_route(directions[index], times, is_traced=True)
+        return self.reception_of(receiver, powers)
 
     def reception_of(self, receiver: str, powers: list[Floats]) -> Reception:
         """A node's noise and reference, with a power (T,) from each of its senders."""
@@ -110,6 +129,12 @@ class Levels:
         return self._references[receiver]
 
 
+def by_share(powers: Floats) -> list[int]:
+    """The rows of (senders, T), in falling order of their mean share of each instant's power."""
+    shares = (powers / np.maximum(powers.sum(axis=0), 1e-300)).mean(axis=1)
+    return [int(index) for index in np.argsort(-shares, kind="stable")]
+
+
 def _is_plain(array: Array) -> bool:
     """Whether each port has a gain of one in every direction and polarisation."""
     is_combined = bool(array.beams or array.weights)
@@ -127,28 +152,55 @@ def has_extra_paths_or_losses(link: Scenario) -> bool:
     return bool(link.scatterers or link.clusters or is_obstructed)
 
 
-def needs_paths(link: Scenario) -> bool:
+def expected_power(direction: Direction, scene: Scene) -> Floats:
+    """(T,) The received power that the places of a scene give, without drawing any clusters.
+
+    Where clusters are drawn, it has the antennas' gain as a mean over all that could be.
+    """
+    own, drawn = direction.link.scenario, direction.link.newest
+    if own.environment.kind != "stochastic" and _needs_paths(own):
+        return _power_of_paths(direction, scene)
+    gain = drawn.source.mean_gain(scene, True)
+    if has_patterns(own) and isinstance(drawn.source, Mixture):
+        gain = gain * antenna_gains(drawn.source, drawn.config, scene)
+    return gain * _scenario_gain(direction)
+
+
+def expected_block_size(direction: Direction) -> int:
+    """How many places `expected_power` can take at once in little memory."""
+    own = direction.link.scenario
+    if own.environment.kind != "stochastic" and _needs_paths(own):
+        return block_size(direction)
+    pairs = own.tx.array.num_elements * own.rx.array.num_elements
+    return min(_BLOCK_PLACES, math.ceil(_BLOCK_PAIRS / pairs))
+
+
+def _needs_paths(link: Scenario) -> bool:
     """Whether a link's mean power is other than its path loss and shadow fading."""
     is_empty = link.environment.kind == "empty"
     return is_empty or has_patterns(link) or has_extra_paths_or_losses(link)
 
 
-def power_of_gain(direction: Direction, gain: Floats) -> Floats:
-    """The received power for a gain of the link's source of paths, with the scenario's gains."""
-    return gain * direction.signal_gain(0.0, 10 ** (-direction.link.loss_db / 10))
+def _needs_clusters(link: Scenario) -> bool:
+    """Whether only drawing a link's clusters tells its mean power."""
+    return link.environment.kind == "stochastic" and _needs_paths(link)
 
 
-def gain_of_paths(direction: Direction, scene: Scene) -> Floats:
-    """(T,) The power of the source's rays, as a mean over the pairs of ports that are joined."""
+def _scenario_gain(direction: Direction) -> float:
+    """The received power if the link's source of paths had a gain of one."""
+    return direction.signal_gain(0.0, 10 ** (-direction.link.loss_db / 10))
+
+
+def _power_of_paths(direction: Direction, scene: Scene) -> Floats:
     bundles = direction.link.newest.source.bundles(scene)
     gain = sum((each.ray_powers().sum(axis=(1, 2)) for each in bundles), np.zeros(len(scene.times)))
-    return gain * direction.num_tx / direction.inputs_per_output()
+    return gain * direction.num_tx / direction.inputs_per_output() * _scenario_gain(direction)
 
 
-def _received(direction: Direction, times: Floats) -> Floats:
-    drawn = direction.link.newest
-    if not needs_paths(direction.link.scenario):
-        return power_of_gain(direction, drawn.source.mean_gain(drawn.movement.scene(times), True))
-    blocks = np.array_split(times, math.ceil(len(times) / block_size(direction)))
-    gains = [gain_of_paths(direction, drawn.movement.scene(block)) for block in blocks]
-    return power_of_gain(direction, np.concatenate(gains))
+def _along_route(direction: Direction, times: Floats, is_traced: bool) -> Floats:
+    power, size = expected_power, expected_block_size(direction)
+    if is_traced:
+        power, size = _power_of_paths, block_size(direction)
+    blocks = np.array_split(times, math.ceil(len(times) / size))
+    scenes = map(direction.link.newest.movement.scene, blocks)
+    return np.concatenate([power(direction, scene) for scene in scenes])

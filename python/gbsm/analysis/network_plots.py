@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gbsm.analysis.coverage import Coverage, servers_among
-from gbsm.analysis.levels import Levels, Reception
+from gbsm.analysis.levels import Levels, Reception, by_share
 from gbsm.common.arrays import Floats
 
 _INSTANTS = 300
@@ -199,9 +199,7 @@ class NetworkPlots:
 
 def _strongest(reception: Reception, among: Sequence[int]) -> list[int]:
     """The indices of the few senders that are most often the strongest, or come nearest to it."""
-    powers = reception.powers[list(among)]
-    shares = (powers / np.maximum(powers.sum(axis=0), 1e-300)).mean(axis=1)
-    return sorted(among[int(index)] for index in np.argsort(-shares)[:_MOST_CURVES])
+    return sorted(among[index] for index in by_share(reception.powers[list(among)])[:_MOST_CURVES])
 
 
 def _legend(axes: Any, handles: Sequence[Any], names: Sequence[str]) -> None:

@@ -13,8 +13,8 @@ from gbsm.analysis.levels import Levels, Reception, has_extra_paths_or_losses, h
 from gbsm.analysis.mistakes import likely_mistakes
 from gbsm.analysis.network_plots import NetworkPlots
 from gbsm.analysis.network_summary import (
-    INTERFERENCE,
     Table,
+    explanation,
     link_table,
     node_table,
     overview,
@@ -142,7 +142,7 @@ def _coverage_note(plots: NetworkPlots, node: str, links: Sequence[Scenario]) ->
         sentences.append(
             "The antennas' patterns and beams are averaged over the angle spreads of each place. "
             "The curves along the routes have the very clusters that are met, so they stray from "
-            "the maps by a few dB, and by more for narrow beams."
+            "the maps by a dB or two in a main lobe, and by 10 dB or more outside it."
         )
     if any(map(has_extra_paths_or_losses, drawn)):
         sentences.append(
@@ -158,8 +158,11 @@ def _routes(plots: NetworkPlots, followed: Sequence[str], is_chosen: bool) -> li
         f"The noise is over {with_prefix(levels.bandwidth, 'Hz')}. Powers are in dBm where the "
         "receiver has a noise figure, and otherwise in dB against the power on one input port."
     )
+    note = f"{units} {explanation(levels)}"
     if not plots.moving:
-        return [pages.note(f"No node moves, so the levels stay as below. {INTERFERENCE} {units}")]
+        return [pages.note(f"No node moves, so the levels stay as below. {note}")]
+    if levels.is_estimated:
+        note += " The curves of each node's three strongest senders do have their clusters."
     curves, rows = [], []
     for name in followed:
         reception = levels.reception(name, plots.times)
@@ -180,7 +183,7 @@ def _routes(plots: NetworkPlots, followed: Sequence[str], is_chosen: bool) -> li
     body = [
         pages.figures("Along the routes", curves),
         pages.table(rows, header),
-        pages.note(f"{INTERFERENCE} {units}"),
+        pages.note(note),
     ]
     if not is_chosen and (others := [name for name in plots.moving if name not in followed]):
         body.append(pages.note(f"--node NAME follows another node, such as {others[0]}."))

@@ -27,12 +27,6 @@ from gbsm.scenario.noise import Noise
 _MOST_LISTED = 30  # directions; a larger network gets a row for each receiver instead
 _NONE = "-"
 
-INTERFERENCE = (
-    "Received power is a mean over fast fading and the receiver's ports, with path loss, shadow "
-    "fading and the antennas. The SINR takes every other node that the receiver hears as "
-    "interference, sending all the time at full power."
-)
-
 
 class Table(NamedTuple):
     """Text in rows and columns. The first cell of a row names it."""
@@ -125,6 +119,23 @@ def link_table(levels: Levels, names: Sequence[str] = ()) -> Table:
     ]
     has_one_environment = len({row["Environment"] for row in rows}) == 1
     return _table(f"Links {when}", rows, ["Environment"] if has_one_environment else [])
+
+
+def explanation(levels: Levels) -> str:
+    """What the received power and the SINR mean."""
+    text = (
+        "Received power is a mean over fast fading and the receiver's ports, with path loss, "
+        "shadow fading and the antennas. The SINR takes every other node that the receiver hears "
+        "as interference, sending all the time at full power."
+    )
+    if levels.is_estimated:
+        text += (
+            " To save time in so large a network, antenna patterns are averaged over each place's "
+            "angle spreads, and the keys scatterers, clusters, visibility and shadowing are left "
+            "out. Outside a main lobe, the clusters that a link really has can give 10 dB more or "
+            "less."
+        )
+    return text
 
 
 def is_abridged(scenario: Scenario) -> bool:

@@ -166,10 +166,7 @@ def _tried_changes(trial: Trial, ratio: float) -> list[str]:
         trial.chunk < _LARGE_CHUNK
         and (larger := replace(trial, chunk=_LARGE_CHUNK).speed()) > 1.1 * ratio
     ):
-        advice.append(
-            f"Chunks of {_LARGE_CHUNK} samples give {_times(larger)}. "
-            "In a flowgraph, enlarge the buffers."
-        )
+        advice.append(f"Chunks of {_LARGE_CHUNK} samples give {_times(larger)}.")
     for divisor in (2, 4, 8, 16, 32):
         lower = replace(trial, sample_rate=trial.sample_rate / divisor, seconds=trial.seconds / 2)
         # A rate is not tried if even a gain in proportion would be too little.

@@ -10,8 +10,8 @@ import click
 from gbsm.analysis.levels import Levels
 from gbsm.analysis.mistakes import likely_mistakes
 from gbsm.analysis.network_summary import (
-    INTERFERENCE,
     Table,
+    explanation,
     is_abridged,
     link_table,
     node_table,
@@ -74,7 +74,7 @@ def _network_lines(levels: Levels, names: tuple[str, ...]) -> list[str]:
     for table in (node_table(levels, names), link_table(levels, names)):
         if table.rows:
             lines += ["", f"{table.title}:", *_aligned(table)]
-    note = INTERFERENCE
+    note = explanation(levels)
     if is_abridged(levels.scenario) and not names:
         note += " --node NAME lists all the links of one node."
     lines += ["", textwrap.fill(note, _WIDTH)]

@@ -25,7 +25,6 @@ class Piece(NamedTuple):
     samples: dict[str, Samples]  # (ports, n) by sender
 
 
-
 class Alignment:
     """Recordings by their senders' names, each with the gaps that it states.
 
