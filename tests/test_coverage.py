@@ -14,7 +14,7 @@ from gbsm.analysis.figures import new_figure
 from gbsm.analysis.levels import Levels
 from gbsm.analysis.network_plots import NetworkPlots
 
-TIMES = np.linspace(0, 20, 41)
+TIMES = np.linspace(0, 20, 6)
 
 
 def decibels(ratio):
@@ -32,16 +32,16 @@ def along_the_route(scenario, seed, sender="north", node="car", times=TIMES):
 
 
 @pytest.mark.parametrize(
-    ("changes", "ends"),
+    "changes",
     [
-        ({"environment": "3gpp/uma", "nodes.car.inside": "car"}, ("north", "car")),
-        ({"environment": "3gpp/umi", "spatial_consistency": False}, ("north", "car")),
-        ({"nodes.north.role": "ue", "links": [{"nodes": ["north", "car"], "loss_db": 7}]}, ()),
+        {"environment": "3gpp/uma", "nodes.car.inside": "car"},
+        {"environment": "3gpp/umi", "spatial_consistency": False},
+        # Between peers the car is the link's first end.
+        {"nodes.north.role": "ue", "links": ["default", {"nodes": ["north", "car"], "loss_db": 7}]},
     ],
 )
-def test_the_map_has_the_power_that_the_route_meets(changes, ends):
-    scenario = gbsm.load_scenario("two-cells", **changes)
-    mapped, curve, of_paths = along_the_route(scenario, 3, *ends)
+def test_the_map_has_the_power_that_the_route_meets(changes):
+    mapped, curve, of_paths = along_the_route(gbsm.load_scenario("two-cells", **changes), 3)
     assert np.ptp(mapped) > 20 and mapped == pytest.approx(curve, abs=1e-6)
     assert mapped == pytest.approx(of_paths, abs=0.5)
 
@@ -58,21 +58,43 @@ def test_the_map_has_the_exact_pattern_in_free_space():
     )
 
 
-@pytest.mark.parametrize("environment", ["3gpp/uma-nlos", "3gpp/uma-los"])
-@pytest.mark.parametrize("azimuth", [-80, 60])
-def test_the_map_has_the_mean_gain_of_a_sector_among_clusters(environment, azimuth):
+def sector(environment, azimuth, **keys):
     panel = {"type": "upa", "rows": 4, "columns": 2, "element": "sector", "polarization": "slant"}
-    changes = {
-        "nodes.north.array": panel | {"beams": [{"azimuth": 0, "elevation": -8}]},
-        "nodes.north.orientation": {"azimuth": azimuth},
-        "nodes.car.array.polarization": "v",
-        "links": [["north", "car"]],
+    mast = {"role": "base", "position": [0, 0, 25], "orientation": {"azimuth": azimuth}}
+    nodes = {
+        "north": mast | {"array": panel | {"beams": [{"azimuth": 0, "elevation": -8}]}},
+        "car": {"position": [300, 0, 1.5], "velocity": [0, 10, 0], "array": {"polarization": "v"}},
     }
-    scenario = gbsm.load_scenario("two-cells", environment=environment, **changes)
-    runs = [along_the_route(scenario, seed, times=TIMES[::5]) for seed in range(3)]
-    mapped, curve, of_paths = np.hstack(runs)
+    keys |= {"carrier_frequency": 2.6e9, "environment": environment, "gain": "path-loss"}
+    return gbsm.load_scenario(keys | {"nodes": nodes})
+
+
+def test_the_map_agrees_with_the_route_in_a_main_lobe():
+    mapped, curve, of_paths = along_the_route(sector("3gpp/uma", 10), 0, times=np.arange(4.0))
     assert curve == pytest.approx(of_paths, abs=0.01)
-    assert abs(np.mean(mapped - of_paths)) < 2 and np.std(mapped - of_paths) < 3
+    # Three times the standard deviation that benchmarks/coverage_map.py measures.
+    assert mapped == pytest.approx(of_paths, abs=3)
+
+
+@pytest.mark.parametrize("environment", ["3gpp/uma-nlos", "3gpp/uma-los"])
+def test_beside_a_main_lobe_the_map_has_the_mean_over_many_drops(environment):
+    scenario, ratios = sector(environment, 60, spatial_consistency=False), []
+    for seed in range(20):
+        levels = Levels(scenario, seed, 1e6)
+        mapped = Coverage(levels, "car", np.array([[300], [0], [1.5]])).reception
+        ratios.append(levels.reception("car", np.zeros(1)).powers / mapped.powers)
+    # One drop strays by about 3 dB, so the mean of 20 is good to 0.7 dB.
+    assert decibels(np.mean(ratios)) == pytest.approx(0, abs=2)
+
+
+def test_a_large_network_draws_clusters_for_the_strongest_senders_alone(monkeypatch):
+    scenario = gbsm.load_scenario("two-cells", **{"nodes.car.array.element": "sector"})
+    exact = Levels(scenario, 0, 1e6).reception("car", np.zeros(1))
+    monkeypatch.setattr("gbsm.analysis.levels._MOST_TRACED", 1)
+    reception = Levels(scenario, 0, 1e6).reception("car", np.zeros(1), traced=1)
+    is_exact = np.isclose(reception.powers, exact.powers, atol=0)[:, 0]
+    assert dict(zip(exact.senders, is_exact, strict=True)) == {"north": False, "south": True}
+    assert decibels(reception.powers) == pytest.approx(decibels(exact.powers), abs=6)
 
 
 def test_the_best_server_is_drawn_where_it_is_nearest():

@@ -142,7 +142,7 @@ def _coverage_note(plots: NetworkPlots, node: str, links: Sequence[Scenario]) ->
         sentences.append(
             "The antennas' patterns and beams are averaged over the angle spreads of each place. "
             "The curves along the routes have the very clusters that are met, so they stray from "
-            "the maps by a dB or two in a main lobe, and by 10 dB or more outside it."
+            "the maps by about 1 dB rms in a main lobe, and by 10 dB or more in places outside it."
         )
     if any(map(has_extra_paths_or_losses, drawn)):
         sentences.append(
