@@ -74,7 +74,7 @@ void Convolver::move(Knot& knot, const Snapshot& snapshot, std::size_t sample)
     if (segment.index != index) {
         const std::size_t first = index * knots.segment;
         const std::size_t last = std::min(first + knots.segment, knots.samples) - 1;
-        snapshot.taps.sum_rays(knots.x(first), knots.x(last), segment);
+        snapshot.taps.make_segment(knots.x(first), knots.x(last), segment);
         segment.index = index;
     }
     snapshot.taps.evaluate(segment, knots.x(sample), knot.taps);

@@ -251,21 +251,11 @@ void cross_fade(const float* y0, const float* y1, float weight, float step, floa
                 float* out, size_t n, bool accumulate)
 {
     Vector index = indices();
-    const auto faded = [&](size_t i) {
-        const Split a = load(y0, i), b = load(y1, i);
+    for (size_t i = 0; i < n; i += WIDTH, index += static_cast<float>(WIDTH)) {
         const Vector later = scale * weight + scale * step * index;
-        const Split y = (scale - later) * a + later * b;
-        return Split{y.im, y.re}; // the swap that ends the inverse transform
-    };
-    size_t i = 0;
-    for (; i < n / WIDTH; i++, index += static_cast<float>(WIDTH))
-        store_interleaved(out + 2 * WIDTH * i, faded(i), accumulate);
-    if (const size_t left = n % WIDTH) {
-        float last[2 * WIDTH];
-        store_interleaved(last, faded(i), false);
-        out += 2 * WIDTH * i;
-        for (size_t k = 0; k < 2 * left; k++)
-            out[k] = accumulate ? out[k] + last[k] : last[k];
+        const Split y = (scale - later) * load(y0, i / WIDTH) + later * load(y1, i / WIDTH);
+        // This swap ends the inverse transform.
+        store_interleaved(out + 2 * i, {y.im, y.re}, accumulate, n - i);
     }
 }
 

@@ -89,17 +89,15 @@ size_t count_clipped(const float* samples, size_t n)
 }
 
 // The cosine and sine of up to half a cycle either way.
-template <typename T>
-GBSM_INLINE void turn(T cycles, T& real, T& imaginary)
+GBSM_INLINE Split turn(Vector cycles)
 {
     // Taylor series of the half angle, which is within pi / 2, then the double angle formulas.
-    const T h = 3.14159265358979f * cycles, q = h * h;
-    const T sine = h * (1.f + q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 +
-                   q * (1.f / 362880 + q * (-1.f / 39916800))))));
-    const T cosine = 1.f + q * (-.5f + q * (1.f / 24 + q * (-1.f / 720 + q * (1.f / 40320 +
-                     q * (-1.f / 3628800 + q * (1.f / 479001600))))));
-    real = cosine * cosine - sine * sine;
-    imaginary = 2.f * sine * cosine;
+    const Vector h = 3.14159265358979f * cycles, q = h * h;
+    const Vector sine = h * (1.f + q * (-1.f / 6 + q * (1.f / 120 + q * (-1.f / 5040 +
+                        q * (1.f / 362880 + q * (-1.f / 39916800))))));
+    const Vector cosine = 1.f + q * (-.5f + q * (1.f / 24 + q * (-1.f / 720 + q * (1.f / 40320 +
+                          q * (-1.f / 3628800 + q * (1.f / 479001600))))));
+    return {cosine * cosine - sine * sine, 2.f * sine * cosine};
 }
 
 // The natural logarithm of a positive number, in a form that the compiler can put in vectors.
@@ -114,74 +112,83 @@ inline float logarithm(float x)
 }
 
 void add_noise(float* samples, std::uint64_t key, std::uint64_t first, const float* amplitudes,
-               bool steady, size_t n)
+               size_t n)
 {
+    // In three short loops, since the processor overlaps the turns of a long one poorly.
     constexpr std::uint64_t GAMMA = 0x9E3779B97F4A7C15;
-    constexpr size_t BATCH = 256;
-    for (size_t done = 0; done < n; done += BATCH) {
-        const size_t count = n - done < BATCH ? n - done : BATCH;
-        std::uint64_t hashes[BATCH], counter = key + (first + done) * GAMMA;
-        for (size_t i = 0; i < count; i++, counter += GAMMA) {
-            std::uint64_t state = (counter ^ counter >> 30) * 0xBF58476D1CE4E5B9;
-            state = (state ^ state >> 27) * 0x94D049BB133111EB;
-            hashes[i] = state ^ state >> 31;
-        }
-        float scales[BATCH];
-        for (size_t i = 0; i < count; i++)
-            scales[i] = amplitudes[steady ? 0 : done + i];
-        float* out = samples + 2 * done;
-#pragma omp simd
-        for (size_t i = 0; i < count; i++) {
-            const auto high = static_cast<float>(static_cast<int>(hashes[i] >> 33));
-            const auto low = static_cast<float>(static_cast<int>(hashes[i]));
-            const float radius = scales[i] * __builtin_sqrtf(-logarithm((high + 0.5f) * 0x1p-31f));
-            float real, imaginary;
-            turn(low * 0x1p-32f, real, imaginary);
-            out[2 * i] += radius * real;
-            out[2 * i + 1] += radius * imaginary;
-        }
+    alignas(64) std::uint64_t hashes[NOISE_BATCH];
+    alignas(64) float radii[NOISE_BATCH], angles[NOISE_BATCH];
+    const size_t padded = (n + WIDTH - 1) / WIDTH * WIDTH;
+    std::uint64_t counter = key + first * GAMMA;
+    for (size_t i = 0; i < padded; i++, counter += GAMMA) {
+        std::uint64_t state = (counter ^ counter >> 30) * 0xBF58476D1CE4E5B9;
+        state = (state ^ state >> 27) * 0x94D049BB133111EB;
+        hashes[i] = state ^ state >> 31;
     }
-}
-
-void add_powers(const float* samples, float* powers, size_t n, bool accumulate)
-{
-    // Floats without a sign are in the order of their bits, and NaN comes last.
-    constexpr int LARGEST = __builtin_bit_cast(int, 1e30f);
-    const int kept = accumulate ? -1 : 0;
 #pragma omp simd
-    for (size_t i = 0; i < n; i++) {
-        const float real = samples[2 * i], imaginary = samples[2 * i + 1];
-        const int bits = __builtin_bit_cast(int, real * real + imaginary * imaginary) & 0x7fffffff;
-        const int is_small = (bits - LARGEST) >> 31; // all ones, or none
-        powers[i] = __builtin_bit_cast(float, __builtin_bit_cast(int, powers[i]) & kept) +
-                    __builtin_bit_cast(float, bits & is_small);
+    for (size_t i = 0; i < padded; i++) {
+        const auto high = static_cast<float>(static_cast<int>(hashes[i] >> 33));
+        radii[i] = -logarithm((high + 0.5f) * 0x1p-31f);
+        angles[i] = static_cast<float>(static_cast<int>(hashes[i])) * 0x1p-32f;
+    }
+    for (size_t i = 0; i < n; i += WIDTH) {
+        const Split phasor = turn(at(angles + i));
+        Vector radius = at(radii + i);
+        for (size_t k = 0; k < WIDTH; k++)
+            radius[k] = __builtin_sqrtf(radius[k]);
+        store_interleaved(samples + 2 * i, at(amplitudes + i) * radius * phasor, true, n - i);
     }
 }
 
 // The sum of a vector's floats.
 float total(const Vector& v)
 {
-    typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
-    Four sum = *reinterpret_cast<const Four*>(&v);
-    for (size_t i = 1; i < WIDTH / 4; i++)
-        sum += reinterpret_cast<const Four*>(&v)[i];
-    sum += __builtin_shufflevector(sum, sum, 2, 3, 0, 1);
-    return sum[0] + sum[1];
+    float sum = 0;
+    for (size_t i = 0; i < WIDTH; i += 4)
+        sum += (v[i] + v[i + 1]) + (v[i + 2] + v[i + 3]);
+    return sum;
 }
 
-void measure_blocks(const float* powers, float share, float* sums, float* counts, size_t n)
+// The sum of each of WIDTH vectors, which it overwrites.
+GBSM_INLINE Vector totals(Vector (&v)[WIDTH])
 {
-    for (size_t block = 0; block < n; block++) {
-        Vector sum{};
-        for (size_t i = 0; i < METER_BLOCK; i += WIDTH)
-            sum += at(powers + block * METER_BLOCK + i);
-        sums[block] = total(sum);
-    }
-    for (size_t block = 0; block < n; block++) {
-        Vector count{};
-        for (size_t i = 0; i < METER_BLOCK; i += WIDTH)
-            count += at(powers + block * METER_BLOCK + i) > share * sums[block] ? 1.f : 0.f;
-        counts[block] = total(count);
+#pragma GCC unroll 4
+    for (size_t n = WIDTH / 2; n > 0; n /= 2)
+#pragma GCC unroll 8
+        for (size_t i = 0; i < n; i++)
+            v[i] = shuffle<evens>(v[2 * i], v[2 * i + 1]) + shuffle<odds>(v[2 * i], v[2 * i + 1]);
+    return v[0];
+}
+
+void measure_blocks(const float* const* ports, size_t num_ports, float share, float* sums,
+                    float* counts, size_t n)
+{
+    constexpr size_t VECTORS = METER_BLOCK / WIDTH;
+    for (size_t first = 0; first < n; first += WIDTH) {
+        const size_t blocks = n - first < WIDTH ? n - first : WIDTH;
+        Vector powers[WIDTH * VECTORS], each[WIDTH];
+        for (size_t port = 0; port < num_ports; port++) {
+            for (size_t i = 0; i < blocks * VECTORS; i++) {
+                const Split x = load_interleaved(ports[port] + 2 * (first * METER_BLOCK + i * WIDTH));
+                const Vector power = x.re * x.re + x.im * x.im;
+                const Vector counted = power < 1e30f ? power : Vector{};
+                powers[i] = port ? powers[i] + counted : counted;
+            }
+        }
+        for (size_t block = 0; block < WIDTH; block++) {
+            Vector sum{};
+            for (size_t i = 0; block < blocks && i < VECTORS; i++)
+                sum += powers[block * VECTORS + i];
+            each[block] = sum;
+        }
+        at(sums + first) = totals(each);
+        for (size_t block = 0; block < blocks; block++) {
+            Vector count{};
+            for (size_t i = 0; i < VECTORS; i++)
+                count += powers[block * VECTORS + i] > share * sums[first + block] ? 1.f : 0.f;
+            each[block] = count;
+        }
+        at(counts + first) = totals(each);
     }
 }
 
@@ -238,8 +245,7 @@ void sum_rays(const BundleView& bundle, size_t path, double middle, double half,
         const Vector amplitude = polynomial(bundle.amplitudes + path, bundle.paths, x);
         for (size_t ray = 0; ray < rays; ray++) {
             const Vector cycles = polynomial(phases + ray, rays, t);
-            Split phasor;
-            turn<Vector>(cycles - ((cycles + ROUNDER) - ROUNDER), phasor.re, phasor.im);
+            const Split phasor = turn(cycles - ((cycles + ROUNDER) - ROUNDER));
             for (size_t s = 0; s < bundle.num_tx; s++) {
                 const float* c = bundle.tx + 2 * (s * all + first + ray);
                 store(departing, s * rays + ray,
@@ -277,13 +283,11 @@ void interpolate(const float* values, const float* nodes, const float* factors, 
     }
     const float scale = 1 / total(sum);
     for (size_t i = 0; i < stride; i += WIDTH) {
-        // In differences from the first value, so that a constant comes out exactly.
-        const Vector first = at(values + i);
         Vector change{};
 #pragma GCC unroll 16
         for (size_t node = 1; node < NODES; node++)
-            change += weights[node] * (at(values + node * stride + i) - first);
-        at(out + i) = first + scale * change;
+            change += weights[node] * at(values + node * stride + i);
+        at(out + i) = at(values + i) + scale * change;
     }
 }
 
@@ -381,7 +385,7 @@ void one_tap(const float* h0, const float* h1, float weight, float step, const f
 
 extern const Loops GBSM_LOOPS = {
     GBSM_NAME,   WIDTH,      copy_finite, without_last_zeros, add,         count_clipped,
-    add_noise,   add_powers, measure_blocks, sum_rays,        interpolate, add_pulses,
+    add_noise,   measure_blocks, sum_rays,        interpolate, add_pulses,
     convolve,    one_tap,    forward_fft, inverse_fft_of_products, cross_fade,
 };
 

@@ -24,6 +24,7 @@ constexpr std::size_t TERMS = 5;
 constexpr std::size_t NODES = 16;
 // The samples that the power meter takes at a time.
 constexpr std::size_t METER_BLOCK = 32;
+constexpr std::size_t NOISE_BATCH = 256;
 
 // The arrays of gbsm.common.bundle.Bundle, as polynomial coefficients in rising order.
 struct BundleView {
@@ -73,24 +74,23 @@ struct Loops {
     std::size_t (*count_clipped)(const float* samples, std::size_t n);
 
     // samples[i] += amplitudes[i] times the noise of gbsm.engine.noise for `key` at `first + i`.
-    // A steady amplitude is given once.
+    // n is at most NOISE_BATCH, and so many amplitudes can be read.
     void (*add_noise)(float* samples, std::uint64_t key, std::uint64_t first,
-                      const float* amplitudes, bool steady, std::size_t n);
+                      const float* amplitudes, std::size_t n);
 
-    // powers[i] = |samples[i]|^2, added to what is there if accumulate is set. A power that is huge
-    // or not finite counts as zero.
-    void (*add_powers)(const float* samples, float* powers, std::size_t n, bool accumulate);
-
-    // For each of n blocks of METER_BLOCK powers: their sum, and how many exceed that share of it.
-    void (*measure_blocks)(const float* powers, float share, float* sums, float* counts,
-                           std::size_t n);
+    // A sample's power is the sum over the ports, in which one that is huge counts as zero. For each
+    // of n blocks of METER_BLOCK: the sum of the powers, and how many exceed that share of it. Both
+    // arrays have room for a multiple of WIDEST.
+    void (*measure_blocks)(const float* const* ports, std::size_t num_ports, float share, float* sums,
+                           float* counts, std::size_t n);
 
     // The gains of one path at x = middle + half nodes[i], as [NODES][rx port][tx port] with
     // `stride` floats for each node. For each ray, `scratch` has TERMS + 2 width (num_tx + 1) floats.
     void (*sum_rays)(const BundleView& bundle, std::size_t path, double middle, double half,
                      const float* nodes, float* scratch, float* out, std::size_t stride);
 
-    // The polynomials through real values [NODES][stride], at t. `factors` are the nodes'
+    // The polynomials through real values [NODES][stride], at t. Those after the first node are given
+    // as differences from it, so that a constant comes out exactly. `factors` are the nodes'
     // barycentric weights, and `stride` is a multiple of WIDEST.
     void (*interpolate)(const float* values, const float* nodes, const float* factors, float t,
                         float* out, std::size_t stride);

@@ -19,15 +19,16 @@ void Noise::set(Index since, std::uint64_t index, const float* fixed, const floa
 
 void Noise::add(Complex* const* ports, std::size_t place, Index first, std::size_t n) const
 {
-    constexpr std::size_t BATCH = 1024;
     const bool is_steady = fixed_.size() == 1 && !follows_input_;
-    float rms[BATCH];
-    for (std::size_t done = 0; done < n; done += BATCH) {
-        const std::size_t count = std::min(n - done, BATCH);
-        amplitudes(first + done, is_steady ? 1 : count, rms);
+    float rms[NOISE_BATCH];
+    std::fill_n(rms, NOISE_BATCH, fixed_[0]);
+    for (std::size_t done = 0; done < n; done += NOISE_BATCH) {
+        const std::size_t count = std::min(n - done, NOISE_BATCH);
+        if (!is_steady)
+            amplitudes(first + done, count, rms);
         for (std::size_t port = 0; port < keys_.size(); port++)
             loops_.add_noise(floats(ports[port] + place + done), keys_[port],
-                             index_ + (first - since_) + done, rms, is_steady, count);
+                             index_ + (first - since_) + done, rms, count);
     }
 }
 

@@ -11,7 +11,7 @@ namespace gbsm {
 class PowerMeter {
 public:
     PowerMeter(std::size_t ports, double sample_rate, const Loops& loops)
-        : ports_(ports), mean_{std::max(0.1 * sample_rate, 1e4)}, loops_(loops)
+        : ports_(ports), mean_{std::max(0.1 * sample_rate, 1e4)}, loops_(loops), rows_(ports)
     {
     }
 
@@ -27,10 +27,9 @@ public:
         for (std::size_t done = 0; done < blocks; done += BATCH) {
             const std::size_t count = std::min(blocks - done, BATCH);
             for (std::size_t port = 0; port < ports_; port++)
-                loops_.add_powers(floats(&ports[port][first + done * METER_BLOCK]), powers_,
-                                  count * METER_BLOCK, port > 0);
+                rows_[port] = floats(&ports[port][first + done * METER_BLOCK]);
             float sums[BATCH], counts[BATCH];
-            loops_.measure_blocks(powers_, GATE / METER_BLOCK, sums, counts, count);
+            loops_.measure_blocks(rows_.data(), ports_, GATE / METER_BLOCK, sums, counts, count);
             for (std::size_t block = 0; block < count; block++) {
                 mean.take(sums[block] * per_port, counts[block]);
                 means[done + block] = static_cast<float>(mean.power);
@@ -81,7 +80,7 @@ private:
     std::size_t ports_;
     Mean mean_;
     const Loops& loops_;
-    float powers_[BATCH * METER_BLOCK] = {};
+    std::vector<const float*> rows_;
 };
 
 } // namespace gbsm

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <stdexcept>
 
 namespace gbsm {
@@ -100,47 +101,56 @@ void Taps::find_runs()
 
 double Taps::cost() const
 {
-    return 50 + paths_.size() * (12 + 6 * pairs_);
+    return 50 + pairs_ * size() * 0.7 + paths_.size() * (8 + 2 * pairs_);
 }
 
-void Taps::sum_rays(double first_x, double last_x, Segment& segment) const
+void Taps::make_segment(double first_x, double last_x, Segment& segment) const
 {
-    thread_local Buffer<float> scratch;
+    thread_local Buffer<float> gains, scratch;
     segment.middle = (first_x + last_x) / 2;
     segment.half = (last_x - first_x) / 2;
-    float* gains = with_room(segment.gains, NODES * gains_size());
-    for (const Path& path : paths_) {
-        const BundleView& bundle = bundles_[path.bundle].view;
+
+    const std::size_t gains_at_a_node = 2 * paths_.size() * pairs_;
+    with_room(gains, NODES * gains_at_a_node);
+    for (std::size_t p = 0; p < paths_.size(); p++) {
+        const BundleView& bundle = bundles_[paths_[p].bundle].view;
         with_room(scratch, bundle.rays * (TERMS + 2 * WIDEST * (bundle.num_tx + 1)));
-        kernel_.loops->sum_rays(bundle, path.index, segment.middle, segment.half, CHEBYSHEV.nodes,
-                                scratch.data(), gains, gains_size());
-        gains += 2 * pairs_;
+        kernel_.loops->sum_rays(bundle, paths_[p].index, segment.middle, segment.half, CHEBYSHEV.nodes,
+                                scratch.data(), &gains[2 * p * pairs_], gains_at_a_node);
     }
+
+    const std::size_t count = pairs_ * size();
+    Complex* first = with_room(segment.taps, NODES * count + LANES);
+    for (std::size_t node = 0; node < NODES; node++) {
+        Complex* taps = first + node * count;
+        clear(taps, count + LANES);
+        add_pulses(gains.data() + node * gains_at_a_node,
+                   segment.middle + segment.half * CHEBYSHEV.nodes[node], taps);
+        if (node > 0)
+            std::transform(taps, taps + count, first, taps, std::minus());
+    }
+}
+
+void Taps::add_pulses(const float* gains, double x, Complex* taps) const
+{
+    thread_local std::vector<Pulse> pulses;
+    pulses.resize(paths_.size());
+    const float* table = kernel_.pulses->data() + LANES;
+    std::transform(paths_.begin(), paths_.end(), pulses.begin(), [=](const Path& path) {
+        const double delay = std::min(std::max(polynomial(path.delay, x), path.lowest), path.highest);
+        const auto steps = static_cast<std::int64_t>(delay * PHASES); // of the table
+        return Pulse{table + steps % PHASES * PULSE_ROW, static_cast<float>(delay * PHASES - steps),
+                     steps / PHASES + path.lag_to_tap};
+    });
+    kernel_.loops->add_pulses(gains, pulses.data(), floats(taps), paths_.size(), pairs_, size());
 }
 
 void Taps::evaluate(const Segment& segment, double x, Buffer<Complex>& taps) const
 {
-    thread_local Buffer<float> gains_buffer;
-    thread_local Buffer<Pulse> pulses_buffer;
-    float* gains = with_room(gains_buffer, gains_size());
-    Pulse* pulses = with_room(pulses_buffer, paths_.size());
-
     const double t = segment.half > 0 ? (x - segment.middle) / segment.half : 0;
-    kernel_.loops->interpolate(segment.gains.data(), CHEBYSHEV.nodes, CHEBYSHEV.weights,
-                               static_cast<float>(t), gains, gains_size());
-
-    const float* table = kernel_.pulses->data() + LANES;
-    Pulse* pulse = pulses;
-    for (const Path& path : paths_) {
-        const double delay = std::min(std::max(polynomial(path.delay, x), path.lowest), path.highest);
-        const auto steps = static_cast<std::int64_t>(delay * PHASES); // of the table
-        *pulse++ = {table + steps % PHASES * PULSE_ROW, static_cast<float>(delay * PHASES - steps),
-                    steps / PHASES + path.lag_to_tap};
-    }
-
-    const std::size_t count = pairs_ * size() + LANES;
-    clear(with_room(taps, count), count);
-    kernel_.loops->add_pulses(gains, pulses, floats(taps.data()), paths_.size(), pairs_, size());
+    const std::size_t count = pairs_ * size();
+    kernel_.loops->interpolate(floats(segment.taps.data()), CHEBYSHEV.nodes, CHEBYSHEV.weights,
+                               static_cast<float>(t), floats(with_room(taps, count)), 2 * count);
 }
 
 } // namespace gbsm

@@ -15,12 +15,11 @@ struct Run {
     std::size_t lag, length, offset;
 };
 
-// The paths' gains over a part of a snapshot, which holds up to two Doppler periods. The rays are
-// summed at its NODES Chebyshev nodes alone. The polynomial through those reaches each of its knots
-// within -100 dB.
+// The taps over a part of a snapshot that holds up to two Doppler periods. The rays are summed at
+// its NODES Chebyshev nodes alone, and the polynomial through those reaches the knots.
 struct Segment {
-    double middle, half; // it is x = middle + half t, for t from -1 to 1
-    Buffer<float> gains; // [NODES][path][rx port][tx port], complex
+    double middle, half;  // it is x = middle + half t, for t from -1 to 1
+    Buffer<Complex> taps; // at each node; after the first, as differences from that
 };
 
 // It keeps a copy of the bundles and never changes, so threads can share it.
@@ -41,8 +40,7 @@ public:
     // Rough nanoseconds for each knot.
     double cost() const;
 
-    // Makes the segment that runs from `first_x` to `last_x`.
-    void sum_rays(double first_x, double last_x, Segment& segment) const;
+    void make_segment(double first_x, double last_x, Segment& segment) const;
     // The taps at an x within a segment, as [rx port][tx port][size()].
     void evaluate(const Segment& segment, double x, Buffer<Complex>& taps) const;
 
@@ -64,8 +62,8 @@ private:
     };
 
     void find_runs();
-    // The floats of all gains at one instant, with padding.
-    std::size_t gains_size() const { return round_up(2 * paths_.size() * pairs_, WIDEST); }
+    // Adds the paths with these gains, and with their delays at x.
+    void add_pulses(const float* gains, double x, Complex* taps) const;
 
     Kernel kernel_;
     std::size_t pairs_;

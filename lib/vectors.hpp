@@ -107,5 +107,16 @@ GBSM_INLINE void store_interleaved(float* p, Split value, bool accumulate)
     at(p + WIDTH) = accumulate ? at(p + WIDTH) + b : b;
 }
 
+// Likewise, but no more than n numbers.
+GBSM_INLINE void store_interleaved(float* p, Split value, bool accumulate, size_t n)
+{
+    if (n >= WIDTH)
+        return store_interleaved(p, value, accumulate);
+    float parts[2 * WIDTH];
+    store_interleaved(parts, value, false);
+    for (size_t i = 0; i < 2 * n; i++)
+        p[i] = accumulate ? p[i] + parts[i] : parts[i];
+}
+
 } // namespace
 } // namespace gbsm
