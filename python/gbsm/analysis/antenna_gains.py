@@ -6,7 +6,6 @@ with the angle spreads of each place.
 """
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -60,7 +59,7 @@ def _of_clusters(
     large_scale: LargeScale, config: LinkConfig, scene: Scene, spreads: Floats
 ) -> Floats:
     """(T,) for the azimuth spreads at the base and at the user, and then those in elevation."""
-    offset, leg = _elevation_offsets(large_scale, scene), scene.rx_site - scene.tx_site
+    offset, leg = large_scale.elevation_offset(scene), scene.rx_site - scene.tx_site
     scenario, ends = config.scenario, []
     for array, pose, towards, is_base in (
         (scenario.tx.array, scene.tx, leg, scene.tx_is_base),
@@ -128,20 +127,3 @@ def _coupling(xpr_db: tuple[float, float]) -> Floats:
     mean, deviation = np.array(xpr_db) * math.log(10) / 10
     leakage = math.exp(-mean + deviation**2 / 2)
     return np.array([[1, leakage], [leakage, 1]])
-
-
-def _elevation_offsets(large_scale: LargeScale, scene: Scene) -> Floats:
-    """(T,) How far the clusters lie above the direct path at the base station, in radians.
-
-    The law takes one place at a time, so it is interpolated between places at several distances.
-    """
-    distances = scene.ground_distance
-    order = np.argsort(distances)
-    chosen = order[np.unique(np.geomspace(1, len(order), 24).round().astype(int) - 1)]
-    offsets = [
-        large_scale.elevation_offset(
-            replace(scene, tx_site=scene.tx_site[:, [i]], rx_site=scene.rx_site[:, [i]])
-        )
-        for i in chosen
-    ]
-    return np.interp(distances, distances[chosen], offsets)

@@ -149,4 +149,4 @@ def drop_spreads(drop: Drop, within: Floats) -> list[float]:
         np.degrees(np.pad(rays, ((0, 0), (0, 1)))), np.append(powers, drop.rice_factor)
     )
     delay = rms_delay(drop.delays, drop.powers, drop.rice_factor)
-    return [delay, *angular, float(1 / (drop.powers @ drop.powers))]
+    return [float(delay), *angular, float(1 / (drop.powers @ drop.powers))]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Integers = NDArray[np.integer[Any]]
+Booleans = NDArray[np.bool_]
 Samples = NDArray[np.complex64]
 # One contiguous 1-D array for each port, all equally long: in a list, or as one C-ordered array.
 Rows = Sequence[Samples] | Samples

@@ -1,10 +1,11 @@
 """A small cache for results that are slow to work out, and are asked for again soon."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+Key = TypeVar("Key", bound=Hashable)
 
 
 class RecentResults(Generic[T]):
@@ -20,6 +21,18 @@ class RecentResults(Generic[T]):
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._results
+
+    def get_all(self, keys: Sequence[Key], function: Callable[[list[Key]], Sequence[T]]) -> list[T]:
+        """The results for some keys. One call of `function` gives all that are not in the cache."""
+        results = self._results
+        if missing := [key for key in keys if key not in results]:
+            results.update(zip(missing, function(missing), strict=True))
+        found = [results[key] for key in keys]
+        for key in keys:
+            results.move_to_end(key)
+        while len(results) > self._size:
+            results.popitem(last=False)
+        return found
 
     def get(self, key: Hashable, function: Callable[..., T], *arguments: Any) -> T:
         """The result for a key. If it is not in the cache, it is `function(*arguments)`."""

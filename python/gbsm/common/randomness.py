@@ -5,6 +5,7 @@ depends on which others were made before it, and time can be skipped without cha
 """
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -55,6 +56,32 @@ class RandomStream:
 
     def generator(self) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=self.address))
+
+
+class Generators:
+    """Several random generators side by side, so that many things can be drawn in one array.
+
+    Each method gives what NumPy's would, with a row for each generator. A row does not depend on
+    which other generators there are.
+    """
+
+    def __init__(self, generators: Iterable[np.random.Generator]) -> None:
+        self.each = list(generators)
+
+    def subset(self, rows: Integers) -> "Generators":
+        return Generators(self.each[row] for row in rows)
+
+    def random(self, size: int | tuple[int, ...] = ()) -> Floats:
+        return np.array([each.random(size) for each in self.each])
+
+    def standard_normal(self, size: int | tuple[int, ...]) -> Floats:
+        return np.array([each.standard_normal(size) for each in self.each])
+
+    def standard_exponential(self, size: int) -> Floats:
+        return np.array([each.standard_exponential(size) for each in self.each])
+
+    def integers(self, high: int) -> Integers:
+        return np.array([each.integers(high) for each in self.each])
 
 
 def hashed(keys: Integers, counters: Integers) -> Integers:

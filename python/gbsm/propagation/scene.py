@@ -12,11 +12,12 @@ from gbsm.antennas.beams import Beamformer
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Platform, Pose
-from gbsm.geometry.vectors import length
+from gbsm.geometry.vectors import dot, length
 from gbsm.scenario import Scenario
 from gbsm.standards.lifetimes import fade_length, shared_fade_length
 
 _ROUNDING = 1e-4  # of a tick
+_TICKS_IN_A_SEARCH = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,16 @@ class Scene:
     tx_beams: Beamformer
     rx_beams: Beamformer
     base_end: str | None = None  # tx or rx, if the scenario says which is the base station
+
+    def with_sites(self, times: Floats, tx_site: Floats, rx_site: Floats) -> "Scene":
+        """A scene of other places, for which only the sites and the distance hold."""
+        distance = length(rx_site - tx_site)
+        return replace(self, times=times, tx_site=tx_site, rx_site=rx_site, distance=distance)
+
+    def repeated(self, count: int) -> "Scene":
+        """The sites of a one-instant scene, that many times."""
+        sites = self.tx_site.repeat(count, axis=1), self.rx_site.repeat(count, axis=1)
+        return self.with_sites(self.times.repeat(count), *sites)
 
     @property
     def tx_is_base(self) -> NDArray[np.bool_]:
@@ -134,9 +145,8 @@ class Movement:
     def _scene(self, times: Floats) -> Scene:
         tx, rx = self.tx.platform.pose(times), self.rx.platform.pose(times)
         if self._frozen:
-            still: Floats = 0 * times
-            sites = self.start.tx_site + still, self.start.rx_site + still
-            return self._scene_of(times, tx, rx, still, *sites)
+            held = self.start.repeated(len(times))
+            return self._scene_of(times, tx, rx, np.zeros(len(times)), held.tx_site, held.rx_site)
         odometer = self._odometer(times, tx.travelled, rx.travelled)
         return self._scene_of(times, tx, rx, odometer, tx.position, rx.position)
 
@@ -147,30 +157,31 @@ class Movement:
         beams = self.tx.beams, self.rx.beams
         return Scene(times, tx, rx, odometer, tx_site, rx_site, distance, *beams, self._base_end)
 
-    def scene_at_reading(self, reading: float, after: float, before: float) -> Scene:
-        """The scene at the last tick at which the odometer had not passed a reading.
+    def scene_at_readings(self, readings: Floats, after: Floats, before: float) -> Scene:
+        """The scene at the last ticks at which the odometer had not passed some rising readings.
 
-        It passes that reading between the times `after` and `before`.
+        It passes each between its time in `after` and the time `before`.
         """
-        low = math.floor(after * self.tick_rate + _ROUNDING)
-        high = math.ceil(before * self.tick_rate - _ROUNDING)
+        low = np.floor(after * self.tick_rate + _ROUNDING)[:, None]
+        high = np.full(low.shape, math.ceil(before * self.tick_rate - _ROUNDING), dtype=float)
         tx, rx = self.tx.platform, self.rx.platform
-        while high - low > 1:
-            stride = (high - low) // 64 + 1
-            times = np.arange(low + stride, high, stride) / self.tick_rate
-            readings = self._odometer(times, tx.travelled(times), rx.travelled(times))
-            low += stride * int(readings.searchsorted(reading, side="right"))
-            high = min(low + stride, high)
-        return self.scene(np.array([max(low / self.tick_rate, self.since)]))
+        while (high - low).max() > 1:
+            stride = (high - low) // _TICKS_IN_A_SEARCH + 1
+            ticks = np.minimum(low + stride * np.arange(1, _TICKS_IN_A_SEARCH + 1), high)
+            times = ticks.ravel() / self.tick_rate
+            found = self._odometer(times, tx.travelled(times), rx.travelled(times))
+            is_before = (found.reshape(ticks.shape) <= readings[:, None]) & (ticks < high)
+            low = low + stride * is_before.sum(axis=1, keepdims=True)
+            high = np.minimum(low + stride, high)
+        return self._scene(np.maximum(low[:, 0] / self.tick_rate, self.since))
 
-    def extrapolated(self, scene: Scene, movement: float) -> Scene:
-        """A one-instant scene with its sites where they would be after that much more movement, if
-        the terminals kept their velocities."""
+    def extrapolated(self, scene: Scene, movements: Floats) -> Scene:
+        """The sites of a scene after that much more movement, if the ends kept their velocities."""
         tx, rx = (end.platform.velocity(scene.times) for end in (self.tx, self.rx))
-        speed = math.hypot(*tx[:, 0]) + math.hypot(*rx[:, 0]) + self.cluster_speed
-        seconds = movement / speed if speed else 0.0
-        tx_site, rx_site = scene.tx_site + seconds * tx, scene.rx_site + seconds * rx
-        return replace(scene, tx_site=tx_site, rx_site=rx_site, distance=length(rx_site - tx_site))
+        speeds = np.sqrt(dot(tx, tx)) + np.sqrt(dot(rx, rx)) + self.cluster_speed
+        seconds = movements / np.where(speeds > 0, speeds, np.inf)
+        sites = scene.tx_site + seconds * tx, scene.rx_site + seconds * rx
+        return scene.with_sites(scene.times, *sites)
 
     def _odometer(self, times: Floats, tx_travelled: Floats, rx_travelled: Floats) -> Floats:
         return tx_travelled + rx_travelled + self.cluster_speed * times - self._first_reading

@@ -3,8 +3,6 @@
 `distance` is along the ground, and `base` and `user` are heights, all in metres.
 """
 
-import math
-
 import numpy as np
 
 from gbsm.common.arrays import Floats
@@ -35,15 +33,15 @@ def mean_log_spread(
     return np.maximum(least, at_the_mast - fall / 1000 * distance + 0.01 * of_height)
 
 
-def offset(law: str, distance: float, user: float, frequency_ghz: float) -> float:
+def offset(law: str, distance: Floats, user: Floats, frequency_ghz: float) -> Floats:
     """How far the clusters' mean elevation lies above the direct path's, in degrees."""
     if law == "uma-nlos":
-        lg_f = math.log10(frequency_ghz)
-        raised = min(max(user, 1.5), 22.5) - 1.5
-        exponent = (0.208 * lg_f - 0.782) * math.log10(max(25, distance)) - 0.13 * lg_f + 2.03
+        lg_f = np.log10(frequency_ghz)
+        raised = np.clip(user, 1.5, 22.5) - 1.5
+        exponent = (0.208 * lg_f - 0.782) * np.log10(np.maximum(25, distance)) - 0.13 * lg_f + 2.03
         return 10 ** (exponent - 0.07 * raised) - 7.66 * lg_f + 5.96
     if law == "umi-nlos":
-        return 10 ** (3.3 - 1.5 * math.log10(max(10, distance)))
+        return 10 ** (3.3 - 1.5 * np.log10(np.maximum(10, distance)))
     if law == "rma-nlos":
-        return math.degrees(math.atan2(33.5, distance) - math.atan2(31.5, distance))
-    return 0.0
+        return np.degrees(np.arctan2(33.5, distance) - np.arctan2(31.5, distance))
+    return np.zeros_like(distance)

@@ -7,21 +7,16 @@ import numpy as np
 
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.common.randomness import RandomStream, Topic
+from gbsm.common.randomness import Generators, RandomStream, Topic
 from gbsm.geometry.vectors import direction
 from gbsm.propagation import ids
 from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.source import PathSource
-from gbsm.propagation.stochastic.cluster import (
-    STRAIGHT_THROUGH,
-    End,
-    Scatterers,
-    TwinCluster,
-    place,
-)
+from gbsm.propagation.stochastic.cluster import STRAIGHT_THROUGH, Scatterers, TwinCluster
 from gbsm.propagation.stochastic.fixed_clusters import FixedClusters
 from gbsm.propagation.stochastic.obstruction import Obstruction
-from gbsm.propagation.stochastic.rays import Lobe
+from gbsm.propagation.stochastic.placing import ClusterEnds, place
+from gbsm.propagation.stochastic.rays import Lobes
 from gbsm.scenario.propagation import Wavefront
 from gbsm.standards.profiles import Profile
 
@@ -74,22 +69,24 @@ def _cluster(
     config: LinkConfig, scene: Scene, profile: Profile, row: int, role: str, stream: RandomStream
 ) -> TwinCluster:
     assert profile.angles is not None
-    lobes = [Lobe(*profile.angles[row, end::2], *profile.cluster_spreads[end::2]) for end in (0, 1)]
+    angles, spreads = profile.angles[row, :, None], np.array(profile.cluster_spreads)[:, None]
+    lobes = [Lobes(angles[end::2], spreads[end::2]) for end in (0, 1)]
+    sites = scene.tx_site, scene.rx_site
     if role == "direct":
         first, last = (
-            Scatterers(
-                site + _FAR * direction([lobe.azimuth] * 2, lobe.elevation), np.zeros(3), site[:, 0]
-            )
-            for lobe, site in zip(lobes, (scene.tx_site, scene.rx_site), strict=True)
+            Scatterers(np.tile(site + _FAR * direction(*own.angles), 2), np.zeros(3), site[:, 0])
+            for own, site in zip(lobes, sites, strict=True)
         )
         scattering = STRAIGHT_THROUGH
     else:
-        departure, arrival = (End(lobe, _FAR, np.zeros(3)) for lobe in lobes)
-        xpr_db = config.scenario.environment.xpr_db
+        ends = [
+            ClusterEnds(own, np.array([_FAR]), np.zeros((1, 3)), site)
+            for own, site in zip(lobes, sites, strict=True)
+        ]
+        options, xpr_db = config.scenario.scattering, config.scenario.environment.xpr_db
         xpr = (profile.xpr_db if xpr_db is None else xpr_db, 0.0)
-        first, last, scattering = place(
-            config, scene, (departure, arrival), xpr, stream.generator()
-        )
+        rng = Generators([stream.generator()])
+        ((first, last, scattering),) = place(options, ends, sites, xpr, rng)
     return TwinCluster(
         id=ids.DIRECT if role == "direct" else ids.ENVIRONMENT + row,
         born_at=scene.times[0],

@@ -6,7 +6,7 @@ a table's number of clusters. Both are drawn ahead, instead of by a trial at eve
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _CACHED_CELLS = 4 * _LONGEST_LIFE
 IDS_IN_A_CELL = 10_000
 
 
-@dataclass(frozen=True)
-class Life:
+class Life(NamedTuple):
     """One cluster's number, and the readings of the odometer at which it is born and dies."""
 
     serial: int

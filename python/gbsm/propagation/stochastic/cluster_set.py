@@ -6,7 +6,7 @@ import numpy as np
 
 from gbsm.antennas.arrays import Antenna
 from gbsm.antennas.wavefronts import length_over_time
-from gbsm.common.arrays import Floats, Samples
+from gbsm.common.arrays import Complexes, Floats, Samples
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Pose
@@ -28,8 +28,13 @@ def _padded(points: Floats, count: int) -> Floats:
     return points if points.shape[1] == count else points.take(range(count), axis=1, mode="clip")
 
 
+def _with_silent_rays(scattering: Complexes, count: int) -> Complexes:
+    missing = count - scattering.shape[-1]
+    return np.pad(scattering, ((0, 0), (0, 0), (0, missing))) if missing else scattering
+
+
 class _Legs:
-    """From one terminal to the scatterers at its end of every cluster."""
+    """The legs of the rays from one terminal to the scatterers at its end of every cluster."""
 
     def __init__(
         self, bounces: Sequence[Scatterers], born_at: Floats, rays: int, antenna: Antenna
@@ -41,8 +46,8 @@ class _Legs:
         self._points = np.array(padded).swapaxes(0, 1)[:, None].copy()  # (3, 1, P, 1 + M)
         velocities = np.array([bounce.velocity for bounce in bounces]).T[:, None, :, None]
         self._velocities = velocities if velocities.any() else None
-        terminals = np.array([bounce.terminal for bounce in bounces]).T[:, None, :, None]
-        self._at_birth = self._points - terminals
+        self.terminals = np.array([bounce.terminal for bounce in bounces]).T  # (3, P) at birth
+        self._at_birth = self._points - self.terminals[:, None, :, None]
         self.length_at_birth = length(self._at_birth[..., 0])  # (1, P)
         self._latest: tuple[object, _Traced] | None = None
 
@@ -101,16 +106,13 @@ class ClusterSet:
         self._first = _Legs([c.first_bounce for c in clusters], self.born_at, rays, config.tx)
         self._last = _Legs([c.last_bounce for c in clusters], self.born_at, rays, config.rx)
         self._virtual_links = np.array([cluster.virtual_link for cluster in clusters])
-        self._scattering = np.zeros((2, 2, len(clusters), rays), dtype=np.complex64)
-        for path, cluster in enumerate(clusters):
-            self._scattering[:, :, path, : cluster.scattering.shape[-1]] = cluster.scattering
+        scattering = [_with_silent_rays(cluster.scattering, rays) for cluster in clusters]
+        self._scattering = np.array(scattering, dtype=np.complex64).transpose(1, 2, 0, 3).copy()
         self._obstructions = Obstructions([cluster.obstruction for cluster in clusters])
         self._latest: tuple[Scene, tuple[_Traced, _Traced, Floats, Floats]] | None = None
         self._paths = ClusterPaths(clusters, rays)
 
-        direct = length(
-            np.array([c.last_bounce.terminal - c.first_bounce.terminal for c in clusters]).T
-        )
+        direct = length(self._last.terminals - self._first.terminals)
         total = self._first.length_at_birth + self._virtual_links + self._last.length_at_birth
         self._excess_at_birth = total[0] - direct  # (P,) metres longer than the direct path
 

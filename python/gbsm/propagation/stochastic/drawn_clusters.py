@@ -1,4 +1,4 @@
-"""Clusters drawn from an environment's table."""
+"""Clusters drawn from an environment's table. They are drawn K at a time."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm.common.arrays import Floats, Integers
+from gbsm.common.arrays import Booleans, Floats, Integers
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.common.randomness import RandomStream, Topic
-from gbsm.geometry.vectors import angles, direction
+from gbsm.common.randomness import Generators, RandomStream, Topic
+from gbsm.geometry.vectors import angles, direction, dot
 from gbsm.propagation import ids
 from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.stochastic.birth_death import Life
-from gbsm.propagation.stochastic.cluster import End, PlaceInDrop, TwinCluster, place
+from gbsm.propagation.stochastic.cluster import PlaceInDrop, TwinCluster
 from gbsm.propagation.stochastic.drop import (
     BASE_ELEVATION,
     SPLIT_CLUSTERS,
@@ -25,39 +25,45 @@ from gbsm.propagation.stochastic.drop import (
 )
 from gbsm.propagation.stochastic.large_scale import LargeScale
 from gbsm.propagation.stochastic.obstruction import Obstruction
+from gbsm.propagation.stochastic.placing import ClusterEnds, Placed, place
 from gbsm.propagation.stochastic.power_tilt import PowerTilt
-from gbsm.propagation.stochastic.rays import Lobe
+from gbsm.propagation.stochastic.rays import Lobes
 from gbsm.propagation.stochastic.shared_tilt import SharedPowerTilt
 from gbsm.standards.environments import SUB_CLUSTER_DELAYS, SUB_CLUSTER_OF_RAY
 from gbsm.standards.lifetimes import fade_length, typical_scales
 
 _DISTANCE_SIGMA = 0.3  # of the natural logarithm of a scatterer's distance
-_NEAREST_IN_LIVES = 2
+_NEAREST_IN_LIVES = 2  # the least distance to a shared cluster
 _LONGEST_EXCESS = 100e-6 * SPEED_OF_LIGHT
 _RAY_DELAYS = SUB_CLUSTER_DELAYS[SUB_CLUSTER_OF_RAY]  # in cluster delay spreads
 _MEAN_RAY_DELAY, _RAY_DELAY_SPREAD = _RAY_DELAYS.mean(), _RAY_DELAYS.std()
-# The rows of a drop's delay and angles in the order of tx and rx, if tx is the base station or not.
-_ROWS = {True: np.array([0, 1, 2, 3, 4]), False: np.array([0, 2, 1, 4, 3])}
+# The rows of a drop's delay and angles in the order of tx and rx, if rx or tx is the base station.
+_ROWS = np.array([[0, 2, 1, 4, 3], [0, 1, 2, 3, 4]])
+_TWIN = 2  # in place of the end at which a cluster has its single bounce
 
 
 @dataclass(frozen=True, eq=False)
-class _LocalDrop:
-    """A drop around the terminals of a one-instant scene. Angles are at tx and rx in turn."""
+class _Picks:
+    """K clusters as their drops give them. Angles are the azimuths at tx and rx, and then the
+    elevations, in the scenario's axes."""
 
-    scene: Scene
-    drop: Drop
-    rows: Integers
-    angles: Floats  # (4, N) in the scenario's axes
-    cluster_spreads: Floats  # (4,)
-    stretch: float  # metres of excess length for each second of the drop's delays
+    scene: Scene  # for which each one's drop was made
+    ranks: Integers  # (K,) in those drops
+    powers: Floats  # (K,) zero for one that its drop removes
+    excess: Floats  # (K,) metres longer than the direct path
+    decay_lengths: Floats  # (K,)
+    angles: Floats  # (4, K)
+    spreads: Floats  # (4, K) of the rays
+    figures: Floats  # (K, 5, 5) of `PlaceInDrop`, as if none were split
 
 
 class DrawnClusters:
-    """The source of an environment's clusters.
+    """The generator of an environment's clusters.
 
-    The first clusters are one drop. Each later one is taken from a drop of its own, made for the
-    place where the terminals are expected to be in the middle of its life. Its drift is then as
-    much towards its drawn delay and angles as away from them, whichever way the terminals go.
+    The first clusters of a link are one drop. Each later one is taken from a drop of its own, made
+    for the place where the terminals are expected to be in the middle of its life. Its drift is
+    then as much towards its drawn delay and angles as away from them, whichever way they go. A
+    shared cluster's drop is made for the middle of its visibility region.
     """
 
     def __init__(self, config: LinkConfig, large_scale: LargeScale, stream: RandomStream) -> None:
@@ -89,42 +95,46 @@ class DrawnClusters:
     def initial(self, scene: Scene) -> list[TwinCluster]:
         """One drop; or, for the count that a birth rate gives, picks from as many as that takes."""
         rng, scenario = self._stream.generator(), self._config.scenario
+        parameters = self._large_scale.for_drop(scene)[:, 0]
         if scenario.evolution.birth_rate is None:
-            local = self._drop(scene, rng)
-            picks = [(local, rank) for rank in range(len(local.drop.powers))]
+            drop = draw_drop(self._table, parameters, rng)
+            picks = [(drop, rank) for rank in range(int(drop.count))]
         else:
             count, picks = round(scenario.mean_cluster_count), []
             while len(picks) < count:
-                local = self._drop(scene, rng)
-                picks += [(local, rank) for rank in rng.permutation(len(local.drop.powers))]
+                drop = draw_drop(self._table, parameters, rng)
+                picks += [(drop, rank) for rank in rng.permutation(int(drop.count))]
             del picks[count:]
-        return [
-            self._cluster(serial, scene, local, rank, self._own(serial).generator())
-            for serial, (local, rank) in enumerate(picks)
-        ]
+        if not picks:
+            return []
+        drops, ranks = zip(*picks, strict=True)
+        serials, scene = range(len(picks)), scene.repeated(len(picks))
+        chosen = self._picks(scene, Drop.stacked(drops), np.array(ranks))
+        clusters = self._clusters(serials, scene, chosen, self._generators(serials))
+        return [cluster for cluster in clusters if cluster]
 
-    def newborn(self, life: Life, scene: Scene, movement: Movement) -> TwinCluster | None:
-        """None if the life's slot gets a cluster so weak that the standard removes it."""
-        rng = self._own(life.serial).generator()
-        ahead = min((life.death - life.birth) / 2, self._furthest_ahead)
-        middle = movement.extrapolated(scene, ahead)
-        local = self._drop(middle, rng)
-        count = len(local.drop.powers)
-        rank = int(rng.integers(count)) if life.slot is None else life.slot
-        if rank >= count:
-            return None
-        return self._cluster(life.serial, scene, local, rank, rng)
+    def newborn(
+        self, lives: Sequence[Life], births: Scene, movement: Movement
+    ) -> list[TwinCluster | None]:
+        """None for a life whose slot gets a cluster so weak that the standard removes it."""
+        ahead = np.minimum([(life.death - life.birth) / 2 for life in lives], self._furthest_ahead)
+        serials, ranks = [life.serial for life in lives], [life.slot for life in lives]
+        return self.from_own_drops(serials, ranks, births, movement.extrapolated(births, ahead))
 
-    def of_region(self, number: int, rank: int | None, middle: Scene) -> TwinCluster | None:
-        """The cluster of a visibility region, from its random `number` and the scene in its middle.
+    def from_own_drops(
+        self, serials: Sequence[int], ranks: Sequence[int | None], births: Scene, middles: Scene
+    ) -> list[TwinCluster | None]:
+        """Clusters that are each taken from a drop of their own, made for their `middles`.
 
-        It has that rank in a drop of its own, or else a random one. None if it is too weak.
+        Each has its rank in that drop, or else a random one. Those that are too weak are None.
         """
-        rng = self._own(number).generator()
-        local = self._drop(middle, rng)
-        count = len(local.drop.powers)
-        rank = int(rng.integers(count)) if rank is None else rank
-        return self._cluster(number, middle, local, rank, rng) if rank < count else None
+        rng = self._generators(serials)
+        drops = draw_drop(self._table, self._large_scale.for_drop(middles).T, rng)
+        chosen = [
+            own.integers(count) if rank is None else rank
+            for rank, count, own in zip(ranks, drops.count.tolist(), rng.each, strict=True)
+        ]
+        return self._clusters(serials, births, self._picks(middles, drops, np.array(chosen)), rng)
 
     def tilt(self, clusters: Sequence[TwinCluster]) -> PowerTilt:
         if self._config.scenario.is_spatially_consistent:
@@ -135,19 +145,38 @@ class DrawnClusters:
     def _own(self, serial: int) -> RandomStream:
         return self._stream.child(Topic.CLUSTER, serial)
 
-    def _drop(self, scene: Scene, rng: np.random.Generator) -> _LocalDrop:
-        drop = draw_drop(self._table, self._large_scale.for_drop(scene)[:, 0], rng)
-        within = cluster_spreads(self._table, self._large_scale.mean_log_esd(scene)[0])
-        offsets = drop.angles.copy()
-        offsets[BASE_ELEVATION] += self._large_scale.elevation_offset(scene)
-        offsets[USER_ELEVATION] += self._large_scale.user_elevation_offset(scene)
+    def _generators(self, serials: Sequence[int]) -> Generators:
+        return Generators(self._own(serial).generator() for serial in serials)
 
-        rows = _ROWS[bool(scene.tx_is_base[0])]
-        order = rows[1:] - 1
-        azimuth, elevation = angles((scene.rx_site - scene.tx_site)[:, 0])
-        sight = np.array([[azimuth], [azimuth + np.pi], [elevation], [-elevation]])
-        stretch = SPEED_OF_LIGHT if self._delay_spread is None else self._exact_stretch(drop)
-        return _LocalDrop(scene, drop, rows, sight + offsets[order], within[order], stretch)
+    def _picks(self, scene: Scene, drops: Drop, ranks: Integers) -> _Picks:
+        """The cluster of one rank from each drop, around the terminals of that drop's instant."""
+        fields, each = self._large_scale, np.arange(len(ranks))
+        rows = _ROWS[scene.tx_is_base.astype(int)]
+        by_end = each[:, None], rows[:, 1:] - 1
+        offsets = drops.angles[each, :, ranks]
+        figures = np.zeros((len(ranks), 5, 5))
+        widths = _widths(drops)
+        figures[:, 0, 0], figures[:, 0, 1:] = drops.delays[each, ranks], offsets
+        figures[:, 0] /= widths
+        figures[:, 1] = np.log(widths / drops.scales * [SPEED_OF_LIGHT, 1, 1, 1, 1])
+        figures[:, :2] = figures[each[:, None], :2, rows].swapaxes(1, 2)
+
+        offsets[:, BASE_ELEVATION] += fields.elevation_offset(scene)
+        offsets[:, USER_ELEVATION] += fields.user_elevation_offset(scene)
+        azimuth, elevation = angles(scene.rx_site - scene.tx_site)
+        own_angles = np.array([azimuth, azimuth + np.pi, elevation, -elevation]) + offsets[by_end].T
+        own_angles[2:] = np.arcsin(np.sin(own_angles[2:]))  # step 7 folds them back at the poles
+        spreads = cluster_spreads(self._table, fields.mean_log_esd(scene))[by_end].T
+        if (concentration := self._config.scenario.scattering.concentration) is not None:
+            spreads = Lobes.concentrated(own_angles, concentration).spreads
+        figures[:, 2], figures[:, 4, 1:] = rows, spreads.T**2
+
+        stretch = SPEED_OF_LIGHT if self._delay_spread is None else self._exact_stretch(drops)
+        excess = self._excess(stretch * drops.delays[each, ranks])
+        # A steeper decay would act as a fade that is shorter than the guard's.
+        decay_lengths = np.maximum(stretch * drops.decay_time, self._guard_length)
+        powers = drops.powers[each, ranks]
+        return _Picks(scene, ranks, powers, excess, decay_lengths, own_angles, spreads, figures)
 
     def _excess(self, lengths: Floats) -> Floats:
         """How much longer than the direct path the clusters are, for their delays as lengths.
@@ -159,116 +188,130 @@ class DrawnClusters:
         excess = np.maximum(lengths, guard) if self._table.line_of_sight else lengths + 2 * guard
         return np.minimum(excess, _LONGEST_EXCESS)
 
-    def _exact_stretch(self, drop: Drop) -> float:
-        """The stretch that gives a drop's rays exactly the delay spread that the scenario fixes."""
+    def _exact_stretch(self, drops: Drop) -> Floats:
+        """(K,) The metres for each second of a drop's delays that give its rays exactly the delay
+        spread that the scenario fixes."""
         assert self._delay_spread is not None
-        split = np.arange(len(drop.powers))[:, None] < SPLIT_CLUSTERS
-        lags = split * self._split_length * _RAY_DELAYS
-        powers = np.repeat(drop.powers / len(_RAY_DELAYS), len(_RAY_DELAYS))
-        stretch = SPEED_OF_LIGHT
+        count, wanted = len(drops.powers), SPEED_OF_LIGHT * self._delay_spread
+        lags = np.zeros((self._table.clusters, len(_RAY_DELAYS)))
+        lags[:SPLIT_CLUSTERS] = self._split_length * _RAY_DELAYS
+        powers = np.repeat(drops.powers / len(_RAY_DELAYS), len(_RAY_DELAYS), axis=1)
+        stretch = np.full(count, SPEED_OF_LIGHT)
         for _ in range(4):  # the guard and the split do not stretch, so one round is not enough
-            lengths = self._excess(stretch * drop.delays)[:, None] + lags
-            if spread := rms_delay(lengths.ravel(), powers, drop.rice_factor):
-                stretch *= SPEED_OF_LIGHT * self._delay_spread / spread
+            lengths = self._excess(stretch[:, None] * drops.delays)[..., None] + lags
+            spread = rms_delay(lengths.reshape(count, -1), powers, drops.rice_factor)
+            stretch *= wanted / np.where(spread > 0, spread, wanted)
         return stretch
 
-    def _cluster(
-        self, serial: int, birth: Scene, local: _LocalDrop, rank: int, rng: np.random.Generator
-    ) -> TwinCluster:
-        options, scene = self._config.scenario.scattering, local.scene
-        lobes = [self._lobe(local.angles[:, rank], local.cluster_spreads, end) for end in (0, 1)]
-        excess = float(self._excess(local.stretch * local.drop.delays[rank]))
-        path_length = scene.distance[0] + excess
+    def _clusters(
+        self, serials: Sequence[int], births: Scene, picks: _Picks, rng: Generators
+    ) -> list[TwinCluster | None]:
         velocities = self._velocities(rng)
+        # Each is a twin cluster, or has a single bounce along its direction from one end.
+        kinds = np.full(len(serials), _TWIN)
+        single = np.flatnonzero(rng.random() < self._config.scenario.scattering.single_bounce_share)
+        kinds[single] = rng.subset(single).integers(2)
+        is_split = (kinds == _TWIN) & (picks.ranks < SPLIT_CLUSTERS) & (self._split_length > 0)
+        split_lengths = np.where(is_split, self._split_length, 0.0)
+        figures = picks.figures.copy()
+        figures[:, 3, 0] = split_lengths * _MEAN_RAY_DELAY
+        figures[:, 4, 0] = (split_lengths * _RAY_DELAY_SPREAD) ** 2
 
-        ends: list[End | None] = [None, None]
-        split_length = 0.0
-        if rng.random() < options.single_bounce_share:
-            end = int(rng.integers(2))
-            direct = (scene.rx_site - scene.tx_site)[:, 0]
-            reach = _on_ellipse(path_length, direct * (1 - 2 * end), lobes[end])
-            ends[end] = End(lobes[end], reach, velocities[end])
+        clusters: list[TwinCluster | None] = [None] * len(serials)
+        for kind in set(kinds[picks.powers > 0].tolist()):
+            rows = np.flatnonzero((kinds == kind) & (picks.powers > 0))
+            own = rng.subset(rows)
+            placed, links = self._placed(kind, rows, births, picks, velocities, is_split, own)
+            drift_keys = own.integers(2**63)
+            for index, row in enumerate(rows.tolist()):
+                clusters[row] = TwinCluster(
+                    ids.ENVIRONMENT + serials[row],
+                    births.times[row],
+                    *placed[index][:2],
+                    virtual_link=links[index],
+                    scattering=placed[index][2],
+                    power=picks.powers[row],
+                    nominal_excess=picks.excess[row],
+                    decay_length=picks.decay_lengths[row],
+                    guard_length=self._guard_length,
+                    split_length=split_lengths[row],
+                    drift_key=drift_keys[index],
+                    obstruction=Obstruction.draw(self._config, "clusters", self._own(serials[row])),
+                    origin=PlaceInDrop(figures[row], picks.ranks[row]),
+                )
+        return clusters
+
+    def _placed(
+        self,
+        kind: int,
+        rows: Integers,
+        births: Scene,
+        picks: _Picks,
+        velocities: Floats,
+        is_split: Booleans,
+        rng: Generators,
+    ) -> tuple[list[Placed], Floats]:
+        """The scatterers and the virtual links of those of the picks that are of one kind."""
+        options, scene = self._config.scenario.scattering, picks.scene
+        sites = scene.tx_site[:, rows], scene.rx_site[:, rows]
+        lobes = [
+            Lobes(picks.angles[end::2, rows], picks.spreads[end::2, rows], options.concentration)
+            for end in (0, 1)
+        ]
+        path_lengths = (scene.distance + picks.excess)[rows]
+        if kind == _TWIN:
+            distances, virtual_links = self._twin_legs(path_lengths, rng)
+            ends = [
+                ClusterEnds(lobes[e], distances[e], velocities[e, rows], sites[e]) for e in (0, 1)
+            ]
         else:
-            distances = self._distances(path_length, rng)
-            ends = [End(*end) for end in zip(lobes, distances, velocities, strict=True)]
-            split_length = self._split_length if rank < SPLIT_CLUSTERS else 0.0
+            reach = _on_ellipse(path_lengths, sites[1 - kind] - sites[kind], lobes[kind])
+            ends = [ClusterEnds(lobes[kind], reach, velocities[kind, rows], sites[kind])]
+            virtual_links = np.zeros(len(rows))
+        at_birth = births.tx_site[:, rows], births.rx_site[:, rows]
+        return place(options, ends, at_birth, self._xpr_db, rng, is_split[rows]), virtual_links
 
-        first, last, scattering = place(
-            self._config, scene, (ends[0], ends[1]), self._xpr_db, rng, bool(split_length)
-        )
-        return TwinCluster(
-            id=ids.ENVIRONMENT + serial,
-            born_at=birth.times[0],
-            first_bounce=first.seen_from(birth.tx_site[:, 0]),
-            last_bounce=last.seen_from(birth.rx_site[:, 0]),
-            virtual_link=path_length - first.distance - last.distance,
-            scattering=scattering,
-            power=local.drop.powers[rank],
-            nominal_excess=excess,
-            # A steeper decay would act as a fade that is shorter than the guard's.
-            decay_length=max(local.stretch * local.drop.decay_time, self._guard_length),
-            guard_length=self._guard_length,
-            split_length=split_length,
-            drift_key=int(rng.integers(2**63)),
-            obstruction=Obstruction.draw(self._config, "clusters", self._own(serial)),
-            origin=_origin(local, rank, lobes, split_length),
-        )
-
-    def _distances(self, path_length: float, rng: np.random.Generator) -> Floats:
-        """(2,) from tx to a twin cluster's first bounce, and from rx to its last."""
+    def _twin_legs(self, path_lengths: Floats, rng: Generators) -> tuple[Floats, Floats]:
+        """The distances (2, K) from tx and from rx to twin clusters, and their virtual links."""
         scenario = self._config.scenario
-        given = scenario.scattering.tx_distance, scenario.scattering.rx_distance
         if scenario.is_spatially_consistent:
             # Each end sees the cluster a path's length away, as it would a mirror image of the
             # other. So angles turn as in TR 38.901, clause 7.6.3.2, and stay useful over a long
             # life. The virtual link is then negative. No end should come close to a bounce.
-            far = max(path_length, _NEAREST_IN_LIVES * scenario.cluster_lifetime)
-            return np.array([given[0] or far, given[1] or far])
-        drawn = self._typical_distance * rng.lognormal(0, _DISTANCE_SIGMA, 2)
-        distances = np.array([given[0] or drawn[0], given[1] or drawn[1]])
-        # The virtual link takes up the rest of the path.
-        return distances * min(1, path_length / distances.sum())
+            far = np.maximum(path_lengths, _NEAREST_IN_LIVES * scenario.cluster_lifetime)
+            distances = np.array([far, far])
+        else:
+            distances = self._typical_distance * np.exp(_DISTANCE_SIGMA * rng.standard_normal(2).T)
+        options = scenario.scattering
+        for end, given in enumerate((options.tx_distance, options.rx_distance)):
+            if given:
+                distances[end] = given
+        if scenario.is_spatially_consistent:
+            return distances, path_lengths - distances.sum(axis=0)
+        distances *= np.minimum(1, path_lengths / distances.sum(axis=0))
+        return distances, np.maximum(path_lengths - distances.sum(axis=0), 0)
 
-    def _lobe(self, four_angles: Floats, four_spreads: Floats, end: int) -> Lobe:
-        azimuth, elevation = four_angles[end::2]
-        elevation = math.asin(math.sin(elevation))  # step 7 folds it back at the poles
-        concentration = self._config.scenario.scattering.concentration
-        if concentration is not None:
-            return Lobe.concentrated(azimuth, elevation, concentration)
-        return Lobe(azimuth, elevation, *four_spreads[end::2])
-
-    def _velocities(self, rng: np.random.Generator) -> Floats:
-        """(2, 3). Each end of a moving cluster has a uniform speed, azimuth and elevation, as in
+    def _velocities(self, rng: Generators) -> Floats:
+        """(2, K, 3). Each end of a moving cluster has a uniform speed, azimuth and elevation, as in
         Bian et al."""
         evolution = self._config.scenario.evolution
-        chance, speeds, azimuths, elevations = rng.random((4, 2))
-        if not (evolution.max_speed and chance[0] < evolution.moving_share):
-            return np.zeros((2, 3))
+        chance, speeds, azimuths, elevations = rng.random((4, 2)).transpose(1, 2, 0)
+        if not evolution.max_speed:
+            return np.zeros((*speeds.shape, 3))
+        speeds = np.where(chance[0] < evolution.moving_share, evolution.max_speed * speeds, 0)
         headings = direction(2 * np.pi * azimuths, np.pi * (elevations - 0.5))
-        return (evolution.max_speed * speeds * headings).T
+        return (speeds * headings).transpose(1, 2, 0)
 
 
-def _origin(
-    local: _LocalDrop, rank: int, lobes: Sequence[Lobe], split_length: float
-) -> PlaceInDrop:
-    drop = local.drop
-    delay_width = rms_delay(drop.delays, drop.powers, drop.rice_factor)
-    widths = np.array([delay_width, *np.sqrt(drop.angles**2 @ drop.powers)])
-    # A drop of one cluster has no width.
-    widths = np.maximum(widths, drop.scales / 100)
-    tx, rx = lobes
-    within = tx.azimuth_spread, rx.azimuth_spread, tx.elevation_spread, rx.elevation_spread
-    return PlaceInDrop(
-        shape=(np.array([drop.delays[rank], *drop.angles[:, rank]]) / widths)[local.rows],
-        log_widths=np.log(widths / drop.scales * [SPEED_OF_LIGHT, 1, 1, 1, 1])[local.rows],
-        scale_rows=local.rows,
-        lags=np.array([split_length * _MEAN_RAY_DELAY, 0, 0, 0, 0]),
-        variances=np.square([split_length * _RAY_DELAY_SPREAD, *within]),
-        rank=rank,
-    )
+def _widths(drops: Drop) -> Floats:
+    """(K, 5) the rms offsets of the drops' clusters from the direct path."""
+    widths = np.empty(drops.scales.shape)
+    widths[:, 0] = rms_delay(drops.delays, drops.powers, drops.rice_factor)
+    widths[:, 1:] = np.sqrt((drops.angles**2 * drops.powers[:, None]).sum(axis=-1))
+    return np.maximum(widths, drops.scales / 100)  # a drop of one cluster has no width
 
 
-def _on_ellipse(path_length: float, to_other: Floats, lobe: Lobe) -> float:
-    """How far along the lobe a single bounce must lie, to give a path of that length."""
-    along = to_other @ direction(lobe.azimuth, lobe.elevation)
-    return float((path_length**2 - to_other @ to_other) / (2 * (path_length - along)))
+def _on_ellipse(path_lengths: Floats, to_other: Floats, lobes: Lobes) -> Floats:
+    """How far along its lobe each single bounce must lie, to give a path of that length."""
+    along = dot(to_other, direction(*lobes.angles))
+    return (path_lengths**2 - dot(to_other, to_other)) / (2 * (path_lengths - along))

@@ -6,14 +6,18 @@ large_scale.py. Steps 8 to 10 couple and polarise each cluster's rays, in rays.p
 
 Angles are in radians. Where four share an axis, they are the azimuths at the base station and at
 the user, and then the elevations. The standard calls the base station's those of departure.
+
+The shapes are those of one drop. With `Generators`, many are drawn at once, and every array has one
+more axis in front.
 """
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from gbsm.common.arrays import Floats, Integers
+from gbsm.common.randomness import Generators
 from gbsm.standards.environments import ASD, DS, ESA, WIDEST_SPREADS, EnvironmentTable, K
 
 BASE_AZIMUTH, USER_AZIMUTH, BASE_ELEVATION, USER_ELEVATION = range(4)
@@ -33,34 +37,50 @@ _ELEVATION_CORRECTION = (1.3086, 0.0339, -0.0077, 0.0002)  # eq. 7.5-15
 _CORRECTED_RICE_FACTORS_DB = (-5.0, 25.0)
 
 
+Random = np.random.Generator | Generators
+
+
 @dataclass(frozen=True, eq=False)
 class Drop:
-    """The clusters of one drop, with the strongest first."""
+    """The clusters of one drop, with the strongest first. Those that it removes have no power."""
 
     delays: Floats  # (N,) seconds after the earliest
     powers: Floats  # (N,) summing to one, without the direct path
     angles: Floats  # (4, N) from the direct path's, and not wrapped
-    decay_time: float  # power falls by a factor e for this much delay
-    rice_factor: float  # as a ratio; zero without a line of sight
+    decay_time: Floats  # power falls by a factor e for this much delay
+    rice_factor: Floats  # as a ratio; zero without a line of sight
     scales: Floats  # (5,) those of `spread_scales`
 
+    @classmethod
+    def stacked(cls, drops: Sequence["Drop"]) -> "Drop":
+        """Single drops as one of many."""
+        return cls(*(np.array([getattr(one, f.name) for one in drops]) for f in fields(cls)))
 
-def draw_drop(table: EnvironmentTable, parameters: Floats, rng: np.random.Generator) -> Drop:
-    """Steps 5 to 7, for one set of large-scale parameters in the tables' units."""
-    rice_factor = 10 ** (parameters[K] / 10) if table.line_of_sight else 0.0
-    scales = spread_scales(table, parameters[:, None])[:, 0]
+    @property
+    def count(self) -> Integers:
+        """The number of clusters that it keeps."""
+        return (self.powers > 0).sum(axis=-1)
+
+
+def draw_drop(table: EnvironmentTable, parameters: Floats, rng: Random) -> Drop:
+    """Steps 5 to 7, for large-scale parameters (parameters,) in the tables' units."""
+    drops, columns = parameters.shape[:-1], np.atleast_2d(parameters).T
+    rice_factor: Floats = (
+        10.0 ** (parameters[..., K] / 10) if table.line_of_sight else np.zeros(drops)
+    )
+    scales = spread_scales(table, columns).T.reshape(*drops, 5)
+    spreads = angle_spreads(columns).T.reshape(*drops, 4, 1)
 
     delays = cluster_delays(table, rng)
     powers = cluster_powers(table, delays, rng)
-    spreads = angle_spreads(parameters[:, None])
-    angles = cluster_angles(table, powers, rice_factor, scales[1:, None], spreads, rng)
+    angles = cluster_angles(table, powers, rice_factor, scales[..., 1:, None], spreads, rng)
 
-    kept = strong_clusters(powers)
+    order = np.argsort(-powers)
     return Drop(
-        delays=delays[kept] * scales[0],
-        powers=powers[kept] / powers[kept].sum(),
-        angles=angles[:, kept],
-        decay_time=decay(table) * scales[0],
+        delays=np.take_along_axis(delays, order, axis=-1) * scales[..., :1],
+        powers=strong_clusters(np.take_along_axis(powers, order, axis=-1)),
+        angles=np.take_along_axis(angles, order[..., None, :], axis=-1),
+        decay_time=decay(table) * scales[..., 0],
         rice_factor=rice_factor,
         scales=scales,
     )
@@ -88,62 +108,65 @@ def spread_scales(table: EnvironmentTable, parameters: Floats) -> Floats:
     return np.concatenate([10 ** parameters[DS : DS + 1], angle_spreads(parameters)]) / constants
 
 
-def cluster_delays(table: EnvironmentTable, rng: np.random.Generator) -> Floats:
+def cluster_delays(table: EnvironmentTable, rng: Random) -> Floats:
     """Step 5, eq. 7.5-1 and 7.5-2: (N,) delays that rise from zero, in delay spreads."""
-    delays = np.sort(rng.exponential(table.delay_scaling, table.clusters))
-    return delays - delays[0]
+    delays = np.sort(table.delay_scaling * rng.standard_exponential(table.clusters))
+    return delays - delays[..., :1]
 
 
-def cluster_powers(table: EnvironmentTable, delays: Floats, rng: np.random.Generator) -> Floats:
+def cluster_powers(table: EnvironmentTable, delays: Floats, rng: Random) -> Floats:
     """Step 6, eq. 7.5-5 and 7.5-6: (N,) powers that fall with delay, each with its shadowing."""
-    shadowing_db = rng.normal(0, table.cluster_shadowing_db, len(delays))
+    shadowing_db = table.cluster_shadowing_db * rng.standard_normal(table.clusters)
     powers = np.exp(-delays / decay(table)) * 10 ** (-shadowing_db / 10)
-    return powers / powers.sum()
+    return powers / powers.sum(axis=-1, keepdims=True)
 
 
-def strong_clusters(powers: Floats) -> Integers:
-    """The end of step 6: the clusters within 25 dB of the strongest, in order of falling power."""
-    order = np.argsort(-powers)
-    return order[powers[order] >= _WEAKEST_CLUSTER * powers[order[0]]]
+def strong_clusters(powers: Floats) -> Floats:
+    """The end of step 6: falling powers (N,), with zero for those over 25 dB below the first."""
+    kept = np.where(powers >= _WEAKEST_CLUSTER * powers[..., :1], powers, 0)
+    return kept / kept.sum(axis=-1, keepdims=True)
 
 
 def cluster_angles(
     table: EnvironmentTable,
     powers: Floats,
-    rice_factor: float,
+    rice_factor: Floats,
     scales: Floats,
     spreads: Floats,
-    rng: np.random.Generator,
+    rng: Random,
 ) -> Floats:
     """Step 7, eq. 7.5-9 to 7.5-19: (4, N) angles from the direct path's.
 
     The weaker a cluster, the further out it lies. `scales` and `spreads` are (4, 1).
     """
     powers = powers.copy()
-    powers[0] += rice_factor  # eq. 7.5-8: the direct path counts towards the earliest cluster
-    laplacian = np.log(powers.max() / powers)  # eq. 7.5-14
+    powers[..., 0] += rice_factor  # eq. 7.5-8: the direct path counts towards the earliest cluster
+    laplacian = np.log(powers.max(axis=-1, keepdims=True) / powers)  # eq. 7.5-14
     gaussian = 2 / 1.4 * np.sqrt(laplacian)  # eq. 7.5-9
     azimuth = laplacian if table.laplacian_azimuth else gaussian
-    distances = scales * np.array([azimuth, azimuth, laplacian, laplacian])
+    distances = scales * np.array([azimuth, azimuth, laplacian, laplacian]).swapaxes(0, -2)
 
-    sides = np.where(rng.random(distances.shape) < 0.5, -1, 1)
-    angles = sides * distances + spreads / 7 * rng.standard_normal(distances.shape)  # eq. 7.5-11
+    shape = 4, table.clusters
+    sides = np.where(rng.random(shape) < 0.5, -1, 1)
+    angles = sides * distances + spreads / 7 * rng.standard_normal(shape)  # eq. 7.5-11
     # Eq. 7.5-12 and 7.5-17: with a line of sight, the earliest cluster lies along it.
-    return angles - angles[:, :1] if table.line_of_sight else angles
+    return angles - angles[..., :1] if table.line_of_sight else angles
 
 
-def cluster_spreads(table: EnvironmentTable, mean_log_esd: float) -> Floats:
+def cluster_spreads(table: EnvironmentTable, mean_log_esd: Floats | float) -> Floats:
     """Step 7, eq. 7.5-13, 7.5-18 and 7.5-20: (4,) the rms spreads of the rays within a cluster."""
-    base_azimuth, user_azimuth, base_elevation, user_elevation = table.cluster_spreads
-    if base_elevation is None:
-        base_elevation = 3 / 8 * 10**mean_log_esd
-    return np.radians([base_azimuth, user_azimuth, base_elevation, user_elevation])
+    spreads = np.empty((*np.shape(mean_log_esd), 4))
+    spreads[...] = [spread or 0.0 for spread in table.cluster_spreads]
+    if table.cluster_spreads[BASE_ELEVATION] is None:
+        spreads[..., BASE_ELEVATION] = 3 / 8 * 10**mean_log_esd
+    return np.radians(spreads)
 
 
-def rms_delay(delays: Floats, powers: Floats, rice_factor: float) -> float:
+def rms_delay(delays: Floats, powers: Floats, rice_factor: Floats) -> Floats:
     """The delay spread of some paths, whose powers sum to one, and of a direct path at zero."""
-    shares = powers / (1 + rice_factor)
-    return math.sqrt(max(shares @ delays**2 - (shares @ delays) ** 2, 0))
+    weighted = powers * delays
+    mean, square = weighted.sum(axis=-1), (weighted * delays).sum(axis=-1)
+    return np.sqrt(np.maximum(square / (1 + rice_factor) - (mean / (1 + rice_factor)) ** 2, 0))
 
 
 def decay(table: EnvironmentTable) -> float:

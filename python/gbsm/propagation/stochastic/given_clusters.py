@@ -5,20 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.common.randomness import RandomStream, Topic
+from gbsm.common.randomness import Generators, RandomStream, Topic
 from gbsm.propagation import ids
 from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.stochastic.birth_death import Life
-from gbsm.propagation.stochastic.cluster import (
-    STRAIGHT_THROUGH,
-    End,
-    Scatterers,
-    TwinCluster,
-    place,
-)
+from gbsm.propagation.stochastic.cluster import STRAIGHT_THROUGH, Scatterers, TwinCluster
 from gbsm.propagation.stochastic.obstruction import Obstruction
-from gbsm.propagation.stochastic.rays import Lobe
+from gbsm.propagation.stochastic.placing import ClusterEnds, place
+from gbsm.propagation.stochastic.rays import Lobes
 from gbsm.scenario import propagation
 
 _CONCENTRATION = 100.0
@@ -26,7 +22,10 @@ _XPR_DB = 8.0
 
 
 class GivenClusters:
-    """A newborn is one of the given clusters at random, around where the terminals are then."""
+    """The generator of the clusters that a scenario lists.
+
+    A newborn is one of the given clusters at random, around where the terminals are then.
+    """
 
     def __init__(self, config: LinkConfig, stream: RandomStream) -> None:
         self._config = config
@@ -36,8 +35,11 @@ class GivenClusters:
     def initial(self, scene: Scene) -> list[TwinCluster]:
         return [self._cluster(serial, scene) for serial in range(len(self._given))]
 
-    def newborn(self, life: Life, scene: Scene, movement: Movement) -> TwinCluster | None:
-        return self._cluster(life.serial, scene)
+    def newborn(
+        self, lives: Sequence[Life], births: Scene, movement: Movement
+    ) -> list[TwinCluster | None]:
+        scenes = (movement.scene(np.array([time])) for time in births.times)
+        return [self._cluster(life.serial, own) for life, own in zip(lives, scenes, strict=True)]
 
     def tilt(self, clusters: Sequence[TwinCluster]) -> None:
         """Given clusters keep their powers."""
@@ -47,10 +49,12 @@ class GivenClusters:
         rng = stream.generator()
         given = self._given[serial if serial < len(self._given) else rng.integers(len(self._given))]
         xpr_db = self._config.scenario.environment.xpr_db
-        ends = self._end(given.departure), self._end(given.arrival)
-        first, last, scattering = place(
-            self._config, scene, ends, (_XPR_DB if xpr_db is None else xpr_db, 0), rng
-        )
+        sites = scene.tx_site, scene.rx_site
+        bounces = zip((given.departure, given.arrival), sites, strict=True)
+        ends = [self._end(bounce, site) for bounce, site in bounces if bounce]
+        xpr = _XPR_DB if xpr_db is None else xpr_db, 0.0
+        options = self._config.scenario.scattering
+        ((first, last, scattering),) = place(options, ends, sites, xpr, Generators([rng]))
         if given.delay is None:
             virtual_link = math.dist(first.points[:, 0], last.points[:, 0])
         else:
@@ -69,19 +73,19 @@ class GivenClusters:
             obstruction=Obstruction.draw(self._config, "clusters", stream),
         )
 
-    def _end(self, bounce: propagation.Bounce | None) -> End | None:
-        if bounce is None:
-            return None
+    def _end(self, bounce: propagation.Bounce, terminal: Floats) -> ClusterEnds:
         choices = (
             bounce.concentration,
             self._config.scenario.scattering.concentration,
             _CONCENTRATION,
         )
         concentration = next(choice for choice in choices if choice is not None)
-        lobe = Lobe.concentrated(
-            math.radians(bounce.azimuth), math.radians(bounce.elevation), concentration
+        lobes = Lobes.concentrated(
+            np.radians([[bounce.azimuth], [bounce.elevation]]), concentration
         )
-        return End(lobe, bounce.distance, np.array(bounce.velocity))
+        return ClusterEnds(
+            lobes, np.array([bounce.distance]), np.array([bounce.velocity]), terminal
+        )
 
 
 def point_scatterers(config: LinkConfig, scene: Scene, age: float) -> list[TwinCluster]:

@@ -3,8 +3,6 @@
 This is step 4 of TR 38.901, clause 7.5.
 """
 
-import math
-
 import numpy as np
 
 from gbsm.common.arrays import Floats
@@ -21,7 +19,9 @@ _SMALLEST_DIVISOR = 0.1
 
 
 class LargeScale:
-    """Each field is a sum of plane waves whose wave vectors follow a Cauchy law. That gives the
+    """The large-scale parameters of one environment, at any places of a link's two ends.
+
+    Each field is a sum of plane waves whose wave vectors follow a Cauchy law. That gives the
     standard's autocorrelation, exp(-distance / correlation distance), for either terminal. The
     same place always has the same parameters.
 
@@ -88,21 +88,21 @@ class LargeScale:
             return np.full(len(scene.times), self.table.means[ESD])
         return elevation.mean_log_spread(law, scene.ground_distance, *scene.heights)
 
-    def elevation_offset(self, scene: Scene) -> float:
-        """In radians, how far the clusters' mean elevation at the base station lies above the
-        direct path's, in a one-instant scene."""
+    def elevation_offset(self, scene: Scene) -> Floats:
+        """(T,) In radians, how far the clusters' mean elevation at the base station lies above the
+        direct path's."""
         law = self.table.departure_elevation
         if law is None:
-            return 0.0
-        distance, user = float(scene.ground_distance[0]), float(scene.heights[1][0])
-        return math.radians(elevation.offset(law, distance, user, self.table.table_frequency))
+            return np.zeros(len(scene.times))
+        distance, user = scene.ground_distance, scene.heights[1]
+        return np.radians(elevation.offset(law, distance, user, self.table.table_frequency))
 
-    def user_elevation_offset(self, scene: Scene) -> float:
-        """Likewise at the user. Indoors, the waves arrive about the horizon (step 7)."""
+    def user_elevation_offset(self, scene: Scene) -> Floats:
+        """(T,) Likewise at the user. Indoors, the waves arrive about the horizon (step 7)."""
         if not self.table.is_outdoor_to_indoor:
-            return 0.0
+            return np.zeros(len(scene.times))
         base, user = scene.heights
-        return -math.atan2(base[0] - user[0], scene.ground_distance[0])
+        return -np.arctan2(base - user, scene.ground_distance)
 
 
 def fixed_by(environment: Environment, table: EnvironmentTable) -> tuple[Floats, Floats]:

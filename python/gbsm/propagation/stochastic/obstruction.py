@@ -13,6 +13,7 @@ from gbsm.scenario import Scenario
 from gbsm.scenario.propagation import Shadowing, Visibility
 
 _DOMAINS = ("tx", "rx", "time")
+_UNOBSTRUCTED = Visibility(), Shadowing()
 
 
 def _laws(scenario: Scenario, role: str) -> tuple[Visibility, Shadowing]:
@@ -28,7 +29,7 @@ def mean_power(scenario: Scenario, role: str) -> float:
 
 
 class Obstruction:
-    """One path's own realisation. It lasts as long as the path, which so returns as itself."""
+    """The visibility and shadowing of one path. They last as long as the path does."""
 
     def __init__(self, config: LinkConfig, role: str, stream: RandomStream) -> None:
         hiding, shading = _laws(config.scenario, role)
@@ -53,12 +54,11 @@ class Obstruction:
 
     @classmethod
     def draw(cls, config: LinkConfig, role: str, stream: RandomStream) -> "Obstruction | None":
-        unobstructed = _laws(config.scenario, role) == (Visibility(), Shadowing())
-        return None if unobstructed else cls(config, role, stream)
+        return None if _laws(config.scenario, role) == _UNOBSTRUCTED else cls(config, role, stream)
 
 
 class Obstructions:
-    """Those of the paths in one bundle, which all have one or all have none."""
+    """The obstructions of the paths in one bundle, which all have one or all have none."""
 
     def __init__(self, paths: Sequence[Obstruction | None]) -> None:
         self._paths = [path for path in paths if path]

@@ -22,16 +22,21 @@ from gbsm.propagation.stochastic.power_tilt import PowerTilt
 
 # A stream works ahead of a caller who asks for the paths now, and each direction has its own time.
 _CACHED_SETS = 4
+_CACHED_SCENES = 2
 
 Member = tuple[Life, TwinCluster]
 
 
 class ClusterGenerator(Protocol):
-    """Makes clusters around the terminals of a one-instant scene."""
+    """The maker of a population's clusters."""
 
-    def initial(self, scene: Scene) -> list[TwinCluster]: ...
+    def initial(self, scene: Scene) -> list[TwinCluster]:
+        """The first clusters, around the terminals of a one-instant scene."""
 
-    def newborn(self, life: Life, scene: Scene, movement: Movement) -> TwinCluster | None: ...
+    def newborn(
+        self, lives: Sequence[Life], births: Scene, movement: Movement
+    ) -> list[TwinCluster | None]:
+        """A cluster or none for each life. `births` has an instant for each."""
 
     def tilt(self, clusters: Sequence[TwinCluster]) -> PowerTilt | None:
         """What adjusts the powers of a mix of these clusters, if anything does."""
@@ -78,40 +83,35 @@ class Population(PathSource):
         return [cluster for _, cluster in self.members(scene)]
 
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
-        due = [life for life in self._born_since_start(scene) if life.serial not in self._births]
-        births = [partial(self._newborn, life, scene) for life in due]
-        return [*births, *(partial(self._prepare, scene, part) for part in range(PARTS))]
+        parts = [partial(self._prepare, scene, part) for part in range(PARTS)]
+        return [partial(self.members, scene), partial(self._living, scene), *parts]
 
     def members(self, scene: Scene) -> list[Member]:
         """The clusters that are alive at any of the scene's instants, with their lives."""
-        first = float(scene.odometer[0])
-        members = [member for member in self._first_members if member[0].death > first]
-        for life in self._born_since_start(scene):
-            if cluster := self._newborn(life, scene):
-                members.append((life, cluster))
-        return members
+        return self._scenes.get(scene, self._find_members, scene)
 
     def _start(self, movement: Movement, reading: float, members: list[Member]) -> None:
         self._movement = movement
         self._first_reading = reading
         self._first_members = members
         self._births: RecentResults[TwinCluster | None] = RecentResults(self._cached_births)
+        self._scenes: RecentResults[list[Member]] = RecentResults(_CACHED_SCENES)
 
-    def _born_since_start(self, scene: Scene) -> list[Life]:
-        if self._lives is None:
-            return []
+    def _find_members(self, scene: Scene) -> list[Member]:
         first, last = float(scene.odometer[0]), float(scene.odometer[-1])
-        return self._lives.born_between(self._first_reading, last, alive_at=first)
+        members = [member for member in self._first_members if member[0].death > first]
+        if self._lives:
+            lives = self._lives.born_between(self._first_reading, last, alive_at=first)
+            born = zip(lives, self._births.get_all(lives, partial(self._draw, scene)), strict=True)
+            members += [(life, cluster) for life, cluster in born if cluster]
+        return members
 
-    def _newborn(self, life: Life, scene: Scene) -> TwinCluster | None:
-        return self._births.get(life.serial, self._draw, life, scene)
-
-    def _draw(self, life: Life, scene: Scene) -> TwinCluster | None:
-        """The cluster of a life that begins before the end of a scene."""
-        movement = self._movement
-        after = float(scene.times[0]) if life.birth >= scene.odometer[0] else movement.since
-        birthplace = movement.scene_at_reading(life.birth, after, float(scene.times[-1]))
-        return self._generator.newborn(life, birthplace, movement)
+    def _draw(self, scene: Scene, lives: Sequence[Life]) -> list[TwinCluster | None]:
+        """The clusters of lives that begin before the end of a scene."""
+        movement, readings = self._movement, np.array([life.birth for life in lives])
+        after = np.where(readings >= scene.odometer[0], scene.times[0], movement.since)
+        births = movement.scene_at_readings(readings, after, float(scene.times[-1]))
+        return self._generator.newborn(lives, births, movement)
 
     def _prepare(self, scene: Scene, part: int) -> None:
         if living := self._living(scene):

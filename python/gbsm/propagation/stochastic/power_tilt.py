@@ -72,7 +72,7 @@ class PowerTilt:
         self._delay_spread = delay_spread
         self._lifetime = typical_scales(large_scale.table).lifetime
         self._powers = np.array([cluster.power for cluster in clusters])
-        origins = np.array([cluster.origin.as_array for cluster in clusters if cluster.origin])
+        origins = np.array([cluster.origin.figures for cluster in clusters if cluster.origin])
         self._shapes, self._log_widths, rows, self._lags, self._variances = origins.transpose(
             1, 2, 0
         ).copy()

@@ -11,8 +11,7 @@ Near a wall, the clusters of both sides are present, and one fades into the othe
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +60,13 @@ class Sighting(NamedTuple):
     is_second_way: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Extent:
-    """Where a sighting lies."""
+class Extents(NamedTuple):
+    """Where K sightings lie."""
 
-    slot: int
-    bounds: Floats  # (2, coordinates): the lower and upper walls, in fades
-    base_site: Floats  # (3,) the middle of each box
-    user_site: Floats
-    middle_time: float  # s
+    bounds: Floats  # (K, 2, coordinates): the lower and upper walls, in fades
+    base_sites: Floats  # (3, K) the middles of the boxes
+    user_sites: Floats
+    middle_times: Floats  # (K,) seconds
 
 
 class Regions:
@@ -130,40 +127,36 @@ class Regions:
             for sighting in _sightings(slot, intervals, tx_is_ahead[slot])
         ]
 
-    def extent(self, sighting: Sighting, heights: tuple[float, float]) -> Extent:
+    def extents(self, sightings: Sequence[Sighting], heights: tuple[float, float]) -> Extents:
         """`heights` are the usual ones of a base station and a user."""
-        slot, base_box, user_box, period, is_level = sighting.region
-        lines = np.tile(3 * slot + np.arange(3), 2)
-        walls = np.array(base_box + user_box) + np.array([[0], [1]])
+        regions, ways, _ = zip(*sightings, strict=True)
+        slots, base_box, user_box, periods, is_level = map(np.array, zip(*regions, strict=True))
+        tx_is_base, both_walls = np.array(ways), np.arange(2)
+        # These are (ends, K, walls, axes), with the base station first.
+        walls = np.array([base_box, user_box])[:, :, None] + both_walls[:, None]
+        lines = 3 * slots[:, None, None] + np.arange(3)
         boxes = self._space_gap * self._space_walls.places(lines, walls)
-        times = self._time_gap * self._time_walls.places(np.array(slot), period + np.arange(2))
 
-        order = _LEVEL if is_level else _TX_HIGHER if sighting.tx_is_base else _RX_HIGHER
-        ends = boxes if sighting.tx_is_base else np.roll(boxes, 3, axis=1)
-        bounds = np.column_stack([ends, times, _HEIGHT_WALLS[order + 1 : order + 3]])
-        if not self._cluster_speed:
-            bounds[:, _TIME] = -np.inf, np.inf
+        bounds = np.empty((len(slots), 2, _WALLED + 1))
+        bounds[..., _TX], bounds[..., _RX] = np.where(tx_is_base[:, None, None], boxes, boxes[::-1])
+        order = np.where(is_level, _LEVEL, np.where(tx_is_base, _TX_HIGHER, _RX_HIGHER))
+        bounds[..., _HEIGHTS] = _HEIGHT_WALLS[order[:, None] + 1 + both_walls]
+        bounds[..., _TIME], times = (-np.inf, np.inf), np.zeros(len(slots))
+        if self._cluster_speed:
+            places = self._time_walls.places(slots[:, None], periods[:, None] + both_walls)
+            bounds[..., _TIME] = self._time_gap * places
+            times = bounds[..., _TIME].mean(axis=1) * self._fade_length / self._cluster_speed
 
-        base, user = self._fade_length * boxes[:, :3], self._fade_length * boxes[:, 3:]
-        if base_box == user_box:
-            # The two ends need a line between them, so each gets one half of the box.
+        # Two ends in one box need a line between them, so each gets one half of it.
+        for row in np.flatnonzero((base_box == user_box).all(axis=1)):
+            base, user = boxes[:, row]
             longest = np.argmax(base[1] - base[0])
             base[1, longest] = user[0, longest] = base[:, longest].mean()
-        base_site = self._middle(slot, base, heights[1] if is_level else heights[0])
-        seconds = self._fade_length / self._cluster_speed if self._cluster_speed else 0.0
-        user_site = self._middle(slot, user, heights[1])
-        return Extent(slot, bounds, base_site, user_site, seconds * float(times.mean()))
-
-    def _middle(self, slot: int, box: Floats, height: float) -> Floats:
-        """The middle of a box (2, axes) at a height, or its centre if it does not reach there."""
-        axes, centre, sides = self._axes[slot], box.mean(axis=0), box[1] - box[0]
-        up = axes[:, 2]
-        rise = height - up @ centre
-        if abs(rise) <= np.abs(up) @ sides / 2:
-            # The longer a side, the more of the way is taken along it.
-            steps = sides**2 * up
-            centre = centre + steps * rise / (steps @ up)
-        return centre @ axes
+        wanted = np.array(
+            [np.where(is_level, heights[1], heights[0]), np.full(len(slots), heights[1])]
+        )
+        base, user = _middles(self._axes[slots], self._fade_length * boxes, wanted)
+        return Extents(bounds, base.T, user.T, times)
 
     def _intervals(self, coordinates: Floats) -> Integers:
         """(slots, coordinates, 2) the first and the last interval within half a fade."""
@@ -176,6 +169,20 @@ class Regions:
             intervals[:, _TIME] = self._time_walls.intervals(reach[:, _TIME] / self._time_gap)
         intervals[:, _HEIGHTS] = _HEIGHT_WALLS[1:3].searchsorted(reach[:, _HEIGHTS]) - 1
         return intervals
+
+
+def _middles(axes: Floats, boxes: Floats, heights: Floats) -> Floats:
+    """(..., 3) the middles of boxes (..., walls, axes) at some heights.
+
+    For a box that does not reach its height, it is the centre.
+    """
+    sides = boxes[..., 1, :] - boxes[..., 0, :]
+    centres, up = boxes[..., 0, :] + sides / 2, axes[..., 2]
+    rises = heights - (up * centres).sum(axis=-1)
+    rises[np.abs(rises) > (np.abs(up) * sides).sum(axis=-1) / 2] = 0
+    steps = sides**2 * up  # the longer a side, the more of the way is taken along it
+    centres = centres + steps * (rises / (steps * up).sum(axis=-1))[..., None]
+    return (centres[..., None] * axes).sum(axis=-2)
 
 
 def clusters_in_a_slot(lifetime: float, fade_length: float) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from gbsm.common.bundle import Bundle
 from gbsm.common.cache import RecentResults
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream, Topic
-from gbsm.geometry.vectors import length
 from gbsm.propagation import ids
 from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.source import PathSource
@@ -22,7 +22,6 @@ from gbsm.propagation.stochastic.drawn_clusters import DrawnClusters
 from gbsm.propagation.stochastic.large_scale import LargeScale
 from gbsm.propagation.stochastic.living_clusters import LivingClusters, smooth_time
 from gbsm.propagation.stochastic.regions import (
-    Extent,
     Regions,
     Sighting,
     clusters_in_a_slot,
@@ -35,7 +34,13 @@ _CACHED_SETS = 4
 _CACHED_SCENES = 2
 _CACHED_IN_A_SLOT = 12  # clusters
 
-Member = tuple[Extent, TwinCluster]
+
+class _Member(NamedTuple):
+    """A cluster, with its slot and the bounds of its region."""
+
+    cluster: TwinCluster
+    slot: int
+    bounds: Floats
 
 
 class SharedClusters(PathSource):
@@ -64,9 +69,9 @@ class SharedClusters(PathSource):
         # Without birth and death, a link keeps the clusters of the place where it starts.
         evolution = scenario.evolution
         self._evolves = evolution.birth_death is not False and not evolution.frozen
-        self._drawn: RecentResults[Member | None] = RecentResults(_CACHED_IN_A_SLOT * self._slots)
+        self._drawn: RecentResults[_Member | None] = RecentResults(_CACHED_IN_A_SLOT * self._slots)
         self._sets: RecentResults[LivingClusters] = RecentResults(_CACHED_SETS)
-        self._scenes: RecentResults[list[Sighting]] = RecentResults(_CACHED_SCENES)
+        self._scenes: RecentResults[list[_Member]] = RecentResults(_CACHED_SCENES)
         self.smooth_time = smooth_time(config, movement.cluster_speed)
 
     def bundles(self, scene: Scene) -> list[Bundle]:
@@ -74,12 +79,11 @@ class SharedClusters(PathSource):
         return [living.bundle(scene)] if living else []
 
     def clusters(self, scene: Scene) -> list[TwinCluster]:
-        return [cluster for _, cluster in self._members(scene)]
+        return [member.cluster for member in self._members(scene)]
 
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
-        due = [each for each in self._sightings(scene) if each not in self._drawn]
-        births = [partial(self._member, each) for each in due]
-        return [*births, *(partial(self._prepare, scene, part) for part in range(PARTS))]
+        parts = [partial(self._prepare, scene, part) for part in range(PARTS)]
+        return [partial(self._members, scene), partial(self._living, scene), *parts]
 
     @cached_property
     def _regions(self) -> Regions:
@@ -87,42 +91,43 @@ class SharedClusters(PathSource):
         stream = self._stream.child(Topic.LIVES, abs(self._floor))
         return Regions(self._slots, lifetime, fade_length, self._cluster_speed, stream)
 
-    def _sightings(self, scene: Scene) -> list[Sighting]:
+    def _members(self, scene: Scene) -> list[_Member]:
         scene = scene if self._evolves else self._start
-        return self._scenes.get(scene, self._find, scene) if self._slots else []
+        return self._scenes.get(scene, self._find_members, scene) if self._slots else []
 
-    def _find(self, scene: Scene) -> list[Sighting]:
-        return self._regions.sightings(self._regions.coordinates(scene))
+    def _find_members(self, scene: Scene) -> list[_Member]:
+        sightings = self._regions.sightings(self._regions.coordinates(scene))
+        return [member for member in self._drawn.get_all(sightings, self._draw) if member]
 
-    def _members(self, scene: Scene) -> list[Member]:
-        return [member for each in self._sightings(scene) if (member := self._member(each))]
+    def _draw(self, sightings: Sequence[Sighting]) -> list[_Member | None]:
+        """None for a slot that gets a cluster so weak that the standard removes it."""
+        bounds, base, user, times = self._regions.extents(sightings, self._heights)
+        middles = replace(self._start.with_sites(times, base, user), base_end="tx")
+        numbers = [
+            self._stream.number(slot, *base_box, *user_box, period, is_level, self._floor)
+            for (slot, base_box, user_box, period, is_level), _, _ in sightings
+        ]
+        ranks = [self._rank(each.region.slot) for each in sightings]
+        clusters = self._generator.from_own_drops(numbers, ranks, middles, middles)
+        return [
+            self._member(cluster, sightings[row], numbers[row], bounds[row]) if cluster else None
+            for row, cluster in enumerate(clusters)
+        ]
 
-    def _member(self, sighting: Sighting) -> Member | None:
-        return self._drawn.get(sighting, self._draw, sighting)
+    def _rank(self, slot: int) -> int | None:
+        """That of a slot's clusters in their drops. With a birth rate it is left to chance."""
+        has_rate = self._config.scenario.evolution.birth_rate is not None
+        return None if has_rate else slot % self._table.clusters
 
-    def _draw(self, sighting: Sighting) -> Member | None:
-        """None if the slot gets a cluster so weak that the standard removes it."""
-        extent = self._regions.extent(sighting, self._heights)
-        base, user = extent.base_site[:, None], extent.user_site[:, None]
-        middle = replace(
-            self._start,
-            times=np.array([extent.middle_time]),
-            tx_site=base,
-            rx_site=user,
-            distance=length(user - base),
-            base_end="tx",
-        )
-        slot, base_box, user_box, period, is_level = sighting.region
-        number = self._stream.number(slot, *base_box, *user_box, period, is_level, self._floor)
-        has_rank = self._config.scenario.evolution.birth_rate is None
-        rank = slot % self._table.clusters if has_rank else None
-        cluster = self._generator.of_region(number, rank, middle)
-        if cluster is None:
-            return None
-        sharing = 1 if rank is None else len(range(rank, self._slots, self._table.clusters))
+    def _member(
+        self, cluster: TwinCluster, sighting: Sighting, number: int, bounds: Floats
+    ) -> _Member:
+        slot, power = sighting.region.slot, cluster.power
+        if (rank := self._rank(slot)) is not None:
+            power /= len(range(rank, self._slots, self._table.clusters))  # the slots of that rank
         path_id = ids.of_region(number + sighting.is_second_way, slot)
-        cluster = replace(cluster, id=path_id, power=cluster.power / sharing)
-        return extent, cluster if sighting.tx_is_base else cluster.reversed()
+        cluster = replace(cluster, id=path_id, power=power)
+        return _Member(cluster if sighting.tx_is_base else cluster.reversed(), slot, bounds)
 
     def _prepare(self, scene: Scene, part: int) -> None:
         if living := self._living(scene):
@@ -130,13 +135,13 @@ class SharedClusters(PathSource):
 
     def _living(self, scene: Scene) -> LivingClusters | None:
         members = self._members(scene)
-        clusters = tuple(cluster for _, cluster in members)
+        clusters = tuple(member.cluster for member in members)
         return self._sets.get(clusters, self._gather, members) if members else None
 
-    def _gather(self, members: Sequence[Member]) -> LivingClusters:
-        clusters = [cluster for _, cluster in members]
-        slots = np.array([extent.slot for extent, _ in members])
-        bounds = np.stack([extent.bounds for extent, _ in members], axis=1)[..., None]
+    def _gather(self, members: Sequence[_Member]) -> LivingClusters:
+        clusters = [member.cluster for member in members]
+        slots = np.array([member.slot for member in members])
+        bounds = np.array([member.bounds for member in members]).swapaxes(0, 1)[..., None]
         held = None if self._evolves else self._start
         fades = partial(_fades, self._regions, slots, bounds, held)
         return LivingClusters(self._config, clusters, fades, self._generator.tilt(clusters))

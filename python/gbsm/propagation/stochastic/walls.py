@@ -40,7 +40,7 @@ class Walls:
         return found - starts + _IN_A_BLOCK * first
 
     def places(self, lines: Integers, walls: Integers) -> Floats:
-        """Where some walls lie, given by their lines and their numbers in arrays of one shape."""
+        """Where some walls lie, given by their lines and their numbers."""
         blocks, numbers = np.divmod(walls, _IN_A_BLOCK)
         within = np.take_along_axis(self._in_blocks(lines, blocks), numbers[..., None], axis=-1)
         return _IN_A_BLOCK * blocks + within[..., 0] - self._shifts[lines]
