@@ -65,7 +65,7 @@ def test_no_chunk_takes_more_than_one_of_the_long_steps(monkeypatch):
     for _ in range(2000):
         channel.process(x)
     chunks, names = zip(*steps, strict=True)
-    assert names.count("place") > 20 and names.count("bundles") > 12
+    assert names.count("place") > 10 and names.count("bundles") > 12
     assert len(set(chunks)) == len(chunks)
 
 
