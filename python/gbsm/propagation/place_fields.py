@@ -14,13 +14,14 @@ from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import ramp
 
 _WAVES = 48
-# Drops the highest spatial frequencies, so that a field is smooth over a quarter of its
-# correlation distance. Its rms slope is then `_SLOPE` for each correlation distance.
-_SMALLEST_DIVISOR = 0.25
-_SLOPE = 2.3
+# Drops the highest spatial frequencies, so that a field is smooth over a part of its correlation
+# distance. Its rms slope is then `_SLOPE` for each correlation distance.
+_SMALLEST_DIVISOR = 0.4
+_SLOPE = 1.76
 
-_TRANSITION = 40  # wavelengths
-_WIDEST_STEP = 0.5  # standard deviations, so that most places lie clear of a step
+# Wavelengths, at the rms slope. Steep places are crossed most often, and take half as many.
+_TRANSITION = 80
+_WIDEST_STEP = 0.6  # standard deviations, so that most places lie clear of a step
 _NEARLY_NEVER = 1e-15
 
 _cdf = np.frompyfunc(NormalDist().cdf, 1, 1)

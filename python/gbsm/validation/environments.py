@@ -61,13 +61,24 @@ def drops(lab: Lab) -> Result:
     plain coding of the standards' procedure gives. The rows for all environments together have far
     less sampling error than those for one.
     """
-    count = 4 * (lab.realisations // 200)
-    measured = _measure(lab, ["start"], count)
+    return _drops(lab, "environments", 4 * (lab.realisations // 200))
+
+
+def variants(lab: Lab) -> Result:
+    """The same for a UE in a building, which has the outdoor-to-indoor tables, and for the tables
+    of Release 19, which are marked (19). All are set beside the plain coding of the procedure.
+    """
+    return _drops(lab, "variants", 4 * max(lab.realisations // 400, 4))
+
+
+def _drops(lab: Lab, file: str, count: int) -> Result:
+    """For the entries of one file of expected figures."""
+    measured = _measure(lab, ["start"], count, file=file)
     angles = [mean_angle(*each) for each in zip(MEAN_ANGLES, (2, 2, 0.2, 0.2), strict=True)]
     common = [*_MEDIANS, *_TAILS, *angles, *_WITHIN_CLUSTERS]
     found, seeds = {}, np.arange(count)
     frozen = _is_frozen(seeds)
-    for name, table in figures("environments").items():
+    for name, table in figures(file).items():
         strong = [pair for pair, value in table["correlations"].items() if abs(value) >= 0.4]
         found[name] = _compare(name, [*common, *map(rank_correlation, strong)], measured[name])
         # Only where no cluster is fading does the scatter of their powers show their shadowing.
@@ -135,7 +146,11 @@ def _beside_fresh_drops(driven: Mapping[str, Floats], fresh: Mapping[str, Floats
 @functools.cache
 def reference(name: str, count: int, seed: int = 0) -> Floats:
     """The features of the plain procedure's drops."""
-    return _about_direct_path(draw_drops(figures("environments")[name], count, seed), name, 0)
+    return _about_direct_path(draw_drops(_entry(name), count, seed), name, 0)
+
+
+def _entry(name: str) -> dict[str, Any]:
+    return figures("environments").get(name) or figures("variants")[name]
 
 
 def _compare(name: str, statistics: Sequence[Statistic], measured: Floats) -> list[Comparison]:
@@ -151,13 +166,13 @@ def _compare(name: str, statistics: Sequence[Statistic], measured: Floats) -> li
 
 
 def _measure(
-    lab: Lab, headings: Sequence[str], count: int, fresh: bool = False
+    lab: Lab, headings: Sequence[str], count: int, fresh: bool = False, file: str = "environments"
 ) -> dict[str, Floats]:
     """Each environment has its own seeds, so that their errors are independent. With `fresh`, the
     UE starts where its drive would end."""
-    names = list(figures("environments"))
+    names = list(figures(file))
     features = lab.over_seeds(
-        functools.partial(_features, headings, count, fresh), count * len(names)
+        functools.partial(_features, names, headings, count, fresh), count * len(names)
     )
     return dict(zip(names, np.split(features, len(names)), strict=True))
 
@@ -170,8 +185,10 @@ def _is_frozen(seed: Any) -> Any:
     return seed % 4 >= 2
 
 
-def _features(headings: Sequence[str], count: int, fresh: bool, seed: int) -> Floats:
-    name = list(figures("environments"))[seed // count]
+def _features(
+    names: Sequence[str], headings: Sequence[str], count: int, fresh: bool, seed: int
+) -> Floats:
+    name = names[seed // count]
     scenario, time, bearing = _set_up(name, headings[seed % len(headings)])
     if fresh:
         ue = dataclasses.replace(scenario.rx, position=_place(name, bearing))
@@ -193,26 +210,27 @@ def _set_up(name: str, heading: str) -> tuple[Scenario, float, float]:
         scenario, time = reference_drive(name, heading)
         assert scenario.rx.trajectory is not None
         return scenario, time, scenario.rx.trajectory.azimuth_rate * time
-    height, _ = figures("environments")[name]["site"]
+    entry = _entry(name)
+    height, _ = entry["site"]
     description = {
         "carrier_frequency": CARRIER,
-        "environment": name,
+        "environment": entry.get("environment", name),
         "gain": "path-loss",
         "tx": {"position": [0, 0, height]},
-        "rx": {"position": _place(name, _BEARING)},
+        "rx": {"position": _place(name, _BEARING), "inside": entry.get("inside")},
     }
     return load_scenario(description), 0.0, _BEARING
 
 
 def _place(name: str, bearing: float) -> tuple[float, float, float]:
-    _, distance = figures("environments")[name]["site"]
+    _, distance = _entry(name)["site"]
     angle = math.radians(bearing)
     return distance * math.cos(angle), distance * math.sin(angle), USER_HEIGHT
 
 
 def _about_direct_path(drawn: Drops, name: str, bearing: float) -> Floats:
     """The features, with the direct path's angles taken off the mean angles."""
-    height, distance = figures("environments")[name]["site"]
+    height, distance = _entry(name)["site"]
     slope = math.degrees(math.atan2(height - USER_HEIGHT, distance))
     features = drawn.features()
     features[:, [FEATURES.index(each) for each in MEAN_ANGLES]] -= (

@@ -13,7 +13,7 @@ USER_HEIGHT = 1.5  # m
 
 @cache
 def figures(name: str) -> dict[str, Any]:
-    """The file `environments` or `profiles` in data/. Its header explains its keys."""
+    """One of the files in data/, such as `environments`. Its header explains its keys."""
     return yaml.safe_load(
         resources.files("gbsm.validation").joinpath(f"data/{name}.yaml").read_text("utf-8")
     )

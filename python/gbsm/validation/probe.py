@@ -15,13 +15,17 @@ import numpy as np
 from gbsm.analysis.tracing import walk
 from gbsm.common.arrays import Floats, Integers
 from gbsm.common.bundle import Bundle
+from gbsm.geometry.vectors import length
 from gbsm.propagation import ids
+from gbsm.propagation.link import Link
+from gbsm.propagation.scene import Scene
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario
 
 DIRECT = ids.DIRECT
 _SPACING = 0.25  # wavelengths
 _FINDER = {"type": "custom", "positions": (_SPACING * np.eye(4, 3, -1)).tolist()}
 _MOMENT = 1e-5  # s, over which rates are taken
+_WORLD = 50_000.0  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,22 @@ def bundles(scenario: Scenario, times: Any, seed: int) -> list[Bundle]:
     """The model's output at rising times, in one piece. Keep them close if clusters are born."""
     direction, _ = next(walk(scenario, times, seed))
     return direction.bundles(np.asarray(times, dtype=float))
+
+
+def far_apart(count: int, rng: np.random.Generator) -> Floats:
+    """(3, count) level shifts, to parts of the world that have nothing in common.
+
+    A link that is moved by each in turn gives that many independent drops of what is large in scale.
+    """
+    return rng.uniform(-_WORLD, _WORLD, (3, count)) * [[1], [1], [0]]
+
+
+def scene_at(link: Link, tx: Floats, rx: Floats) -> Scene:
+    """A link's ends at many pairs of places (3, count), for what depends on their places alone."""
+    times, distance = np.zeros(tx.shape[1]), length(rx - tx)
+    return dataclasses.replace(
+        link.scene(0.0), times=times, tx_site=tx, rx_site=rx, distance=distance
+    )
 
 
 def find_rays(scenario: ScenarioLike, time: float, seed: int) -> Rays:

@@ -44,6 +44,8 @@ def draw_drops(table: dict[str, Any], count: int, seed: int) -> Drops:
     angles = np.array([_angles(table, drawn, with_direct, row, rng) for row in range(4)])
     angles += line_of_sight[:, None, None, None]
     angles[2] += table.get("elevation_offset", 0)
+    if table.get("inside"):  # indoors, waves arrive about the horizon
+        angles[3] -= slope
     angles[2:] = np.degrees(np.arcsin(np.sin(np.radians(angles[2:]))))  # back from beyond a pole
 
     # Step 11: the two strongest clusters are split in delay.

@@ -9,6 +9,7 @@ from gbsm.analysis.ensembles import workers
 from gbsm.analysis.figures import png
 from gbsm.io.safe_files import replacing
 from gbsm.validation import (
+    calibration,
     campaign,
     cluster_motion,
     delay_lines,
@@ -18,6 +19,7 @@ from gbsm.validation import (
     large_scale,
     near_clusters,
     pages,
+    places,
     polarization,
     stationarity,
     streamed,
@@ -32,9 +34,13 @@ from gbsm.validation.lab import REALISATIONS, Lab
 EXPERIMENTS: dict[str, Callable[[Lab], Result]] = {
     "environment-drops": environments.drops,
     "environment-drives": environments.drives,
+    "environment-variants": environments.variants,
+    "environment-places": places.sight_and_walls,
     "environment-path-loss": large_scale.path_loss,
     "environment-xpr": large_scale.cross_polarization,
     "environment-motion": cluster_motion.drawn_clusters,
+    "calibration-levels": calibration.levels,
+    "calibration-spreads": calibration.spreads,
     "tapped-delay-lines": delay_lines.tapped,
     "clustered-delay-lines": delay_lines.clustered,
     "antenna-correlation": delay_lines.antenna_correlation,
