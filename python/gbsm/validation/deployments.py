@@ -31,6 +31,7 @@ class Deployment:
     mast_height: float
     nearest: float  # from a mast to a user, along the ground
     downtilt: float
+    antenna: tuple[int, int] = (10, 1)  # the rows and columns of the elements of a sector's port
 
     @property
     def masts(self) -> Floats:
@@ -52,10 +53,10 @@ class Deployment:
 
     def scenario(self, ghz: float) -> dict[str, Any]:
         """The network, with three sectors on each mast and one UE of each kind."""
-        column = {
+        array = {
             "type": "upa",
-            "rows": 10,
-            "columns": 1,
+            "rows": self.antenna[0],
+            "columns": self.antenna[1],
             "element": "sector",
             "beams": [{"azimuth": 0, "elevation": -self.downtilt}],
         }
@@ -64,7 +65,7 @@ class Deployment:
                 "role": "base",
                 "position": position,
                 "orientation": {"azimuth": azimuth},
-                "array": column,
+                "array": array,
             }
             for mast, position in enumerate(self.masts.T.tolist())
             for azimuth in SECTOR_AZIMUTHS
