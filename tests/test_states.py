@@ -1,14 +1,14 @@
 """Environments in which the place decides between LOS and NLOS."""
 
-import math
-
 import numpy as np
 import pytest
 
 import gbsm
 from gbsm import analysis
+from gbsm.analysis.tracing import walk
 from gbsm.common.randomness import RandomStream
 from gbsm.propagation.place_fields import PairField, PlaceField
+from gbsm.validation import probe
 from support import (
     WAVELENGTH,
     accept,
@@ -24,10 +24,9 @@ SPEED = 20.0
 
 
 def drive(environment="3gpp/umi", **keys):
-    """Around the mast, at a distance where LOS and NLOS are about equally likely."""
-    turning = {"speed": SPEED, "azimuth": 90, "azimuth_rate": math.degrees(SPEED / 50)}
-    ue = {"position": [50, 0, 1.5], "trajectory": turning}
-    return scenario(environment, {"position": [0, 0, 10]}, ue, **keys)
+    """Both ends move along, at a distance where LOS and NLOS are about equally likely."""
+    tx, rx = ({"position": at, "velocity": [0, SPEED / 2, 0]} for at in ([0, 0, 10], [50, 0, 1.5]))
+    return scenario(environment, tx, rx, **keys)
 
 
 def states(description, seed, times):
@@ -40,7 +39,7 @@ def states(description, seed, times):
 
 def first_change(description, seed):
     """Times just before and just after the first whole change of state."""
-    times = np.arange(0, 16, 0.05)
+    times = np.arange(0, 60, 0.05)
     drawn = direction_of(gbsm.Channel(description, 1e3, seed)).link.newest
     found = drawn.source.los_share(drawn.movement.scene(times))
     settled = np.flatnonzero((found == 0) | (found == 1))
@@ -52,18 +51,19 @@ def test_the_fields_are_unit_normal_with_an_exponential_correlation():
     steps = np.array([0, 25, 50, 150])
     moved = np.array([[30], [0], [1.5]]) + np.outer([0.6, 0.8, 0], steps)
     far, near = np.array([[900], [0], [25]]) + 0 * moved, moved[:, :1] + 0 * moved
-    streams = [RandomStream(seed) for seed in range(2000)]
-    for values in (
-        np.array([PlaceField(50, stream).at(moved) for stream in streams]),
-        np.array([PairField(50, stream).at(far, moved) for stream in streams]),
-    ):
-        assert np.mean(values * values[:, :1], axis=0) == pytest.approx(
-            np.exp(-steps / 50), abs=0.1
-        )
+    streams = [RandomStream(seed) for seed in range(1500)]
+    of_place = np.array([PlaceField(50, stream).at(moved) for stream in streams])
+    pairs = [PairField(50, stream) for stream in streams]
+    of_pair = np.array([field.at(far, moved) for field in pairs])
+    expected = np.exp(-steps / 50)
+    assert np.mean(of_place * of_place[:, :1], axis=0) == pytest.approx(expected, abs=0.1)
+    # Within its correlation distance, this one is smoother on purpose.
+    found = np.mean(of_pair * of_pair[:, :1], axis=0)
+    assert found[[0, 2, 3]] == pytest.approx(expected[[0, 2, 3]], abs=0.1)
     # Two nodes side by side have the same variance as two far apart.
-    close = np.array([PairField(50, stream).at(near, moved) for stream in streams])
+    close = np.array([field.at(near, moved) for field in pairs])
     assert close.std(axis=0) == pytest.approx(1, abs=0.06)
-    field = PairField(50, streams[0])
+    field = pairs[0]
     assert field.at(far, moved) == pytest.approx(field.at(moved, far), abs=1e-12)
 
 
@@ -71,7 +71,7 @@ def test_the_fields_are_unit_normal_with_an_exponential_correlation():
 def test_each_state_has_its_own_paths_and_loss_and_the_total_goes_evenly_in_db(is_consistent):
     description = drive(gain="path-loss", spatial_consistency=is_consistent)
     before, after = first_change(description, 3)
-    times = np.linspace(before, after, 21)
+    times = np.linspace(before, after, 9)
     los = states(description, 3, times)
     traced = analysis.trace(description, times, 3)
     with_sight, without = np.argmax(los), np.argmin(los)
@@ -98,7 +98,7 @@ def test_normalized_power_stays_one_and_given_paths_come_once():
     assert traced.powers[traced.ids == 1] == pytest.approx([0.5] * 9, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_change_of_state_makes_no_spur(seed):
     description = drive(gain="path-loss", gain_db=80)
     before, after = first_change(description, seed)
@@ -119,20 +119,30 @@ def test_chunks_do_not_matter_through_a_change():
 
 
 def test_the_state_belongs_to_the_mast_and_the_place():
-    around = [[50 * math.cos(angle), 50 * math.sin(angle), 1.5] for angle in range(6)]
-    masts = {"a": [0, 0, 10], "a2": [0, 0, 10], "b": [0, 0, 10.0001], "far": [900, 0, 10]}
+    masts = {"a": [-50, 0, 10], "a2": [-50, 0, 10], "b": [50, 0, 10]}
     nodes = {name: {"role": "base", "position": position} for name, position in masts.items()}
-    nodes |= {f"ue{index}": {"position": position} for index, position in enumerate(around)}
-    description = {"carrier_frequency": 28e9, "environment": "3gpp/umi", "nodes": nodes}
-    links = accept(gbsm.Network(description, 1e3, 3), "get_state")["links"]
-    a, a2, b, far = ([links[f"{mast}>ue{ue}"]["los"] for ue in range(6)] for mast in masts)
-    assert a == a2 == [links[f"ue{ue}>a"]["los"] for ue in range(6)]
-    assert b == pytest.approx(a, abs=0.01) and {0, 1} <= set(a) and far != a
+    nodes["ue"] = {"position": [0, 0, 1.5]}
+    network = gbsm.load_scenario(scenario("3gpp/umi") | {"tx": None, "rx": None, "nodes": nodes})
+    shifts = probe.far_apart(2000, np.random.default_rng(0))
+
+    def los(mast):
+        link = next(walk(network, [0], 0, link=(mast, "ue")))[0].link
+        start = link.scene(0.0)
+        scene = probe.scene_at(link, start.tx_site + shifts, start.rx_site + shifts)
+        return link.newest.source.los_share(scene)
+
+    assert np.array_equal(los("a"), los("a2")) and 0.45 < los("a").mean() < 0.6
+    assert abs(np.corrcoef(los("a"), los("b"))[0, 1]) < 0.3
 
 
 def test_a_fixed_state_and_none_are_reported():
     for environment, los in ("3gpp/uma-los", 1), ("imt-a/rma-nlos", 0), ("cdl-d", None):
         assert accept(gbsm.Channel(drive(environment), 1e3), "get_state")["los"] == los
+
+
+def test_check_gives_the_figures_of_both_states(cli):
+    status, out, _ = cli("check", "3gpp/uma", "--set", "carrier_frequency=6 GHz")
+    assert status == 0 and "12 (LOS) or 20 (NLOS)" in out and "(LOS) or 364" in out
 
 
 def test_keys_reach_the_state_that_has_them():

@@ -18,14 +18,14 @@ from gbsm.standards.realised import reference_names, reference_spreads
 from gbsm.validation import comparisons, drops, environments, pages, probe, running
 from gbsm.validation.checks import Check
 from gbsm.validation.expected import figures
-from gbsm.validation.lab import Lab
+from gbsm.validation.shared import Runner
 
 
 @pytest.fixture
-def lab():
+def runner():
     """In this process, with a twentieth of a full run. The tolerances follow from that."""
     with ThreadPoolExecutor(1) as executor:
-        yield Lab(executor, 1000)
+        yield Runner(executor, 1000)
 
 
 def misses(result):
@@ -78,8 +78,8 @@ def test_a_dask_cluster_gives_the_same_numbers(cli, tmp_path):
         if name not in ("wavefronts-cost", "trajectories")
     ],
 )
-def test_an_experiment_passes(lab, name):
-    result = running.EXPERIMENTS[name](lab)
+def test_an_experiment_passes(runner, name):
+    result = running.EXPERIMENTS[name](runner)
     assert result.checks and misses(result) == []
     assert all(check.reason for check in result.checks if check.published)
 
@@ -129,10 +129,10 @@ def test_a_faulty_model_cannot_widen_its_own_tolerance():
     assert (right.check("").status, wild.check("").status) == ("ok", "MISS")
 
 
-def test_a_little_more_path_loss_misses_in_every_environment(lab, monkeypatch):
+def test_a_little_more_path_loss_misses_in_every_environment(runner, monkeypatch):
     loss = PathLoss.loss
     monkeypatch.setattr(PathLoss, "loss", lambda *geometry: loss(*geometry) + 2.5)
-    missed = misses(running.EXPERIMENTS["environment-path-loss"](lab))
+    missed = misses(running.EXPERIMENTS["environment-path-loss"](runner))
     assert len(missed) == 3 * len(environment_names())
     assert all("path loss" in name for name, *_ in missed)
 
@@ -185,5 +185,7 @@ def test_the_page_holds_its_figures(cli, tmp_path):
 
 def test_a_miss_in_a_long_table_is_seen_at_once():
     checks = [Check("fine", 0, 0, 1)] * 40 + [Check("a < b", 0, 2, 1)]
-    in_sight, folded = pages.html([pages.Section("long", "", b"", checks)], "").split("<details>")
+    in_sight, folded = pages.html([pages.PageSection("long", "", b"", checks)], "").split(
+        "<details>"
+    )
     assert "a &lt; b" in in_sight and "fine" not in in_sight and folded.count("fine") == 40

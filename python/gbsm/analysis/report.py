@@ -9,7 +9,7 @@ from gbsm.analysis.drive import Drive
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.pages import Plot
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
-from gbsm.analysis.summary import summarize
+from gbsm.analysis.summary import in_each_state, summarize
 from gbsm.common.arrays import Floats
 from gbsm.common.prefixes import with_prefix
 from gbsm.scenario import Scenario
@@ -55,10 +55,10 @@ def _stated(drive: Drive, sample_rate: float) -> dict[str, str]:
     scenario = drive.scenario
     rows = summarize(drive.whole, drive.seed, drive.link, sample_rate)
     if scenario.table and not scenario.environment.delay_spread:
-        median = target_spreads(scenario, drive.slow.tx_positions, drive.slow.rx_positions)[0]
+        places = drive.slow.tx_positions, drive.slow.rx_positions
+        median = in_each_state(scenario, lambda own: _seconds(target_spreads(own, *places)[0] or 0))
         rows["Delay spread"] = (
-            f"the standard's median over all places is {_seconds(median or 0)}; "
-            "this drive has its own, below"
+            f"the standard's median over all places is {median}; this drive has its own, below"
         )
     return rows
 
@@ -196,11 +196,14 @@ def _spreads(drive: Drive) -> str:
             " The standard gives the median over all places, from which one drive can stray far."
             " So compare the standard with the median of many drives, each with another seed."
         )
-        targets = target_spreads(scenario, drive.slow.tx_positions, drive.slow.rx_positions)
         if environment.delay_spread:
             columns["Set in the scenario"] = [environment.delay_spread, *no_angles]
-            targets[0] = None
-        columns["The standard's median"] = targets
+        for own in scenario.state_scenarios:
+            targets = target_spreads(own, drive.slow.tx_positions, drive.slow.rx_positions)
+            if environment.delay_spread:
+                targets[0] = None
+            state = "" if environment.state else f" in {str(own.environment.state).upper()}"
+            columns[f"The standard's median{state}"] = targets
     elif environment.kind in ("cdl", "tdl"):
         is_changed = environment.delay_spread or environment.k_factor_db is not None
         source = "The scenario's" if is_changed or environment.delays else "The standard's"

@@ -112,9 +112,12 @@ def target_spreads(scenario: Scenario, tx: Floats, rx: Floats) -> list[float | N
     """The standard's medians, where it has them, for terminals at (T, 3) positions.
 
     An environment's delay spread is the table's. Its angle spreads are what the standard's
-    procedure realises, which can be as little as half of the table's figure.
+    procedure realises, which can be as little as half of the table's figure. Where the place
+    decides the state, give one of the scenario's `state_scenarios`.
     """
     one_link(scenario, "give one of its `link_scenarios`")
+    if len(scenario.state_scenarios) > 1:
+        raise ValueError("LOS and NLOS have their own medians; give one of its `state_scenarios`")
     environment, table = scenario.environment, scenario.table
     if environment.kind in ("cdl", "tdl"):
         return [float(environment.profile.delay_spread), None, None, None, None]
@@ -122,10 +125,12 @@ def target_spreads(scenario: Scenario, tx: Floats, rx: Floats) -> list[float | N
         return [None] * len(NAMES)
 
     heights = [float(np.median(end[:, 2])) for end in (tx, rx)]
+    tx_is_base = scenario.base_end == "tx" if scenario.base_end else heights[0] >= heights[1]
+    base, user = heights if tx_is_base else heights[::-1]
     distance = float(np.median(np.hypot(*(rx - tx).T[:2])))
     means, deviations = fixed_by(environment, table)
     if law := table.departure_elevation:
-        means[ESD] += elevation.mean_log_spread(law, distance, max(heights), min(heights))
+        means[ESD] += elevation.mean_log_spread(law, distance, base, user)
     rng = np.random.default_rng(0)
     mixing = deviations[:, None] * np.linalg.cholesky(table.correlations)
     draws = rng.standard_normal((_DROPS // 2, len(means))) @ mixing.T
@@ -134,7 +139,7 @@ def target_spreads(scenario: Scenario, tx: Floats, rx: Floats) -> list[float | N
     drops = [draw_drop(table, means + draw, rng) for draw in (*draws, *-draws)]
     medians = np.median([drop_spreads(drop, within)[: len(NAMES)] for drop in drops], axis=0)
     medians[DS] = 10 ** means[DS]
-    return listed(medians if heights[0] >= heights[1] else medians[[0, 2, 1, 4, 3]])
+    return listed(medians if tx_is_base else medians[[0, 2, 1, 4, 3]])
 
 
 def drop_spreads(drop: Drop, within: Floats) -> list[float]:

@@ -1,6 +1,7 @@
 """What follows from a scenario, in words and figures."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -111,15 +112,18 @@ def summarize(
         if table:
             rows["Delay span"] += f", with seed {seed}"
     if table:
-        spread = scenario.environment.delay_spread or 10 ** table.means[DS]
-        rows["Delay spread"] = with_prefix(spread, "s") + (
-            ", as given"
-            if scenario.environment.delay_spread
-            else " is the table's median over all places; each place has its own"
-        )
-        rows["Clusters"] = f"{scenario.mean_cluster_count:g} on average"
+        if given := scenario.environment.delay_spread:
+            rows["Delay spread"] = f"{with_prefix(given, 's')}, as given"
+        else:
+            median = in_each_state(scenario, _median_delay_spread)
+            rows["Delay spread"] = (
+                f"{median} is the table's median over all places; each place has its own"
+            )
+        count = in_each_state(scenario, lambda own: f"{own.mean_cluster_count:g}")
+        rows["Clusters"] = f"{count} on average"
         if scenario.evolution.birth_death is not False and not scenario.evolution.frozen:
-            rows["Clusters"] += f", each lasting a mean {scenario.cluster_lifetime:g} m of movement"
+            lifetime = in_each_state(scenario, lambda own: f"{own.cluster_lifetime:g} m")
+            rows["Clusters"] += f", each lasting a mean {lifetime} of movement"
         rows["Consistency"] = consistency_in_words(scenario)
     if len(scenario.state_scenarios) > 1:
         rows["Line of sight"] = (
@@ -160,6 +164,17 @@ def summarize(
     rows["Snapshot rate"] = f"{whole.tick_rate:g} Hz"
     rows["Latency"] = f"{LATENCY} samples"
     return rows
+
+
+def in_each_state(scenario: Scenario, figure: Callable[[Scenario], str]) -> str:
+    """One figure, or two if the place decides the state and they differ."""
+    figures = [figure(own) for own in scenario.state_scenarios]
+    return figures[0] if len(set(figures)) == 1 else f"{figures[0]} (LOS) or {figures[1]} (NLOS)"
+
+
+def _median_delay_spread(scenario: Scenario) -> str:
+    assert scenario.table is not None
+    return with_prefix(10 ** scenario.table.means[DS], "s")
 
 
 def consistency_in_words(scenario: Scenario) -> str:

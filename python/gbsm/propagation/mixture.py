@@ -34,7 +34,7 @@ class Part:
 
 @dataclass(frozen=True)
 class State:
-    """What sets an environment's power in one propagation state, such as LOS or NLOS."""
+    """One propagation state, such as LOS or NLOS: its path loss and large-scale parameters."""
 
     path_loss: OutdoorLoss
     large_scale: LargeScale | None

@@ -14,9 +14,9 @@ from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import ramp
 
 _WAVES = 48
-# Drops the highest spatial frequencies, so that a field is smooth over a part of its correlation
-# distance. Its rms slope is then `_SLOPE` for each correlation distance.
-_SMALLEST_DIVISOR = 0.4
+# A field has no detail finer than this part of its correlation distance. A PairField is cut into
+# states, so it is the smoother one. Its rms slope is then `_SLOPE` for each correlation distance.
+_PLACE_DETAIL, _PAIR_DETAIL = 0.1, 0.4
 _SLOPE = 1.76
 
 # Wavelengths, at the rms slope. Steep places are crossed most often, and take half as many.
@@ -33,7 +33,7 @@ class PlaceField:
 
     def __init__(self, correlation_distance: float, stream: RandomStream) -> None:
         rng = stream.generator()
-        self._wave_vectors = _wave_vectors(correlation_distance, rng)
+        self._wave_vectors = _wave_vectors(correlation_distance, _PLACE_DETAIL, rng)
         self._phases = rng.uniform(0, 2 * np.pi, (_WAVES, 1))
 
     def at(self, position: Floats) -> Floats:
@@ -50,7 +50,7 @@ class PairField:
 
     def __init__(self, correlation_distance: float, stream: RandomStream) -> None:
         rng = stream.generator()
-        first, second = (_wave_vectors(correlation_distance, rng) for _ in range(2))
+        first, second = (_wave_vectors(correlation_distance, _PAIR_DETAIL, rng) for _ in range(2))
         self._of_sum, self._of_difference = (first + second) / 2, (first - second) / 2
         self._phases = rng.uniform(0, 2 * np.pi, (_WAVES, 1))
 
@@ -66,7 +66,7 @@ def as_uniform(values: Floats) -> Floats:
 
 
 def step_width(correlation_distance: float, wavelength: float) -> float:
-    """By how much a field typically changes over some tens of wavelengths. A change of the channel
+    """By how much a PairField typically changes over some tens of wavelengths. A change of the channel
     that takes so long hardly widens its Doppler spectrum."""
     return min(_TRANSITION * wavelength * _SLOPE / correlation_distance, _WIDEST_STEP)
 
@@ -78,6 +78,6 @@ def chance(values: Floats, probability: Floats, width: float) -> Floats:
     return ramp(0.5 + (threshold - values) / width)
 
 
-def _wave_vectors(correlation_distance: float, rng: np.random.Generator) -> Floats:
-    divisors = np.maximum(np.abs(rng.standard_normal((_WAVES, 1))), _SMALLEST_DIVISOR)
+def _wave_vectors(correlation_distance: float, detail: float, rng: np.random.Generator) -> Floats:
+    divisors = np.maximum(np.abs(rng.standard_normal((_WAVES, 1))), detail)
     return rng.standard_normal((_WAVES, 3)) / (divisors * correlation_distance)

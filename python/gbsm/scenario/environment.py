@@ -167,7 +167,9 @@ _INSTEAD = {
 def kind_of(name: str) -> str:
     if name in ("free-space", "empty", "awgn"):
         return name
-    return "stochastic" if "/" in name else "cdl" if "cdl" in name else "tdl"
+    if "/" in name:
+        return "stochastic"
+    return "cdl" if "cdl" in name else "tdl"
 
 
 def takes_key(name: str, key_name: str) -> bool:

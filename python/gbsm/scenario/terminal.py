@@ -106,5 +106,5 @@ class Terminal:
 
     @property
     def sustained_speed(self) -> float:
-        """As `speed`, but without the legs to and from a wild fix."""
+        """As `speed`, but without the legs to and from an outlier in a log."""
         return self.timetable.sustained_speed if self.timetable else self.speed

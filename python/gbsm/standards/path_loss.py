@@ -39,10 +39,7 @@ class PathLoss:
         Heights are held to the law's range. Below its shortest distance, loss falls as in free
         space; beyond its longest, the law goes on.
         """
-        shortest = 10.0
-        if self.site == "inh":
-            shortest = 1.0 if self.family == "3gpp" else 3.0 if self.line_of_sight else 10.0
-        valid = np.maximum(distance, shortest)
+        valid = np.maximum(distance, self._shortest_distance)
         base, user = self._valid_heights(base, user)
         loss = self._direct(valid, base, user, environment)
         if not self.line_of_sight:
@@ -59,6 +56,12 @@ class PathLoss:
             return 1.0
         ratio = distance / self._rural_breakpoint(*self._valid_heights(base, user))
         return np.interp(ratio, [0.9, 1.1], [1.0, 1.5])
+
+    @property
+    def _shortest_distance(self) -> float:
+        if self.site == "inh" and self.family == "3gpp":
+            return 1.0
+        return 3.0 if self.site == "inh" and self.line_of_sight else 10.0
 
     @property
     def _ghz(self) -> float:

@@ -10,7 +10,7 @@ from gbsm.analysis.figures import new_figure
 from gbsm.common.arrays import Floats
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
-from gbsm.validation.lab import Lab, in_line
+from gbsm.validation.shared import Runner, in_line
 
 _SPACINGS = np.array([0, 0.1, 0.25, 0.5, 1.0])
 _SNRS = np.arange(0, 31, 5)
@@ -59,7 +59,7 @@ def _capacities(element: str, seed: int) -> Floats:
     )
 
 
-def roof_campaign(lab: Lab) -> Result:
+def roof_campaign(runner: Runner) -> Result:
     """Aghaeinezhadfirouzja et al., section 5: 16 elements at ±45 degrees on a roof 40 m high send
     at 2.625 GHz to a walker with two antennas, in the UMa NLOS environment. The paper finds more
     capacity with vertical (V) or crossed (V/H) antennas than with horizontal (H) ones, and more
@@ -70,9 +70,9 @@ def roof_campaign(lab: Lab) -> Result:
     Capacities are compared at half a wavelength and 20 dB.
     """
     figure, panels = new_figure(2, 3, (4.0, 2.9))
-    result, seeds = Result(figure), lab.realisations // 60
+    result, seeds = Result(figure), runner.realisations // 60
     for row, (element, title) in enumerate(_ELEMENTS.items()):
-        found = lab.over_seeds(functools.partial(_capacities, element), seeds)
+        found = runner.over_seeds(functools.partial(_capacities, element), seeds)
         means = found.mean(axis=0)
         *by_snr, by_spacing = panels[3 * row : 3 * row + 3]
         for index, name in enumerate(_PAIRS):

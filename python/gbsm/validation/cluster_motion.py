@@ -11,8 +11,8 @@ from gbsm.analysis.figures import decibels, new_figure
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
-from gbsm.validation.lab import Lab, plot_pair
-from gbsm.validation.probe import Rays, find_rays
+from gbsm.validation.probe import MeasuredRays, find_rays
+from gbsm.validation.shared import Runner, plot_pair
 
 _CARRIER, _TOP_SPEED, _MOVING, _SINGLE = 2e9, 5.0, 0.6, 0.4
 _TX, _RX = np.array([0, 0, 25.0]), np.array([160, 120, 1.5])
@@ -29,7 +29,7 @@ def _scenario(name: str, velocity: float = 0.0, **keys: Any) -> dict[str, Any]:
     } | keys
 
 
-def drawn_clusters(lab: Lab) -> Result:
+def drawn_clusters(runner: Runner) -> Result:
     """The life of an environment's own clusters. With both terminals parked, the velocities of a
     cluster's two ends follow from its rays' Doppler shifts. Bian et al. and Zhu et al. draw speeds
     up to 5 m/s, and azimuths and elevations of travel, all uniformly.
@@ -39,8 +39,8 @@ def drawn_clusters(lab: Lab) -> Result:
     delays (eq. 20). A single-bounce cluster is one whose departing and arriving rays meet.
     """
     figure, panels = new_figure(1, 3, (4.0, 3.2))
-    seeds = lab.realisations // 80
-    velocities = np.concatenate(lab.over_seeds(_velocities, seeds))
+    seeds = runner.realisations // 80
+    velocities = np.concatenate(runner.over_seeds(_velocities, seeds))
     velocities = velocities[np.isfinite(velocities[:, 0, 0])]
     moves = np.linalg.norm(velocities, axis=2).max(axis=1) > 0.01
     checks = [_share("Share of the clusters that move", _MOVING, moves)]
@@ -63,7 +63,7 @@ def drawn_clusters(lab: Lab) -> Result:
     )
 
     survives, meets = (
-        np.concatenate(lab.over_seeds(function, seeds)) for function in (_survives, _meets)
+        np.concatenate(runner.over_seeds(function, seeds)) for function in (_survives, _meets)
     )
     movement = (_SPEED + _MOVING * _TOP_SPEED) * _LATER
     checks += [
@@ -74,7 +74,7 @@ def drawn_clusters(lab: Lab) -> Result:
         ),
         _share("Share of the clusters with a single bounce", _SINGLE, meets),
     ]
-    drift, decay = np.median(lab.over_seeds(_drift_and_decay, 8), axis=0)
+    drift, decay = np.median(runner.over_seeds(_drift_and_decay, 8), axis=0)
     exponent = (_DELAY_SCALING - 1) / (_DELAY_SCALING * _SPREAD)
     checks += [
         Check("Drift of delay over that which the Doppler shift implies", 1, drift, 0.01),
@@ -89,7 +89,7 @@ def _share(name: str, expected: float, outcomes: Any) -> Check:
     return Check(name, expected, float(known.mean()), STANDARD_ERRORS * error)
 
 
-def _for_each_cluster(measure: Any, rays: Rays) -> Floats:
+def _for_each_cluster(measure: Any, rays: MeasuredRays) -> Floats:
     """`measure` of each cluster's rays, filled up with NaN to a length that all seeds share."""
     clusters = rays.clusters
     values = np.array(
@@ -99,7 +99,7 @@ def _for_each_cluster(measure: Any, rays: Rays) -> Floats:
 
 
 def _velocities(seed: int) -> Floats:
-    def solve(own: Rays) -> Floats:
+    def solve(own: MeasuredRays) -> Floats:
         # A path lengthens by each end's velocity along its ray.
         lengthening = -own.dopplers * SPEED_OF_LIGHT / _CARRIER
         directions = np.hstack([own.departures, own.arrivals])
@@ -126,7 +126,7 @@ def _survives(seed: int) -> Floats:
 
 
 def _meets(seed: int) -> Floats:
-    def meet(own: Rays) -> bool:
+    def meet(own: MeasuredRays) -> bool:
         # Two lines from the terminals meet only if they lie in a plane with the direct path.
         volumes = np.cross(own.departures, own.arrivals) @ (_RX - _TX)
         return bool(np.abs(volumes).max() < 0.01)

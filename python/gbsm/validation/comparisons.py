@@ -31,8 +31,10 @@ class Statistic:
 
 def percentile(feature: str, share: int) -> Statistic:
     """Medians may be 10 % off, the effective count 15 %, and the tails by a factor of 1.5."""
-    slack = 1.5 if share != 50 else 1.15 if feature == drops.COUNT else 1.1
-    name = f"median {feature}" if share == 50 else f"{share} % point of {feature}"
+    if share == 50:
+        name, slack = f"median {feature}", 1.15 if feature == drops.COUNT else 1.1
+    else:
+        name, slack = f"{share} % point of {feature}", 1.5
     return Statistic(
         name,
         lambda table: np.percentile(np.log(_column(table, feature) + 1e-30), share, axis=-1),

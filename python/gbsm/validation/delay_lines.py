@@ -11,9 +11,9 @@ from gbsm.common.arrays import Complexes, Floats
 from gbsm.scenario import ScenarioLike, load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
-from gbsm.validation.drops import ANGLES, CLUSTER_SPREADS, SPREADS, Drops
+from gbsm.validation.drops import ANGLES, CLUSTER_SPREADS, SPREADS, DropRays
 from gbsm.validation.expected import CARRIER, figures
-from gbsm.validation.lab import Lab, plot_by_name, plot_pair
+from gbsm.validation.shared import Runner, plot_by_name, plot_pair
 
 _DOPPLER = 100.0  # Hz
 _LAGS = np.arange(16) / (8 * _DOPPLER)
@@ -55,7 +55,7 @@ def _table_checks(name: str, table: dict[str, Any]) -> list[Check]:
     ]
 
 
-def tapped(lab: Lab) -> Result:
+def tapped(runner: Runner) -> Result:
     """The tapped delay lines (TDL) of TR 38.901 and of the receiver tests. Their power delay
     profiles are set beside figures worked out from the tables. Their taps should fade as Rayleigh
     variables with the classical (Jakes) Doppler spectrum, whose autocorrelation is a Bessel
@@ -69,7 +69,7 @@ def tapped(lab: Lab) -> Result:
     for name, table in tables.items():
         rows = _table_checks(name, table)
         spread_rows.append(rows[1])
-        share = 2 * lab.realisations // len(tables)
+        share = 2 * runner.realisations // len(tables)
         taps.append(_fading(_scenario(name), _LAGS, share)[..., 0, 0])
         checks += rows
         if table["direct"]:
@@ -81,7 +81,7 @@ def tapped(lab: Lab) -> Result:
             )
     for name, doppler in _NAMED.items():
         # The classical spectrum's rms width is the highest shift over the root of two.
-        now, later = _fading(name, np.array([0, 1e-3 / doppler]), lab.realisations // 2)[
+        now, later = _fading(name, np.array([0, 1e-3 / doppler]), runner.realisations // 2)[
             ..., 0, 0
         ].T
         highest = np.sqrt(2 * np.mean(np.abs(later - now) ** 2)) / (2e-3 * np.pi) * doppler
@@ -96,8 +96,10 @@ def tapped(lab: Lab) -> Result:
         np.mean(np.abs(gains[:, :1]) ** 2 < thresholds, axis=0),
     )
     fading = [
-        lab.agreement("Autocorrelation of all taps", j0(2 * np.pi * _DOPPLER * _LAGS), correlation),
-        lab.agreement("Distribution of their power", rayleigh, below),
+        runner.agreement(
+            "Autocorrelation of all taps", j0(2 * np.pi * _DOPPLER * _LAGS), correlation
+        ),
+        runner.agreement("Distribution of their power", rayleigh, below),
     ]
     fine = np.linspace(0, _DOPPLER * _LAGS[-1], 100)
     temporal.plot(fine, j0(2 * np.pi * fine), "C0", lw=1.2)
@@ -110,7 +112,7 @@ def tapped(lab: Lab) -> Result:
     return Result(figure, fading + checks)
 
 
-def antenna_correlation(lab: Lab) -> Result:
+def antenna_correlation(runner: Runner) -> Result:
     """The correlation between the ports of a tapped delay line, beside rows of the matrices that
     3GPP's receiver tests prescribe, for linear and for cross-polarised arrays. Sizes are transmit
     by receive ports.
@@ -131,14 +133,14 @@ def antenna_correlation(lab: Lab) -> Result:
             order = order.reshape(-1, 2).T.ravel()
         scenario = _scenario("tdlc300", correlation=case["level"])
         scenario |= {"tx": {"array": arrays[0]}, "rx": {"array": arrays[1]}}
-        gains = _fading(scenario, np.zeros(1), lab.realisations)[:, 0]
+        gains = _fading(scenario, np.zeros(1), runner.realisations)[:, 0]
         pairs = gains.swapaxes(1, 2)[:, order].reshape(len(gains), -1)
         expected = np.concatenate(list(case["rows"].values()))
         measured = np.concatenate(
             [estimators.correlation(pairs[:, [row]], pairs) for row in case["rows"]]
         )
         name = f"{num_tx}x{num_rx} {case['level']}{', crossed' if crossed else ''}"
-        result.checks.append(lab.agreement(name, expected, measured))
+        result.checks.append(runner.agreement(name, expected, measured))
         axes.bar(np.arange(len(expected)), expected, color="0.8")
         axes.plot(measured.real, "C0o", ms=4, mfc="none")
         axes.set(title=name, xticks=[], xlabel="Entries of the rows", ylim=(-0.4, 1.1))
@@ -161,7 +163,7 @@ def _fading(scenario: ScenarioLike, lags: Floats, count: int) -> Complexes:
     return np.concatenate(found)
 
 
-def clustered(_: Lab) -> Result:
+def clustered(_: Runner) -> Result:
     """The clustered delay lines (CDL) of TR 38.901. Each ray's direction is measured from its
     phases over a small array, and the angles are set beside figures worked out from the tables.
     AOD, AOA, EOD and EOA are the azimuths and elevations of departure and arrival, and ASD, ASA,
@@ -173,7 +175,7 @@ def clustered(_: Lab) -> Result:
     for name, table in figures("profiles")["clustered"].items():
         scenario = _scenario(name) | {"rx": {"velocity": 10 * theory.unit_vector(30)}}
         rays = probe.find_rays(scenario, 0, 0)
-        drop = Drops.of(rays)
+        drop = DropRays.of(rays)
         means = np.exp(1j * np.radians(rays.angles)) @ rays.powers
         result.checks += _table_checks(name, table)
         for row, rows in enumerate(spread_rows):

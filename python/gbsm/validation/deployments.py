@@ -116,15 +116,15 @@ class ServedUser:
 
 
 @dataclass(frozen=True, eq=False)
-class Drop:
+class Users:
     """Some users of one world, in a random order. Their figures leave out fast fading."""
 
     coupling_gains: Floats  # dB, from the strongest sector
     sirs: Floats  # dB, of that sector over all the others
-    users: list[ServedUser]
+    served: list[ServedUser]
 
 
-def drop_users(deployment: Deployment, ghz: float, count: int, seed: int) -> Drop:
+def drop_users(deployment: Deployment, ghz: float, count: int, seed: int) -> Users:
     """Put the network's UEs at that many places in all, and find what each receives there.
 
     For each place the whole network is moved to another part of the world, so that the users have
@@ -142,7 +142,7 @@ def drop_users(deployment: Deployment, ghz: float, count: int, seed: int) -> Dro
     order = rng.permutation(len(users))
     ranked = np.sort(np.hstack(gains), axis=0)[:, order]
     best, others = ranked[-1], ranked[:-1].sum(axis=0)
-    return Drop(decibels(best), decibels(best / others), [users[index] for index in order])
+    return Users(decibels(best), decibels(best / others), [users[index] for index in order])
 
 
 def serving_spreads(deployment: Deployment, ghz: float, user: ServedUser) -> list[float]:

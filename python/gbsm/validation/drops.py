@@ -10,7 +10,7 @@ import numpy as np
 
 from gbsm.analysis import estimators
 from gbsm.common.arrays import Floats
-from gbsm.validation.probe import DIRECT, Rays
+from gbsm.validation.probe import DIRECT, MeasuredRays
 
 ANGLES = ("AOD", "AOA", "EOD", "EOA")
 SPREADS = ("DS", "ASD", "ASA", "ESD", "ESA")
@@ -22,15 +22,18 @@ FEATURES = (*SPREADS, COUNT, SCATTER, SPLIT, "SF", "K", *MEAN_ANGLES, *CLUSTER_S
 
 
 @dataclass(frozen=True, eq=False)
-class Drops:
-    """Arrays are (drops, clusters, rays). Cluster 0 is the direct path, and a gap has no power."""
+class DropRays:
+    """The rays of several drops, as arrays (drops, clusters, rays).
+
+    Cluster 0 is the direct path, and a gap has no power.
+    """
 
     powers: Floats
     delays: Floats  # ns
     angles: Floats  # (4, drops, clusters, rays) degrees, in the order of `ANGLES`
 
     @classmethod
-    def of(cls, rays: Rays) -> "Drops":
+    def of(cls, rays: MeasuredRays) -> "DropRays":
         """One drop, from measured rays."""
         clusters = rays.clusters
         members = [np.flatnonzero(clusters == each) for each in np.union1d([DIRECT], clusters)]

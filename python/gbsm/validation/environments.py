@@ -33,12 +33,12 @@ from gbsm.validation.drops import (
     SCATTER,
     SPLIT,
     SPREADS,
-    Drops,
+    DropRays,
 )
 from gbsm.validation.expected import CARRIER, USER_HEIGHT, figures
-from gbsm.validation.lab import Lab
 from gbsm.validation.probe import find_rays
 from gbsm.validation.procedure import draw_drops
+from gbsm.validation.shared import Runner
 
 # The UE's azimuth at the start. It is on no axis, so that a mirrored angle shows.
 _BEARING = 40.0
@@ -48,7 +48,7 @@ _TAILS = [percentile(spread, share) for spread in SPREADS for share in (10, 90)]
 _WITHIN_CLUSTERS = [percentile(feature, 50) for feature in (*CLUSTER_SPREADS, SPLIT)]
 
 
-def drops(lab: Lab) -> Result:
+def drops(runner: Runner) -> Result:
     """The first clusters of every IMT-Advanced and TR 38.901 environment, at 3.5 GHz. Each ray's
     direction is measured from its phases over a small array. In half of the drops the UE
     transmits, and half are of frozen channels, as the standards' own models are.
@@ -61,19 +61,19 @@ def drops(lab: Lab) -> Result:
     plain coding of the standards' procedure gives. The rows for all environments together have far
     less sampling error than those for one.
     """
-    return _drops(lab, "environments", 4 * (lab.realisations // 200))
+    return _drops(runner, "environments", 4 * (runner.realisations // 200))
 
 
-def variants(lab: Lab) -> Result:
+def variants(runner: Runner) -> Result:
     """The same for a UE in a building, which has the outdoor-to-indoor tables, and for the tables
     of Release 19, which are marked (19). All are set beside the plain coding of the procedure.
     """
-    return _drops(lab, "variants", 4 * max(lab.realisations // 400, 4))
+    return _drops(runner, "variants", 4 * max(runner.realisations // 400, 4))
 
 
-def _drops(lab: Lab, file: str, count: int) -> Result:
+def _drops(runner: Runner, file: str, count: int) -> Result:
     """For the entries of one file of expected figures."""
-    measured = _measure(lab, ["start"], count, file=file)
+    measured = _measure(runner, ["start"], count, file=file)
     angles = [mean_angle(*each) for each in zip(MEAN_ANGLES, (2, 2, 0.2, 0.2), strict=True)]
     common = [*_MEDIANS, *_TAILS, *angles, *_WITHIN_CLUSTERS]
     found, seeds = {}, np.arange(count)
@@ -92,15 +92,15 @@ def _drops(lab: Lab, file: str, count: int) -> Result:
     return _result(found, measured, groups, f"At the start, over {count} drops")
 
 
-def drives(lab: Lab) -> Result:
+def drives(runner: Runner) -> Result:
     """The same environments after the UE has driven for four mean lives of a cluster, so that
     nearly all its clusters were born on the way. A third of the drives lead towards the base
     station, a third around it and a third away. All end at the distance of the drops above, and
     should have their statistics. Each drive's spreads should also be those of a fresh drop at the
     place where it ends, as nearly as two of the procedure's drops there are alike.
     """
-    count = len(_HEADINGS) * max(lab.realisations // 400, 2)
-    measured = _measure(lab, _HEADINGS, count)
+    count = len(_HEADINGS) * max(runner.realisations // 400, 2)
+    measured = _measure(runner, _HEADINGS, count)
     # Clusters were born some way back, so their mean angles lag behind the direct path's.
     angles = [mean_angle(*each) for each in zip(MEAN_ANGLES, (15, 15, 5, 5), strict=True)]
     found = {
@@ -110,7 +110,9 @@ def drives(lab: Lab) -> Result:
     headings = np.resize(_HEADINGS, count)
     groups = {f"driving {heading}": headings == heading for heading in _HEADINGS}
     result = _result(found, measured, groups, f"After a drive, over {count} drives")
-    result.checks[:0] = _beside_fresh_drops(measured, _measure(lab, _HEADINGS, count, fresh=True))
+    result.checks[:0] = _beside_fresh_drops(
+        measured, _measure(runner, _HEADINGS, count, fresh=True)
+    )
     return result
 
 
@@ -166,12 +168,16 @@ def _compare(name: str, statistics: Sequence[Statistic], measured: Floats) -> li
 
 
 def _measure(
-    lab: Lab, headings: Sequence[str], count: int, fresh: bool = False, file: str = "environments"
+    runner: Runner,
+    headings: Sequence[str],
+    count: int,
+    fresh: bool = False,
+    file: str = "environments",
 ) -> dict[str, Floats]:
     """Each environment has its own seeds, so that their errors are independent. With `fresh`, the
     UE starts where its drive would end."""
     names = list(figures(file))
-    features = lab.over_seeds(
+    features = runner.over_seeds(
         functools.partial(_features, names, headings, count, fresh), count * len(names)
     )
     return dict(zip(names, np.split(features, len(names)), strict=True))
@@ -200,7 +206,7 @@ def _features(
         rays = dataclasses.replace(rays, departures=rays.arrivals, arrivals=rays.departures)
     else:
         rays = find_rays(scenario, time, seed)
-    return _about_direct_path(Drops.of(rays), name, bearing)[0]
+    return _about_direct_path(DropRays.of(rays), name, bearing)[0]
 
 
 @functools.cache
@@ -228,7 +234,7 @@ def _place(name: str, bearing: float) -> tuple[float, float, float]:
     return distance * math.cos(angle), distance * math.sin(angle), USER_HEIGHT
 
 
-def _about_direct_path(drawn: Drops, name: str, bearing: float) -> Floats:
+def _about_direct_path(drawn: DropRays, name: str, bearing: float) -> Floats:
     """The features, with the direct path's angles taken off the mean angles."""
     height, distance = _entry(name)["site"]
     slope = math.degrees(math.atan2(height - USER_HEIGHT, distance))

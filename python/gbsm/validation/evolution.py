@@ -14,13 +14,13 @@ from gbsm.propagation.ids import count_clusters
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import Lab, copies, in_line, plot_pair
-from gbsm.validation.tracks import Turning
+from gbsm.validation.shared import Runner, copies, in_line, plot_pair
+from gbsm.validation.tracks import TurningTrack
 
 _WAVELENGTH = 0.15  # our choice
 
 
-def birth_and_death(lab: Lab) -> Result:
+def birth_and_death(runner: Runner) -> Result:
     """Ghazal et al., Fig. 4 and eq. 36. With the paper's rates the number of clusters is a Poisson
     variable with a mean of 20. Deaths multiply a cluster's autocorrelation by its chance to
     survive.
@@ -42,7 +42,9 @@ def birth_and_death(lab: Lab) -> Result:
             },
         }
     )
-    counts = lab.over_seeds(functools.partial(_count_later, scenario), lab.realisations // 100)
+    counts = runner.over_seeds(
+        functools.partial(_count_later, scenario), runner.realisations // 100
+    )
     values = np.arange(8, 35)
     plot_pair(
         counts_axes,
@@ -55,9 +57,13 @@ def birth_and_death(lab: Lab) -> Result:
     counts_axes.set(xlabel="Clusters after 5 s", ylabel="Distribution")
 
     # A narrow cluster ahead would stay correlated, so that what shows is its survival.
-    cluster, track, lags = theory.Cluster(20, 0, 1000, 5000), Turning(20), np.linspace(0, 0.1, 11)
+    cluster, track, lags = (
+        theory.Cluster(20, 0, 1000, 5000),
+        TurningTrack(20),
+        np.linspace(0, 0.1, 11),
+    )
     evolution = {"birth_death": True, "death_rate": 0.5, "fade_length": 0.01}
-    gains = lab.gains(
+    gains = runner.gains(
         copies(_WAVELENGTH, None, cluster, rx=track.keys(), evolution=evolution), lags
     )[..., 0, 0]
     lasting = cluster.correlation(_WAVELENGTH, [0, 0, 0], 0, track.position(lags), lags)
@@ -75,7 +81,7 @@ def birth_and_death(lab: Lab) -> Result:
                 "Mean number of clusters", 20, float(counts.mean()), 4 * np.sqrt(20 / len(counts))
             ),
             Check("Its deviation", 20**0.5, float(counts.std()), 4 * np.sqrt(10 / len(counts))),
-            lab.agreement("Autocorrelation with the survival factor", expected, measured),
+            runner.agreement("Autocorrelation with the survival factor", expected, measured),
         ],
     )
 
@@ -97,7 +103,7 @@ _INSTANTS = np.linspace(0, 10, 9)
 _SPACINGS, _LAGS = np.arange(0, 3.01, 0.25), np.linspace(0, 0.01, 13)
 
 
-def local_correlations(lab: Lab) -> Result:
+def local_correlations(runner: Runner) -> Result:
     """Ghazal et al., Figs. 5 to 8: the local spatial correlation and autocorrelation of the
     clusters of IMT-Advanced UMa NLOS, with the environment's own random angles and the paper's
     distances and velocities. Theory takes each ray's direction at the start, and moves its
@@ -115,7 +121,7 @@ def local_correlations(lab: Lab) -> Result:
         cases.items(), abscissas, panels[::2], panels[1::2], strict=True
     ):
         run = functools.partial(_local_products, *case)
-        sums = lab.over_seeds(run, lab.realisations // 125).sum(axis=0)
+        sums = runner.over_seeds(run, runner.realisations // 125).sum(axis=0)
         expected, measured = sums[0] / sums[0, :, :1], sums[1] / np.sqrt(sums[2, :, :1] * sums[2])
         surface.grid(False)
         mesh = surface.pcolormesh(x, _INSTANTS, np.abs(measured), vmin=0, vmax=1)
@@ -124,7 +130,7 @@ def local_correlations(lab: Lab) -> Result:
         for colour, i in enumerate((0, 4, 8)):
             plot_pair(cuts, x, expected[i], measured[i], colour, f"at {_INSTANTS[i]:g} s")
             result.checks.append(
-                lab.agreement(f"{name} at {_INSTANTS[i]:g} s", expected[i], measured[i])
+                runner.agreement(f"{name} at {_INSTANTS[i]:g} s", expected[i], measured[i])
             )
         cuts.set(xlabel=label, ylabel=name)
         change = np.abs(np.abs(measured[-1]) - np.abs(measured[0])).max()

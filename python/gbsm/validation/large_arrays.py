@@ -11,7 +11,7 @@ from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import Lab, copies, plot_pair
+from gbsm.validation.shared import Runner, copies, plot_pair
 
 _WAVELENGTH = SPEED_OF_LIGHT / 2.6e9
 _PLACES = np.arange(128) * _WAVELENGTH / 2
@@ -23,9 +23,10 @@ _ARRAY = {
 }
 
 
-def _powers(lab: Lab, **keys: object) -> Floats:
+def _powers(runner: Runner, **keys: object) -> Floats:
     return (
-        np.abs(lab.gains(copies(_WAVELENGTH, None, None, **_ARRAY, **keys), [0])[:, 0, :, 0]) ** 2
+        np.abs(runner.gains(copies(_WAVELENGTH, None, None, **_ARRAY, **keys), [0])[:, 0, :, 0])
+        ** 2
     )
 
 
@@ -33,7 +34,7 @@ def _visibility(rate: float) -> dict[str, object]:
     return {"clusters": {"rx": {"visible": 1 / rate, "hidden": 1 / rate}}}
 
 
-def visibility_and_shadowing(lab: Lab) -> Result:
+def visibility_and_shadowing(runner: Runner) -> Result:
     """López and Wang, Figs. 4 to 6: where along 128 elements a cluster is visible, how its power
     varies there, and what that does to the delay spread. The paper's text gives one figure: at a
     rate of 0.1 /m, about 30 % of the visible regions span the array.
@@ -42,7 +43,7 @@ def visibility_and_shadowing(lab: Lab) -> Result:
     result = Result(figure)
     span, step = _PLACES[-1], _PLACES[1]
     for index, rate in enumerate((0.1, 0.5)):
-        visible = _powers(lab, visibility=_visibility(rate)) > 0
+        visible = _powers(runner, visibility=_visibility(rate)) > 0
         runs = estimators.visible_lengths(visible, step)
         # A region starts at the array's end, or within it at half the rate.
         x = _PLACES[4::6]
@@ -62,8 +63,8 @@ def visibility_and_shadowing(lab: Lab) -> Result:
             f"both visible, rate {rate} /m",
         )
         result.checks += [
-            lab.agreement(f"Distribution of visible lengths at {rate} /m", longer, measured),
-            lab.agreement(f"Correlation of visibility at {rate} /m", *both),
+            runner.agreement(f"Distribution of visible lengths at {rate} /m", longer, measured),
+            runner.agreement(f"Correlation of visibility at {rate} /m", *both),
         ]
         if rate == 0.1:
             result.checks.append(
@@ -75,7 +76,7 @@ def visibility_and_shadowing(lab: Lab) -> Result:
                 )
             )
 
-    shadowing = decibels(_powers(lab, shadowing={"clusters": {"rx": _SHADOWING}}))
+    shadowing = decibels(_powers(runner, shadowing={"clusters": {"rx": _SHADOWING}}))
     shadowing -= shadowing.mean()
     both = (
         theory.shadowing_correlation(_PLACES, _SHADOWING["distance"]),
@@ -83,9 +84,9 @@ def visibility_and_shadowing(lab: Lab) -> Result:
     )
     plot_pair(correlations, _PLACES[::6], both[0][::6], both[1][::6], 2, "shadowing in dB")
     result.checks += [
-        lab.agreement("Correlation of shadowing", *both),
-        _slopes(lab, shadowing, slopes),
-        _delay_spreads(lab, spreads),
+        runner.agreement("Correlation of shadowing", *both),
+        _slopes(runner, shadowing, slopes),
+        _delay_spreads(runner, spreads),
     ]
 
     lengths.set(xlabel="Visible length (m)", ylabel="Distribution")
@@ -96,7 +97,7 @@ def visibility_and_shadowing(lab: Lab) -> Result:
     return result
 
 
-def _slopes(lab: Lab, shadowing_db: Floats, axes: Any) -> Check:
+def _slopes(runner: Runner, shadowing_db: Floats, axes: Any) -> Check:
     """A least-squares slope is a weighted sum of normal variables, so it is normal too."""
     from scipy.stats import norm
 
@@ -110,10 +111,10 @@ def _slopes(lab: Lab, shadowing_db: Floats, axes: Any) -> Check:
     measured = np.mean((shadowing_db @ weights)[:, None] <= x, axis=0)
     plot_pair(axes, x, expected, measured, 0, "")
     axes.set(xlabel="Slope of a cluster's power (dB/m)", ylabel="Distribution")
-    return lab.agreement("Distribution of power slopes", expected, measured)
+    return runner.agreement("Distribution of power slopes", expected, measured)
 
 
-def _delay_spreads(lab: Lab, axes: Any) -> Check:
+def _delay_spreads(runner: Runner, axes: Any) -> Check:
     common = {
         "carrier_frequency": 2.6e9,
         "environment": "imt-a/umi-nlos",
@@ -123,9 +124,9 @@ def _delay_spreads(lab: Lab, axes: Any) -> Check:
         ("shadowing", {}),
         ("and visibility at 0.5 /m", {"visibility": _visibility(0.5)}),
     ):
-        relative = lab.over_seeds(
+        relative = runner.over_seeds(
             functools.partial(_spread_along_array, load_scenario(common | keys)),
-            lab.realisations // 100,
+            runner.realisations // 100,
         )
         axes.plot(
             np.sort(relative.ravel()),
@@ -142,7 +143,7 @@ def _delay_spreads(lab: Lab, axes: Any) -> Check:
         "Deviation of the delay spread along the array, over its median",
         0.26,
         float(relative.std()),
-        0.04 * lab.noise,
+        0.04 * runner.noise,
         published="a curve that was fitted to measurements",
         reason="The paper's text gives no figures for it.",
     )

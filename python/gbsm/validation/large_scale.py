@@ -12,7 +12,7 @@ from gbsm.scenario import load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
 from gbsm.validation.expected import CARRIER, USER_HEIGHT, figures
-from gbsm.validation.lab import Lab, plot_by_name
+from gbsm.validation.shared import Runner, plot_by_name
 
 _SPEED, _DURATION = 1000.0, 1e5  # so that the places lie many correlation distances apart
 _RADIUS = 3000.0
@@ -24,7 +24,7 @@ _BARE = {
 }
 
 
-def path_loss(lab: Lab) -> Result:
+def path_loss(runner: Runner) -> Result:
     """Path loss, shadow fading (SF) and the Rice factor (K) of every environment, from the paths'
     powers. Both ends are carried along together, so that the distance stays and the place changes.
     Each environment is tried with three sets of carrier, distance and heights, on both sides of any
@@ -34,10 +34,10 @@ def path_loss(lab: Lab) -> Result:
     distance. It is somewhat off 1/e wherever SF is mixed with parameters of other distances.
     """
     figure, (losses, deviations, factors) = new_figure(1, 3, (4.0, 4.6))
-    tables, places = figures("environments"), lab.realisations // 2
-    circles = max(lab.realisations // 600, 2)
-    levels = lab.over_seeds(functools.partial(_carried_along, places), 3 * len(tables))
-    alike = lab.over_seeds(functools.partial(_on_circle, circles), circles * len(tables))
+    tables, places = figures("environments"), runner.realisations // 2
+    circles = max(runner.realisations // 600, 2)
+    levels = runner.over_seeds(functools.partial(_carried_along, places), 3 * len(tables))
+    alike = runner.over_seeds(functools.partial(_on_circle, circles), circles * len(tables))
     error = STANDARD_ERRORS / math.sqrt(places)
     loss_rows, deviation_rows, factor_rows, others = [], [], [], []
     for index, (name, table) in enumerate(tables.items()):
@@ -127,7 +127,7 @@ def _powers(scenario: dict[str, Any], times: Floats, seed: int) -> Floats:
     return powers
 
 
-def cross_polarization(lab: Lab) -> Result:
+def cross_polarization(runner: Runner) -> Result:
     """The cross-polarisation ratio (XPR) of every environment's rays: the power that a vertical
     antenna receives from a vertical one, over that from a horizontal one. TR 38.901 draws it for
     each ray, and IMT-Advanced has one value.
@@ -136,7 +136,7 @@ def cross_polarization(lab: Lab) -> Result:
     mean_rows, deviation_rows = [], []
     for name, table in figures("environments").items():
         scenario = load_scenario({"carrier_frequency": CARRIER, "environment": name})
-        seeds = range(max(lab.realisations // 1000, 1))
+        seeds = range(max(runner.realisations // 1000, 1))
         ratios = np.concatenate([probe.cross_polarization_db(scenario, seed) for seed in seeds])
         mean, sigma = table["xpr_db"]
         tolerance = 0.01 + STANDARD_ERRORS * sigma / math.sqrt(len(ratios))

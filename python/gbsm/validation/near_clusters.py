@@ -7,7 +7,7 @@ from gbsm.analysis.figures import new_figure
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import COPIES, Lab, bounce, copies, plot_pair
+from gbsm.validation.shared import COPIES, Runner, bounce, copies, plot_pair
 
 # The array, the distance and the velocity of the paper's Fig. 2. The array lies along x.
 _WAVELENGTH, _DISTANCE, _SPEED, _HEADING = SPEED_OF_LIGHT / 2e9, 30.0, 5.0, 30.0
@@ -21,7 +21,7 @@ def _along_x(offsets: Floats) -> dict[str, object]:
     return {"type": "custom", "positions": np.outer(offsets / _WAVELENGTH, [1, 0, 0])}
 
 
-def doppler_drift(lab: Lab) -> Result:
+def doppler_drift(runner: Runner) -> Result:
     """López and Wang, section III-B: the Doppler shift drifts over time and along a large array,
     both in proportion to the step over the distance. The first plot is the mean shift of scatterers
     all around the array, beside the paper's closed form. The second is the direct path, beside
@@ -51,8 +51,8 @@ def doppler_drift(lab: Lab) -> Result:
         cases = {
             "Scatterers all around": (
                 scattered,
-                lab.fading(scenario, times, "tx"),
-                0.012 * lab.noise,
+                runner.fading(scenario, times, "tx"),
+                0.012 * runner.noise,
             ),
             "Direct path": (
                 direct,
@@ -86,7 +86,7 @@ def _mean_shifts(gains: Complexes) -> Floats:
     return np.angle(estimators.correlation(gains[:, ::2], gains[:, 1::2])) / (2 * np.pi * _STEP)
 
 
-def single_bounce(lab: Lab) -> Result:
+def single_bounce(runner: Runner) -> Result:
     """López and Wang, eq. 41: a moving cluster that both terminals see. Its angles of arrival
     follow from those of departure, so the correlation between two links is no product of one for
     each end, as it is for a twin cluster. The dotted line shows that product.
@@ -105,7 +105,7 @@ def single_bounce(lab: Lab) -> Result:
         rx={"position": start, "velocity": velocity, "orientation": {"azimuth": 0}, "array": array},
         clusters=[{"departure": bounce(cluster)}] * COPIES,
     )
-    gains = lab.gains(scenario, np.concatenate([lags, 2 + lags]))
+    gains = runner.gains(scenario, np.concatenate([lags, 2 + lags]))
     steps = np.outer(offsets, [1, 0, 0])
     lines = []
     for index, (name, tx, rx) in enumerate(
@@ -113,22 +113,24 @@ def single_bounce(lab: Lab) -> Result:
     ):
         ports = np.arange(len(offsets))
         lines.append(
-            cluster.covariance(_WAVELENGTH, tx * steps, 0 * offsets, start + rx * steps)[0]
+            cluster.covariance(_WAVELENGTH, tx * steps, np.zeros_like(offsets), start + rx * steps)[
+                0
+            ]
         )
         measured = estimators.correlation(gains[:, 0, 0, :1], gains[:, 0, rx * ports, tx * ports])
         plot_pair(spatial, offsets / _WAVELENGTH, lines[-1], measured, index, name)
         result.checks.append(
-            lab.agreement(f"Correlation for a step at {name}", lines[-1], measured)
+            runner.agreement(f"Correlation for a step at {name}", lines[-1], measured)
         )
     spatial.plot(offsets / _WAVELENGTH, np.abs(lines[0] * lines[1]), "k:", lw=1)
     for index, (time, own) in enumerate(
         zip((0, 2), np.split(gains[..., 0, 0], 2, axis=1), strict=True)
     ):
         track = start + np.outer(time + lags, velocity)
-        expected = cluster.covariance(_WAVELENGTH, 0 * track, time + lags, track)[0]
+        expected = cluster.covariance(_WAVELENGTH, np.zeros_like(track), time + lags, track)[0]
         measured = estimators.correlation(own[:, :1], own)
         plot_pair(temporal, 1e3 * lags, expected, measured, index, f"at {time} s")
-        result.checks.append(lab.agreement(f"Autocorrelation at {time} s", expected, measured))
+        result.checks.append(runner.agreement(f"Autocorrelation at {time} s", expected, measured))
     spatial.set(xlabel="Step (wavelengths)", ylabel="Spatial correlation")
     temporal.set(xlabel="Lag (ms)", ylabel="Autocorrelation")
     spatial.legend(title="A step at")

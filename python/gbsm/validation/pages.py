@@ -36,7 +36,7 @@ summary { cursor: pointer; margin: .6rem 0; }
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     """One experiment on the page."""
 
     name: str
@@ -60,10 +60,7 @@ def tally(checks: Iterable[Check]) -> str:
 
 def cells(check: Check) -> tuple[str, str, str, str, str]:
     """A check as text, for each column of the table."""
-    expected, measured, tolerance = (
-        "none" if value is None else f"{value:.4g}" if abs(value) >= 100 else f"{value:.3g}"
-        for value in (check.expected, check.measured, check.tolerance)
-    )
+    expected, measured, tolerance = map(_number, (check.expected, check.measured, check.tolerance))
     expected += {"at least": " or more", "at most": " or less"}.get(check.rule, "")
     if check.rule == "factor":
         tolerance = f"a factor of {tolerance}"
@@ -75,7 +72,7 @@ def cells(check: Check) -> tuple[str, str, str, str, str]:
     return check.name, expected, measured, tolerance, verdict
 
 
-def markdown(sections: Sequence[Section], size: str) -> str:
+def markdown(sections: Sequence[PageSection], size: str) -> str:
     """The table, with links to figures in the same folder. `size` describes the ensembles."""
     lines = ["# Validation", "", f"{size} {_KEY}"]
     for section in sections:
@@ -86,7 +83,7 @@ def markdown(sections: Sequence[Section], size: str) -> str:
     return "\n".join([*lines, ""])
 
 
-def html(sections: Sequence[Section], size: str) -> str:
+def html(sections: Sequence[PageSection], size: str) -> str:
     """The page, which holds its figures and needs no other file."""
     checks = [check for section in sections for check in section.checks]
     verdict = "Failed" if _style(checks) == "miss" else "Passed"
@@ -107,7 +104,13 @@ def html(sections: Sequence[Section], size: str) -> str:
 """
 
 
-def _section(section: Section) -> str:
+def _number(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return f"{value:.4g}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _section(section: PageSection) -> str:
     name, notable = section.name, section.notable
     parts = [
         f'<section id="{name}"><h2>{name}</h2>',

@@ -14,7 +14,7 @@ from gbsm.scenario import load_scenario
 from gbsm.validation import probe
 from gbsm.validation.checks import STANDARD_ERRORS, Check, Result
 from gbsm.validation.expected import CARRIER, USER_HEIGHT, figures
-from gbsm.validation.lab import Lab, plot_by_name
+from gbsm.validation.shared import Runner, plot_by_name
 
 _MAST = [0, 0, 25]
 _DISTANCE = 1000.0  # m
@@ -22,14 +22,14 @@ _DISTANCE = 1000.0  # m
 _FIELD_ERROR = 0.003
 
 
-def sight_and_walls(lab: Lab) -> Result:
+def sight_and_walls(runner: Runner) -> Result:
     """What the place decides. The share of places that have a line of sight (LOS) is taken at three
     distances in each environment, and counts a place that is in between by the larger part of its
     power. The penetration loss of a building or car includes that of the way indoors. Oxygen's loss
     is that of a direct path, over free space.
     """
     figure, (sights, means, deviations) = new_figure(1, 3, (4.6, 4.2))
-    expected, count = figures("places"), lab.realisations // 2
+    expected, count = figures("places"), runner.realisations // 2
     sight_rows, mean_rows, deviation_rows = [], [], []
     for seed, (label, row) in enumerate(expected["line_of_sight"].items()):
         base, user = row["heights"]

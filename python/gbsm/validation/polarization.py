@@ -7,7 +7,7 @@ from gbsm.analysis.figures import new_figure
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import Lab, copies, in_line, plot_pair
+from gbsm.validation.shared import Runner, copies, in_line, plot_pair
 
 # The paper gives the carrier and the slanted dipoles. The cluster and the XPR are our choice.
 _WAVELENGTH = SPEED_OF_LIGHT / 2.625e9
@@ -22,7 +22,7 @@ _RAYS = 100
 _PAIRS = {"V": (0, 0), "H": (1, 1), "V/H": (0, 1)}
 
 
-def polarization(lab: Lab) -> Result:
+def polarization(runner: Runner) -> Result:
     """Aghaeinezhadfirouzja et al., Figs. 6 to 8, for one cluster: two slanted dipoles send to two
     vertical (V), horizontal (H) or crossed (V/H) ones. Theory takes the gains as normal variables,
     so the cluster has 100 rays. The last row is the worst case again with the default of 20 rays,
@@ -31,9 +31,9 @@ def polarization(lab: Lab) -> Result:
     figure, panels = new_figure(2, 3, (4.0, 3.0))
     result = Result(figure)
     for row, heading in enumerate((0, 90)):
-        simulated = _simulated(lab, heading, _SPACINGS, {"rays": "vmf", "ray_count": _RAYS})
+        simulated = _simulated(runner, heading, _SPACINGS, {"rays": "vmf", "ray_count": _RAYS})
         covariance = _covariance(heading)
-        drawn = _normal_channels(covariance, lab.realisations)
+        drawn = _normal_channels(covariance, runner.realisations)
         correlations, by_snr, by_spacing = panels[3 * row : 3 * row + 3]
         for index, (name, (first, slant)) in enumerate(_PAIRS.items()):
             label, others = (
@@ -48,7 +48,7 @@ def polarization(lab: Lab) -> Result:
             samples = simulated.swapaxes(1, 2).reshape(-1, simulated.shape[1])
             measured = estimators.correlation(samples[:, [first]], samples[:, others])
             plot_pair(correlations, _SPACINGS, expected, measured, index, name)
-            result.checks.append(lab.agreement(f"{label}, correlation", expected, measured))
+            result.checks.append(runner.agreement(f"{label}, correlation", expected, measured))
 
             ideal, reached = (
                 np.array([estimators.capacity(each[:, [first, other]], _SNRS) for other in others])
@@ -62,7 +62,7 @@ def polarization(lab: Lab) -> Result:
                     f"{label}, capacity: largest difference in bit/s/Hz",
                     0,
                     difference,
-                    _CAPACITY_TOLERANCE * lab.noise,
+                    _CAPACITY_TOLERANCE * runner.noise,
                 )
             )
         correlations.set(
@@ -72,13 +72,13 @@ def polarization(lab: Lab) -> Result:
         by_spacing.set(
             title="At 20 dB", xlabel="Spacing (wavelengths)", ylabel="Capacity (bit/s/Hz)"
         )
-    result.checks.append(_with_default_rays(lab))
+    result.checks.append(_with_default_rays(runner))
     panels[0].legend()
     figure.suptitle("Two receiving dipoles: theory (lines) and simulation (circles)", size="medium")
     return result
 
 
-def _simulated(lab: Lab, heading: float, spacings: Floats, scattering: object) -> Complexes:
+def _simulated(runner: Runner, heading: float, spacings: Floats, scattering: object) -> Complexes:
     """(realisations, rx, tx)"""
     array = in_line(spacings) | {"element": "dipole", "polarization": "vh"}
     scenario = copies(
@@ -90,24 +90,24 @@ def _simulated(lab: Lab, heading: float, spacings: Floats, scattering: object) -
         tx={"array": {"element": "dipole", "polarization": "slant"}},
         rx={"array": array, "trajectory": {"speed": 1, "azimuth": heading}},
     )
-    return lab.gains(scenario, [0])[:, 0]
+    return runner.gains(scenario, [0])[:, 0]
 
 
-def _with_default_rays(lab: Lab) -> Check:
+def _with_default_rays(runner: Runner) -> Check:
     """For H dipoles that point at the cluster, at the highest SNR, as a mean over the spacings."""
     pairs = [[1, other] for other in range(3, 2 * len(_SPACINGS), 2)]
     ideal, reached = (
         float(estimators.capacity(each[:, pairs], _SNRS[-1]))
         for each in (
-            _normal_channels(_covariance(90), lab.realisations),
-            _simulated(lab, 90, _SPACINGS, {}),
+            _normal_channels(_covariance(90), runner.realisations),
+            _simulated(runner, 90, _SPACINGS, {}),
         )
     )
     return Check(
         "H, travelling at 90 degrees, with 20 rays: capacity under theory in bit/s/Hz",
         0.19,
         ideal - reached,
-        0.06 * lab.noise,
+        0.06 * runner.noise,
         published="0, for normal gains",
         reason="Where a dipole points at the cluster, only a few outer rays count.",
     )

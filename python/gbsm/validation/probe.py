@@ -29,7 +29,7 @@ _WORLD = 50_000.0  # m
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class MeasuredRays:
     """The rays that have any power, along the first axis. The direct path is one of them."""
 
     paths: Integers  # ids
@@ -51,8 +51,8 @@ class Rays:
         x, y, z = np.array([self.departures.T, self.arrivals.T]).swapaxes(0, 1)
         return np.degrees(np.concatenate([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
-    def __getitem__(self, chosen: Any) -> "Rays":
-        return Rays(*(values[chosen] for values in vars(self).values()))
+    def __getitem__(self, chosen: Any) -> "MeasuredRays":
+        return MeasuredRays(*(values[chosen] for values in vars(self).values()))
 
 
 def bundles(scenario: Scenario, times: Any, seed: int) -> list[Bundle]:
@@ -64,7 +64,7 @@ def bundles(scenario: Scenario, times: Any, seed: int) -> list[Bundle]:
 def far_apart(count: int, rng: np.random.Generator) -> Floats:
     """(3, count) level shifts, to parts of the world that have nothing in common.
 
-    A link that is moved by each in turn gives that many independent drops of what is large in scale.
+    A link that is moved by each in turn has that many independent large-scale drops.
     """
     return rng.uniform(-_WORLD, _WORLD, (3, count)) * [[1], [1], [0]]
 
@@ -77,10 +77,12 @@ def scene_at(link: Link, tx: Floats, rx: Floats) -> Scene:
     )
 
 
-def find_rays(scenario: ScenarioLike, time: float, seed: int) -> Rays:
+def find_rays(scenario: ScenarioLike, time: float, seed: int) -> MeasuredRays:
     """The rays of a scenario at one time. Its own antennas are left out."""
     found = bundles(_with_antennas(scenario, polarized=False), [time, time + _MOMENT], seed)
-    rays = Rays(*map(np.concatenate, zip(*(_fields(bundle) for bundle in found), strict=True)))
+    rays = MeasuredRays(
+        *map(np.concatenate, zip(*(_fields(bundle) for bundle in found), strict=True))
+    )
     return rays[rays.powers > 0]
 
 
@@ -97,7 +99,7 @@ def cross_polarization_db(scenario: ScenarioLike, seed: int) -> Floats:
 
 
 def _fields(bundle: Bundle) -> list[Any]:
-    """Those of `Rays`, from a bundle of two instants."""
+    """Those of `MeasuredRays`, from a bundle of two instants."""
     tx, rx, cycles = bundle.tx[0], bundle.rx[0], bundle.cycles
     powers = bundle.amplitudes[0][:, None] ** 2 * np.abs(tx[0] * rx[0]) ** 2
     if bundle.ids[0] == DIRECT:

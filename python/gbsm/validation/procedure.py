@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from gbsm.common.arrays import Floats
-from gbsm.validation.drops import SPREADS, Drops
+from gbsm.validation.drops import SPREADS, DropRays
 from gbsm.validation.expected import USER_HEIGHT
 
 # Table 7.5-3, and from Table 7.5-5 each ray's extra delay in a split cluster.
@@ -26,7 +26,7 @@ _FOR_LAPLACIAN_AZIMUTH = (0.9275, 0.0439, -0.0071, 0.0002)
 _FOR_ELEVATION = (1.3086, 0.0339, -0.0077, 0.0002)
 
 
-def draw_drops(table: dict[str, Any], count: int, seed: int) -> Drops:
+def draw_drops(table: dict[str, Any], count: int, seed: int) -> DropRays:
     """Drops for an entry of data/environments.yaml, with the UE on the x axis.
 
     Another seed gives other clusters for the same large-scale parameters.
@@ -57,7 +57,7 @@ def draw_drops(table: dict[str, Any], count: int, seed: int) -> Drops:
     powers = np.concatenate([direct, (1 - direct) * powers], axis=1) * 10 ** (drawn["SF"] / 10)
 
     first = np.broadcast_to(line_of_sight[:, None, None, None], (4, count, 1, len(_OFFSETS)))
-    return Drops(
+    return DropRays(
         np.repeat(powers[..., None], len(_OFFSETS), axis=2) / len(_OFFSETS),
         np.pad(delays, ((0, 0), (1, 0), (0, 0))),
         np.concatenate([first, angles], axis=2),

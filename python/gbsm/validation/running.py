@@ -28,10 +28,10 @@ from gbsm.validation import (
     wavefronts,
 )
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import REALISATIONS, Lab
+from gbsm.validation.shared import REALISATIONS, Runner
 
 # An experiment's docstring is its description on the page.
-EXPERIMENTS: dict[str, Callable[[Lab], Result]] = {
+EXPERIMENTS: dict[str, Callable[[Runner], Result]] = {
     "environment-drops": environments.drops,
     "environment-drives": environments.drives,
     "environment-variants": environments.variants,
@@ -78,7 +78,7 @@ def run_experiments(
     sections = []
     with workers(scheduler) as executor:
         for name in names:
-            section = _run(name, Lab(executor, realisations))
+            section = _run(name, Runner(executor, realisations))
             with replacing(folder / f"{name}.png") as file:
                 file.write(section.image)
             say(f"{name}: {pages.tally(section.checks)}")
@@ -112,9 +112,9 @@ def _chosen(only: Sequence[str]) -> list[str]:
     return [name for name in EXPERIMENTS if not only or any(name in m for m in matches.values())]
 
 
-def _run(name: str, lab: Lab) -> pages.Section:
+def _run(name: str, runner: Runner) -> pages.PageSection:
     experiment = EXPERIMENTS[name]
-    result = experiment(lab)
+    result = experiment(runner)
     paragraphs = (inspect.getdoc(experiment) or "").split("\n\n")
     description = "\n\n".join(paragraph.replace("\n", " ") for paragraph in paragraphs)
-    return pages.Section(name, description, png(result.figure), result.checks)
+    return pages.PageSection(name, description, png(result.figure), result.checks)

@@ -12,7 +12,7 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.propagation.ids import cluster_of
 from gbsm.scenario import Scenario, load_scenario
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import Lab
+from gbsm.validation.shared import Runner
 
 _CARRIER = 930e6
 _WAVELENGTH = SPEED_OF_LIGHT / _CARRIER
@@ -86,7 +86,7 @@ def _plot_shares(axes: Any, intervals: Floats, label: str, style: str) -> None:
     axes.set(xlabel="Stationary interval (ms)", ylabel="Share that exceeds it")
 
 
-def train(lab: Lab) -> Result:
+def train(runner: Runner) -> Result:
     """Ghazal et al., Fig. 9: the stationary interval at 930 MHz and 90 m/s. That is how long the
     power, averaged over 15 snapshots, stays within a factor of 0.8. On a real train, 80 % of the
     intervals exceeded 9 ms, and 60 % exceeded 20 ms.
@@ -97,15 +97,15 @@ def train(lab: Lab) -> Result:
     paper's own simulation, of the first cluster of UMa NLOS alone, at half a wavelength.
     """
     figure, (sweep, single) = new_figure(1, 2, (5.2, 3.6))
-    checks = [*_sweep(lab, sweep), *_first_cluster(lab, single)]
+    checks = [*_sweep(runner, sweep), *_first_cluster(runner, single)]
     sweep.legend(fontsize="small")
     single.legend(fontsize="small")
     return Result(figure, checks)
 
 
-def _sweep(lab: Lab, axes: Any) -> list[Check]:
+def _sweep(runner: Runner, axes: Any) -> list[Check]:
     run = functools.partial(_of_whole_channel, _scenario(90, "3gpp/rma-los"))
-    whole = lab.over_seeds(run, lab.realisations // 80)
+    whole = runner.over_seeds(run, runner.realisations // 80)
     points = np.array([_exceeded(whole[:, spacing]) for spacing in range(len(_SWEEP))])
     checks = []
     for index, (share, measured, found) in enumerate(
@@ -123,7 +123,7 @@ def _sweep(lab: Lab, axes: Any) -> list[Check]:
                 f"{name}, at {eighths / 8:g} wavelengths, beside our own figure",
                 own[index],
                 found[list(_SWEEP).index(eighths)],
-                _OWN_FACTOR**lab.noise,
+                _OWN_FACTOR**runner.noise,
                 "factor",
             )
             for eighths, own in _OWN_WHOLE.items()
@@ -136,13 +136,13 @@ def _sweep(lab: Lab, axes: Any) -> list[Check]:
     return checks
 
 
-def _first_cluster(lab: Lab, axes: Any) -> list[Check]:
+def _first_cluster(runner: Runner, axes: Any) -> list[Check]:
     # Intervals are whole numbers of snapshots.
-    tolerance = 1e3 * _WAVELENGTH / 2 / 90 * (0.5 + round(lab.noise**0.5))
+    tolerance = 1e3 * _WAVELENGTH / 2 / 90 * (0.5 + round(runner.noise**0.5))
     checks = []
     for index, (kind, published) in enumerate(_SIMULATED.items()):
         run = functools.partial(_of_first_cluster, _papers_scenario(90, kind == "frozen"))
-        intervals = lab.over_seeds(run, lab.realisations // 100)[:, 0]
+        intervals = runner.over_seeds(run, runner.realisations // 100)[:, 0]
         _plot_shares(axes, intervals, f"this model, {kind}", f"C{index}")
         shares = np.divide(_SHARES, 100)
         axes.plot(published, shares, f"C{index}s", mfc="none", label=f"the paper, {kind}")
@@ -162,7 +162,7 @@ def _first_cluster(lab: Lab, axes: Any) -> list[Check]:
     return checks
 
 
-def time_variant_parameters(lab: Lab) -> Result:
+def time_variant_parameters(runner: Runner) -> Result:
     """Ghazal et al., Fig. 10: the first cluster's stationary interval at 60 m/s, when nothing
     varies in time, when only delays and powers do, when only angles do, and when all do. Snapshots
     are half a wavelength apart.
@@ -174,7 +174,7 @@ def time_variant_parameters(lab: Lab) -> Result:
 
     def intervals(scenario: Scenario) -> Floats:
         run = functools.partial(_of_first_cluster, scenario)
-        return lab.over_seeds(run, lab.realisations // 100).swapaxes(0, 1)
+        return runner.over_seeds(run, runner.realisations // 100).swapaxes(0, 1)
 
     everything, angles = intervals(_papers_scenario(60))
     cases = {
@@ -203,7 +203,7 @@ def time_variant_parameters(lab: Lab) -> Result:
                 f"Mean interval with varying {name}, over that of the frozen channel",
                 own,
                 mean / frozen,
-                0.1 * lab.noise,
+                0.1 * runner.noise,
                 published=published,
                 reason=_NOISE,
             )

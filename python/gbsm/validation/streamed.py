@@ -11,9 +11,9 @@ from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
 from gbsm.control.requests import encode
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import (
+from gbsm.validation.shared import (
     CORRELATION_TOLERANCE,
-    Lab,
+    Runner,
     copies,
     plot_pair,
     spread_lines,
@@ -37,7 +37,7 @@ sink.close()
 """
 
 
-def through_the_block(_: Lab) -> Result:
+def through_the_block(_: Runner) -> Result:
     """A tone goes through the GNU Radio block, in a channel of one frozen cluster. The samples that
     come out should have that cluster's autocorrelation and Doppler spectrum.
     """

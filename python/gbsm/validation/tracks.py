@@ -16,8 +16,8 @@ _ARCS = np.cumsum(np.hypot(*np.diff([_XS, 2 * np.sin(np.pi * _XS / 4)], prepend=
 
 
 @dataclass(frozen=True)
-class Turning:
-    """Angles are in degrees. The track starts at the origin."""
+class TurningTrack:
+    """A track from the origin whose speed and direction change steadily. Angles are degrees."""
 
     speed: float
     acceleration: float = 0.0
@@ -42,8 +42,8 @@ class Turning:
 
 
 @dataclass(frozen=True)
-class Sine:
-    """Along y = 2 sin(pi x / 4), at a speed that rises steadily."""
+class SineTrack:
+    """A track along y = 2 sin(pi x / 4), at a speed that rises steadily."""
 
     speed: float
     acceleration: float
@@ -60,7 +60,7 @@ class Sine:
     def position(self, t: ArrayLike) -> Floats:
         t = np.asarray(t)
         x = np.interp(self.speed * t + self.acceleration * t**2 / 2, _ARCS, _XS)
-        return np.stack([x, 2 * np.sin(np.pi * x / 4), 0 * x], axis=-1)
+        return np.stack([x, 2 * np.sin(np.pi * x / 4), np.zeros_like(x)], axis=-1)
 
     def time_at(self, x: Floats) -> Floats:
         reached = np.sqrt(self.speed**2 + 2 * self.acceleration * np.interp(x, _XS, _ARCS))
@@ -73,7 +73,7 @@ class Sine:
         )
 
 
-Track = Turning | Sine
+Track = TurningTrack | SineTrack
 
 
 def rotation_matrix(track: Track, t: float) -> Floats:

@@ -5,13 +5,13 @@ import numpy as np
 from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import CORRELATION_TOLERANCE, Lab, copies, in_line, plot_pair
-from gbsm.validation.tracks import Turning, rotation_matrix, sideways
+from gbsm.validation.shared import CORRELATION_TOLERANCE, Runner, copies, in_line, plot_pair
+from gbsm.validation.tracks import TurningTrack, rotation_matrix, sideways
 
 _PATHS = {
-    "I": Turning(10),
-    "II": Turning(10, 0.065, 25, -5),
-    "III": Turning(10, 0.045, 15, -3, 15, -3),
+    "I": TurningTrack(10),
+    "II": TurningTrack(10, 0.065, 25, -5),
+    "III": TurningTrack(10, 0.045, 15, -3, 15, -3),
 }
 _TIMES = [0.0, 4.0, 8.0]
 _SPACINGS = np.arange(0, 3.01, 0.25)
@@ -20,7 +20,7 @@ _WAVELENGTH = 0.125
 _CLUSTER = theory.Cluster(45, 5, 300, 65, velocity=(-2.0, 1.5, 0.0))
 
 
-def spatial_correlation(lab: Lab) -> Result:
+def spatial_correlation(runner: Runner) -> Result:
     """Zhu et al., Figs. 1 and 2: the spatial correlation of a von Mises-Fisher cluster on a
     straight path (I), a level curve (II) and a curve that climbs (III). The simulation, the closed
     form and the paper's approximation are each set beside the exact integral.
@@ -31,7 +31,7 @@ def spatial_correlation(lab: Lab) -> Result:
         scenario = copies(
             _WAVELENGTH, None, _CLUSTER, rx=track.keys() | {"array": in_line(_SPACINGS)}
         )
-        gains = lab.fading(scenario, _TIMES, "rx")
+        gains = runner.fading(scenario, _TIMES, "rx")
         for instant, time in enumerate(_TIMES):
             if time != 4 and name != "III":
                 continue
@@ -46,7 +46,7 @@ def spatial_correlation(lab: Lab) -> Result:
             )
             label = f"Path {name} at {time:g} s"
             result.checks += [
-                lab.agreement(f"{label}, simulation", expected, measured),
+                runner.agreement(f"{label}, simulation", expected, measured),
                 *(
                     Check(
                         f"{label}, {form}: largest difference in magnitude",
@@ -57,9 +57,11 @@ def spatial_correlation(lab: Lab) -> Result:
                     for form, curve in (("closed form", exact), ("approximation", approximate))
                 ),
             ]
-            places = [(panels[0], index, f"path {name}")] * (time == 4) + [
-                (panels[1], instant, f"{time:g} s")
-            ] * (name == "III")
+            places = []
+            if time == 4:
+                places.append((panels[0], index, f"path {name}"))
+            if name == "III":
+                places.append((panels[1], instant, f"{time:g} s"))
             for axes, colour, legend in places:
                 plot_pair(axes, _SPACINGS, expected, measured, colour, legend)
                 axes.plot(_SPACINGS, np.abs(approximate), f"C{colour}x", ms=4)
@@ -72,7 +74,7 @@ def spatial_correlation(lab: Lab) -> Result:
     return result
 
 
-def pitching_array(lab: Lab) -> Result:
+def pitching_array(runner: Runner) -> Result:
     """Zhu et al., eq. 6 and 10, with a three-dimensional array. On path III the terminal turns, and
     pitches from 15 degrees up to 9 degrees down. Its array has a line of elements along each of its
     own axes, and the cluster moves in all three dimensions. The plots show the real part, in which
@@ -84,7 +86,7 @@ def pitching_array(lab: Lab) -> Result:
     spacings = np.arange(1, 13) / 8
     elements = np.vstack([np.zeros(3), *(np.outer(spacings, axis) for axis in np.eye(3))])
     array = {"type": "custom", "positions": elements}
-    gains = lab.fading(
+    gains = runner.fading(
         copies(_WAVELENGTH, None, cluster, rx=track.keys() | {"array": array}), _TIMES, "rx"
     )
     for instant, time in enumerate(_TIMES):
@@ -97,7 +99,7 @@ def pitching_array(lab: Lab) -> Result:
         for axes, line, *curves in zip(
             panels, ("ahead", "to the left", "up"), expected, measured, strict=True
         ):
-            result.checks.append(lab.agreement(f"Elements {line} at {time:g} s", *curves))
+            result.checks.append(runner.agreement(f"Elements {line} at {time:g} s", *curves))
             axes.plot(spacings, curves[0].real, f"C{instant}-", lw=1.2, label=f"{time:g} s")
             axes.plot(spacings, curves[1].real, f"C{instant}o", ms=3.5, mfc="none")
             axes.set(title=f"Elements {line}", xlabel="Spacing (wavelengths)")

@@ -9,16 +9,25 @@ from gbsm.analysis import estimators, theory
 from gbsm.analysis.figures import new_figure
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import COPIES, FAR, Lab, copies, in_line, plot_pair, spread_lines, twin
-from gbsm.validation.tracks import Sine, Track, Turning, sideways
+from gbsm.validation.shared import (
+    COPIES,
+    FAR,
+    Runner,
+    copies,
+    in_line,
+    plot_pair,
+    spread_lines,
+    twin,
+)
+from gbsm.validation.tracks import SineTrack, Track, TurningTrack, sideways
 
 _WALK = 5 / 3.6
-_SINE = Sine(_WALK, 0.2)
+_SINE = SineTrack(_WALK, 0.2)
 _PATHS: dict[str, Track] = {
-    "I": Turning(_WALK),
-    "II": Turning(_WALK, azimuth_rate=18),
-    "III": Turning(_WALK, 0.2),
-    "IV": Turning(_WALK, 0.2, azimuth_rate=18),
+    "I": TurningTrack(_WALK),
+    "II": TurningTrack(_WALK, azimuth_rate=18),
+    "III": TurningTrack(_WALK, 0.2),
+    "IV": TurningTrack(_WALK, 0.2, azimuth_rate=18),
     "V": _SINE,
 }
 _TIME = 2.0
@@ -30,7 +39,7 @@ _WAVELENGTH = 0.125
 _CLUSTER = theory.Cluster(0, 0, 40, 1 / np.radians(22) ** 2)
 
 
-def velocity_variations(lab: Lab) -> Result:
+def velocity_variations(runner: Runner) -> Result:
     """Bian et al., Figs. 3 to 5, with a cluster at rest. The terminal walks straight (path I),
     turns (II), speeds up (III), does both (IV), or speeds up along a sine curve (V).
     """
@@ -43,7 +52,7 @@ def velocity_variations(lab: Lab) -> Result:
         scenario = copies(
             _WAVELENGTH, None, _CLUSTER, rx=track.keys() | {"array": in_line(_SPACINGS)}
         )
-        both = lab.fading(scenario, times, "rx")
+        both = runner.fading(scenario, times, "rx")
         gains = both[:, _SAMPLES // 2]
         elements = centre + _WAVELENGTH * np.outer(_SPACINGS, sideways(track, _TIME))
         curves = (
@@ -51,7 +60,7 @@ def velocity_variations(lab: Lab) -> Result:
             estimators.correlation(gains[:, :1], gains),
         )
         plot_pair(spatial, _SPACINGS, *curves, index, f"path {name}")
-        result.checks.append(lab.agreement(f"{label}, spatial correlation", *curves))
+        result.checks.append(runner.agreement(f"{label}, spatial correlation", *curves))
 
         gains = both[..., 0]
         curves = (
@@ -61,14 +70,14 @@ def velocity_variations(lab: Lab) -> Result:
             estimators.correlation(gains[:, later][:, :1], gains[:, later]),
         )
         plot_pair(temporal, times[later] - _TIME, *curves, index, "")
-        result.checks.append(lab.agreement(f"{label}, autocorrelation", *curves))
+        result.checks.append(runner.agreement(f"{label}, autocorrelation", *curves))
 
         frequencies, density = estimators.doppler_spectrum(gains, _RATE, _SAMPLES)
         lines = _CLUSTER.doppler_shifts(_WAVELENGTH, centre, track.velocity(_TIME), _TIME)
         expected, measured = spread_lines(*lines, frequencies, _RATE), density / density.sum()
         plot_pair(doppler, frequencies, expected, measured, index, "")
         result.checks.append(
-            lab.agreement(
+            runner.agreement(
                 f"{label}, cumulative Doppler spectrum", expected.cumsum(), measured.cumsum()
             )
         )
@@ -89,7 +98,7 @@ _CRESTS, _SLOPES = [1, 5, 9], [3, 7]
 _FAST_RATE = 128.0
 
 
-def moving_clusters(lab: Lab) -> Result:
+def moving_clusters(runner: Runner) -> Result:
     """Bian et al., Figs. 6 to 8: the correlations and the Doppler spectrum over time, on the sine
     curve of path V. Three in ten clusters move, each end at up to 5 m/s in a direction that is
     uniform in azimuth and elevation. The paper finds that the spectrum is most concentrated at the
@@ -102,7 +111,9 @@ def moving_clusters(lab: Lab) -> Result:
     windows = instants[:, None] + lags - lags[_SAMPLES // 2]
     scenario = copies(_WAVELENGTH, None, None, rx=_SINE.keys() | {"array": in_line(_SPACINGS)})
     scenario["clusters"] = [twin(*ends) for ends in clusters]
-    gains = lab.fading(scenario, windows.ravel(), "rx").reshape(-1, *windows.shape, len(_SPACINGS))
+    gains = runner.fading(scenario, windows.ravel(), "rx").reshape(
+        -1, *windows.shape, len(_SPACINGS)
+    )
 
     across, along = gains[:, :, _SAMPLES // 2], gains[..., 0]
     spectra = [
@@ -132,9 +143,11 @@ def moving_clusters(lab: Lab) -> Result:
         panels[3 + column].set(xlabel=label)
         if seen is densities:
             curves = np.cumsum(ideal, axis=1), seen.cumsum(axis=1)
-            result.checks.append(lab.agreement("Cumulative Doppler spectrum at ten times", *curves))
+            result.checks.append(
+                runner.agreement("Cumulative Doppler spectrum at ten times", *curves)
+            )
         else:
-            result.checks.append(lab.agreement(f"{name} at ten times", np.array(ideal), seen))
+            result.checks.append(runner.agreement(f"{name} at ten times", np.array(ideal), seen))
     panels[3].legend()
     figure.suptitle("Simulation (maps and circles) and theory (lines)", size="medium")
     result.checks += _findings(frequencies, densities)
@@ -185,7 +198,7 @@ def _theory(
     for (departure, arrival), count in Counter(clusters).items():
         share = count / len(clusters)
         spatial += share * arrival.correlation(_WAVELENGTH, centre, middle, elements, middle)
-        leaving = departure.covariance(_WAVELENGTH, 0 * track, times)
+        leaving = departure.covariance(_WAVELENGTH, np.zeros_like(track), times)
         temporal += share * leaving * arrival.covariance(_WAVELENGTH, track, times)
     window = np.sin(np.pi * np.arange(len(times)) / len(times)) ** 2
     transform = window * np.exp(-2j * np.pi * np.outer(frequencies, times))

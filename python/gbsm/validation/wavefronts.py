@@ -12,7 +12,7 @@ from gbsm.common.arrays import Complexes, Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.scenario import load_scenario
 from gbsm.validation.checks import Check, Result
-from gbsm.validation.lab import Lab, copies, plot_pair
+from gbsm.validation.shared import Runner, copies, plot_pair
 
 # The set-up of the paper's Fig. 2, whose array lies along x. It does not state the concentration.
 _WAVELENGTH = SPEED_OF_LIGHT / 2e9
@@ -33,7 +33,7 @@ def _scenario(elements: list[int], **keys: object) -> dict[str, object]:
     )
 
 
-def three_wavefronts(lab: Lab) -> Result:
+def three_wavefronts(runner: Runner) -> Result:
     """López and Wang, Figs. 2 and 3: a cluster 30 m from an array of 100 elements. Correlations are
     compared as complex numbers, and plotted in magnitude. Spherical and parabolic wavefronts are
     held to the exact theory, and plane ones, which show no drift, to that of plane waves. The
@@ -50,7 +50,7 @@ def three_wavefronts(lab: Lab) -> Result:
         _CLUSTER.correlation(_WAVELENGTH, places[49], t, places[_MIDDLE], t) for t in (0, _LATER)
     ]
     for column, kind in enumerate(("spherical", "parabolic", "plane")):
-        gains = lab.fading(_scenario(_ENDS + _MIDDLE, wavefront=kind), [*_LAGS, _LATER], "tx")
+        gains = runner.fading(_scenario(_ENDS + _MIDDLE, wavefront=kind), [*_LAGS, _LATER], "tx")
         temporal = [estimators.correlation(gains[:, :1, end], gains[:, :-1, end]) for end in (0, 1)]
         spatial = [estimators.correlation(gains[:, t, 2:3], gains[:, t, 2:]) for t in (0, -1)]
         for i in (0, 1):
@@ -74,7 +74,7 @@ def three_wavefronts(lab: Lab) -> Result:
             )
         measured = np.concatenate(temporal + spatial)
         result.checks += [
-            lab.agreement(f"Complex correlations with {kind} wavefronts", expected, measured),
+            runner.agreement(f"Complex correlations with {kind} wavefronts", expected, measured),
             _one_scatterer(kind),
         ]
         panels[column].set(title=kind.capitalize(), xlabel="Lag (ms)", ylabel="Autocorrelation")
@@ -120,7 +120,7 @@ def _expanded(kind: str, leg: Floats, steps: Floats) -> Floats:
     return distance + along + (across**2 / (2 * distance) if kind == "parabolic" else 0)
 
 
-def cost(_: Lab) -> Result:
+def cost(_: Runner) -> Result:
     """López and Wang, section V-A: the CPU time that the rays of 50 clusters take on 100 elements,
     with each wavefront. This is the one experiment whose result depends on the machine.
     """
@@ -164,7 +164,7 @@ def _costs(kinds: Sequence[str]) -> Floats:
     return taken.min(axis=0)
 
 
-def riemann_sum(_: Lab) -> Result:
+def riemann_sum(_: Runner) -> Result:
     """López and Wang, section V-A: rays on a Riemann grid should give a cluster's correlations over
     ten times as well as the same number of random rays.
     """

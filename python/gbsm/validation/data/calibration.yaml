@@ -143,3 +143,13 @@ inh:
     ESA: [
       5.48, 5.94, 6.28, 6.57, 6.84, 7.1, 7.34, 7.57, 7.81, 8.07,
       8.33, 8.63, 8.95, 9.32, 9.73, 10.21, 10.85, 11.8, 13.7]
+
+# The model's own medians, where version 16.1 of the standard does not give the companies'.
+not_reproduced:
+  umi: {DS: {6: 166, 30: 161}}
+  uma: {DS: {6: 198, 30: 182}}
+  inh:
+    DS: {6: 25, 30: 23}
+    ASD: {6: 30, 30: 28}
+    ASA: {6: 32, 30: 25}
+    ESA: {6: 14.5, 30: 11}

@@ -27,8 +27,8 @@ FAR = theory.Cluster(0, 0, 1000, 65)
 
 
 @dataclass(frozen=True)
-class Lab:
-    """Where the experiments run, and how large their ensembles are."""
+class Runner:
+    """Runs the experiments' ensembles on an executor, and says how large they are."""
 
     executor: Executor
     realisations: int
