@@ -9,13 +9,24 @@ from functools import partial
 import numpy as np
 import pytest
 
+import gbsm
 from gbsm import analysis
 from gbsm.analysis import theory
+from gbsm.standards import elevation, penetration
 from gbsm.standards.environments import environment_names
 from gbsm.standards.path_loss import PathLoss
 from gbsm.standards.profiles import profile_names
 from gbsm.standards.realised import reference_names, reference_spreads
-from gbsm.validation import comparisons, drops, environments, pages, probe, running
+from gbsm.validation import (
+    calibration,
+    comparisons,
+    deployments,
+    drops,
+    environments,
+    pages,
+    probe,
+    running,
+)
 from gbsm.validation.checks import Check
 from gbsm.validation.expected import figures
 from gbsm.validation.shared import Runner
@@ -74,14 +85,51 @@ def test_a_dask_cluster_gives_the_same_numbers(cli, tmp_path):
     [
         pytest.param(name, marks=[pytest.mark.gnuradio] * (name == "through-the-block"))
         for name in running.EXPERIMENTS
-        # The first is timed, and the second runs above.
-        if name not in ("wavefronts-cost", "trajectories")
+        # The first is timed, the second runs above, and a part of the calibration runs below.
+        if name not in ("wavefronts-cost", "trajectories") and "calibration" not in name
     ],
 )
 def test_an_experiment_passes(runner, name):
     result = running.EXPERIMENTS[name](runner)
     assert result.checks and misses(result) == []
     assert all(check.reason for check in result.checks if check.published)
+
+
+def test_umi_meets_the_calibration_and_misses_it_with_other_walls(runner, monkeypatch):
+    monkeypatch.setattr(calibration, "_CASES", calibration._CASES[:1])
+    assert misses(calibration.levels(runner)) == []
+    result = calibration.spreads(runner)
+    assert misses(result) == [] and [bool(check.reason) for check in result.checks].count(True) == 1
+    monkeypatch.setattr(penetration, "INDOOR_LOSS", 2.0)
+    assert any("50 % point of the coupling" in row[0] for row in misses(calibration.levels(runner)))
+
+
+def test_the_calibrations_layout_is_the_standards():
+    umi = deployments.DEPLOYMENTS[0]
+    distances = np.sort(np.hypot(*umi.masts[:2]))
+    assert distances == pytest.approx([0, *np.repeat([200, 200 * 3**0.5, 400], 6)])
+    x, y, z = umi.draw_places("building", 20_000, np.random.default_rng(0))
+    assert np.hypot(x, y).min() >= 10 and np.hypot(x, y).max() == pytest.approx(115.5, abs=1.5)
+    assert np.unique(z).tolist() == [1.5 + 3 * floor for floor in range(8)]
+    assert z.mean() == pytest.approx(9, abs=0.15)  # a building has six floors on average
+
+
+@pytest.mark.parametrize("name", figures("variants"))
+def test_the_tables_for_indoors_and_release_19_are_the_expected_ones(name):
+    entry = figures("variants")[name]
+    keys = {"environment": entry["environment"], "rx": {"inside": entry.get("inside")}}
+    table = gbsm.load_scenario({"carrier_frequency": 3.5e9} | keys).table
+    means = table.means.copy()
+    if law := table.departure_elevation:
+        means[3] += elevation.mean_log_spread(law, entry["site"][1], entry["site"][0], 1.5)
+    assert means == pytest.approx(entry["means"], abs=1e-4)
+    assert table.deviations == pytest.approx(entry["deviations"], abs=1e-4)
+    assert [table.cluster_spreads[i] for i in (0, 1, 3)] == [
+        entry["cluster_spreads"][i] for i in (0, 1, 3)
+    ]
+    names = [*drops.SPREADS, "SF", "K"]
+    for pair, value in entry["correlations"].items():
+        assert table.correlations[*map(names.index, pair.split("-"))] == value
 
 
 def test_every_environment_and_profile_has_expected_figures():

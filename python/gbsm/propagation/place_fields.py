@@ -66,8 +66,10 @@ def as_uniform(values: Floats) -> Floats:
 
 
 def step_width(correlation_distance: float, wavelength: float) -> float:
-    """By how much a PairField typically changes over some tens of wavelengths. A change of the channel
-    that takes so long hardly widens its Doppler spectrum."""
+    """By how much a PairField typically changes over some tens of wavelengths.
+
+    A change of the channel that takes so long hardly widens its Doppler spectrum.
+    """
     return min(_TRANSITION * wavelength * _SLOPE / correlation_distance, _WIDEST_STEP)
 
 

@@ -37,10 +37,20 @@ class LinkConfig:
         arrays = scenario.tx.array, scenario.rx.array
         polarized = any(array.polarization != "none" for array in arrays)
         tx, rx = (Antenna(array, scenario.wavelength, wavelength, polarized) for array in arrays)
-        is_shared = scenario.table and scenario.is_spatially_consistent
-        rule = shared_fade_length if is_shared else fade_length
-        usual = rule(scenario.cluster_lifetime, scenario.wavelength)
-        return cls(scenario, wavelength, tx, rx, scenario.evolution.fade_length or usual)
+        return cls(scenario, wavelength, tx, rx, _fade_length(scenario))
+
+    def in_each_state(self) -> list["LinkConfig"]:
+        """That of each of the scenario's `state_scenarios`."""
+        return [
+            replace(self, scenario=own, fade_length=_fade_length(own))
+            for own in self.scenario.state_scenarios
+        ]
+
+
+def _fade_length(scenario: Scenario) -> float:
+    is_shared = scenario.table and scenario.is_spatially_consistent
+    rule = shared_fade_length if is_shared else fade_length
+    return scenario.evolution.fade_length or rule(scenario.cluster_lifetime, scenario.wavelength)
 
 
 @dataclass(frozen=True, eq=False)

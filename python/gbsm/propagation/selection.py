@@ -50,12 +50,9 @@ def scenario_source(context: SourceContext) -> PathSource:
 
 def _state_contexts(context: SourceContext) -> list[SourceContext]:
     """Those of LOS and of NLOS if the place decides the state, and otherwise the link's own."""
-    scenarios = context.config.scenario.state_scenarios
-    if len(scenarios) == 1:
+    if len(context.config.scenario.state_scenarios) == 1:
         return [context]
-    los, nlos = (
-        LinkConfig.of(each, SPEED_OF_LIGHT / context.config.wavelength) for each in scenarios
-    )
+    los, nlos = context.config.in_each_state()
     los_stream = context.link_stream.child(Topic.LOS_STATE)
     return [replace(context, config=los, link_stream=los_stream), replace(context, config=nlos)]
 

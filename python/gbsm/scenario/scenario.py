@@ -164,7 +164,7 @@ class Scenario:
         """This one with LOS and with NLOS if the place decides the state, and else itself."""
         if self.environment.kind != "stochastic" or self.environment.state:
             return [self]
-        return [replace(self, environment=self.environment.in_state(each)) for each in STATES]
+        return self._both_states
 
     @property
     def wavelength(self) -> float:
@@ -299,6 +299,10 @@ class Scenario:
         if self.environment.kind in ("tdl", "awgn"):
             cause = f"{self.environment.name} has no directions for patterns or weights"
             raise Invalid(f"{cause}; use a cdl profile", path)
+
+    @cached_property
+    def _both_states(self) -> list["Scenario"]:
+        return [replace(self, environment=self.environment.in_state(each)) for each in STATES]
 
     @cached_property
     def _network_links(self) -> dict[Pair, "Scenario"]:

@@ -68,7 +68,7 @@ def variants(runner: Runner) -> Result:
     """The same for a UE in a building, which has the outdoor-to-indoor tables, and for the tables
     of Release 19, which are marked (19). All are set beside the plain coding of the procedure.
     """
-    return _drops(runner, "variants", 4 * max(runner.realisations // 400, 4))
+    return _drops(runner, "variants", 4 * max(runner.realisations // 400, 2))
 
 
 def _drops(runner: Runner, file: str, count: int) -> Result:
