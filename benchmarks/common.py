@@ -16,7 +16,6 @@ from gbsm.engine.native_engine import instruction_sets
 
 SAMPLE_RATE = 30.72e6
 CHUNK = 32_768
-BUFFER = 131_072
 
 
 def workload(num_tx: int = 1, num_rx: int = 1, speed: float = 30.0, **keys: Any) -> dict[str, Any]:
