@@ -12,7 +12,7 @@ LARGE_BUFFER = 131_072  # samples
 
 
 def static_filters(size: int, samples: int, _seed: int) -> float:
-    """Samples a second on each port, through 112 taps for each pair of ports, with large buffers."""
+    """Samples a second on each port, with 112 taps for each pair of ports and large buffers."""
     graph = gr.top_block()
     heads = [blocks.head(ITEM, samples) for _ in range(size)]
     for head in heads:

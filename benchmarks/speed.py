@@ -72,7 +72,7 @@ def growth(small: dict[str, object], large: dict[str, object], name: str) -> Row
 
 
 def pauses(command_every: int | None) -> Row:
-    """The times of 20,000 chunks of a millisecond at 2x2. Each command turns the receiver a little."""
+    """20,000 chunks of a millisecond at 2x2. Each command turns the receiver a little."""
     channel = gbsm.Channel(workload(2, 2), SAMPLE_RATE)
     x = noise(2, round(SAMPLE_RATE / 1000))
     y, times = channel.process(x), []

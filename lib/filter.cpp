@@ -17,9 +17,8 @@ void Filter::load(const std::vector<BundleView>& bundles, const Knots& knots, In
     const Index first = next_ - position;
     if (position >= static_cast<Index>(knots.samples))
         throw std::invalid_argument("the snapshot has ended");
-    if (position >= 0)
-        unload();
-    else if (snapshots_.empty() || snapshots_.back().stop() != first)
+    snapshots_.remove_if([&](const Snapshot& each) { return position >= 0 || each.first >= first; });
+    if (position < 0 && (snapshots_.empty() || snapshots_.back().stop() != first))
         throw std::invalid_argument("the snapshot does not follow the last one");
 
     Snapshot& snapshot = snapshots_.emplace_back(kernel_, line_->ports(), num_rx_, bundles, knots);

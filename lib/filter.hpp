@@ -14,7 +14,8 @@ public:
     DelayLine& line() const { return *line_; }
 
     // Adds a snapshot, of which the next sample is number `position`. That is negative if it follows
-    // those that are loaded. From its start on, the delay line keeps at least `history` samples.
+    // one that is loaded. From its start on it replaces all others, and the delay line keeps at least
+    // `history` samples.
     void load(const std::vector<BundleView>& bundles, const Knots& knots, Index position,
               std::size_t history);
     void unload() { snapshots_.clear(); }

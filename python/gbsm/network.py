@@ -272,12 +272,14 @@ class Network:
             )
         n = lengths.pop()
         given = {self._receiver(name).name: y for name, y in (out or {}).items()}
-        results, outputs = {}, []
+        results: dict[str, Samples] = {}
+        outputs: list[Rows] = []
         for receiver in streams.receivers:
             if (y := given.get(receiver.name)) is None:
-                y = np.empty((receiver.ports, n), np.complex64)
+                outputs.append(y := np.empty((receiver.ports, n), np.complex64))
+            else:
+                outputs.append(output_rows(y, receiver.ports, n))
             results[receiver.name] = y
-            outputs.append(output_rows(y, receiver.ports, n))
         streams.process([rows.get(each.name) for each in streams.transmitters], outputs, n)
         return results
 
@@ -286,7 +288,7 @@ class Network:
         return node if node in self._ports else known_node(node, self._ports)
 
     def _input(self, node: str, x: ArrayLike) -> Rows:
-        ports = self._ports[self._name(node)]
+        ports = self._ports.get(node) or self._ports[self._name(node)]
         try:
             return input_rows(x, ports)[0]
         except (TypeError, ValueError) as error:

@@ -48,8 +48,8 @@ class FilterBank(Protocol):
     ) -> None:
         """Give one filter a snapshot, of which the next sample is number `position`.
 
-        That is negative for a snapshot that follows those which the filter has. From the snapshot's
-        start on, the filter can read at least `history` samples back.
+        That is negative for a snapshot that follows one which the filter has. From its start on it
+        replaces all others, and the filter can read at least `history` samples back.
         """
 
     def unload(self, link: int, /) -> None:

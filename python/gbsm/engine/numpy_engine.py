@@ -125,8 +125,7 @@ class _Filter:
 
     def load(self, snapshot: Snapshot, knots: Knots, position: int, history: int) -> None:
         first = self.next - position
-        if position >= 0:
-            self.snapshots.clear()
+        self.snapshots = [each for each in self.snapshots if each.stop <= first]
         if history > self._history:
             # Older samples may be left in the line, but which ones depends on the chunk sizes.
             self._valid_from = max(self._valid_from, max(first, self.next) - self._history)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbsm.common.arrays import Floats, Integers, Samples
+from gbsm.common.arrays import Floats, Integers, Samples, listed
 from gbsm.common.bundle import Bundle
 
 TERMS = 5
@@ -56,8 +56,8 @@ class Snapshot:
     bundles: Sequence[Bundle]
     # For each power of x, a bound on its coefficient in any ray's phase (in radians) plus those
     # in its amplitude and responses (as fractions of the largest). Element 0 has no meaning.
-    swing: Floats
-    delay_swing: Floats  # likewise for the delays, in seconds
+    swing: Sequence[float]
+    delay_swing: Sequence[float]  # likewise for the delays, in seconds
     # The fit's rms error where it was checked, as a fraction of the rms gain.
     error: float
 
@@ -152,8 +152,9 @@ def _fit_pieces(sampled: Sequence[Bundle], ends: Sequence[Fraction]) -> list[Sna
     for fit in fitted:
         swing = np.maximum(swing, fit.swing + fit.amplitude_peaks / strongest[:, None])
         delay_swing = np.maximum(delay_swing, fit.delay_peaks)
+    figures = list(zip(listed(swing), listed(delay_swing), listed(errors), strict=True))
     return [
-        Snapshot(*times, [fit.bundles[i] for fit in fitted], swing[i], delay_swing[i], errors[i])
+        Snapshot(*times, [fit.bundles[i] for fit in fitted], *figures[i])
         for i, times in enumerate(itertools.pairwise(ends))
     ]
 

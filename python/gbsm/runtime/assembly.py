@@ -42,11 +42,14 @@ class Runtime:
             receivers = {}
             for name in names:
                 own = [transmitters[sender] for sender in world.senders(name)]
-                receivers[name] = Receiver(
-                    name, own, self.timeline, maker, engine, sample_rate, warned
-                )
+                receivers[name] = Receiver(name, own, world, maker, engine, sample_rate, warned)
             self.groups[label] = StreamGroup(
-                list(transmitters.values()), list(receivers.values()), engine, maker, sample_rate
+                list(transmitters.values()),
+                list(receivers.values()),
+                self.timeline,
+                engine,
+                maker,
+                sample_rate,
             )
             self.transmitters |= transmitters
             self.receivers |= receivers

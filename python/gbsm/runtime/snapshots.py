@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
@@ -28,6 +29,7 @@ _FEW_RESPONSES = 4000
 _PIECES_IN_A_CALL = 4
 # The next span's steps are paced as if they were this many times those of the present one.
 _SPARE_STEPS = 1.5
+_LONGEST_BACKLOG = 0.01  # s; steps that were due earlier, such as before a gap, are not made up
 
 
 class SnapshotMaker:
@@ -75,70 +77,59 @@ class SnapshotMaker:
                 ahead, _ = fit_of(*_span(stop, changed, longest))
                 if not ahead.is_queued:
                     ahead.is_queued = True
-                    due = float(stop / rate)
-                    heapq.heappush(self._ahead, (due, next(self._serial), key, last.tick, ahead))
-                    self._pace.add(_SPARE_STEPS * fit.steps / float((stop - start) / rate), due)
+                    entry = ahead.start, next(self._serial), key, last.tick, ahead
+                    heapq.heappush(self._ahead, entry)
+                    steps_a_second = _SPARE_STEPS * fit.steps / (fit.stop - fit.start)
+                    self._pace.add(steps_a_second, float(now), ahead.start)
         if amplitude is None:
             return list(snapshots)
         if direction.is_reversed:
             snapshots = [snapshot.reversed() for snapshot in snapshots]
         return [each if amplitude == 1 else each.scaled(amplitude) for each in snapshots]
 
-    def work_due(self, start: float, stop: float) -> Callback | None:
-        """The steps to take while some receivers go from one time to another, if there are any."""
-        if self._pace.move_on(start, stop) < 1:
-            return None
-        if not self._ahead:
-            self._pace.take()
-            return None
-        return self.work_ahead
+    def work_due(self, time: float) -> Callback | None:
+        """The work that is due when a receiver reaches a time, if there is any."""
+        return None if time < self._pace.next_step else partial(self.work_ahead, time)
 
-    def work_ahead(self) -> None:
+    def work_ahead(self, time: float) -> None:
         """Take short steps towards the next spans, in the hope that no command will change them."""
         with self._timeline.lock:
-            steps, last_commands = self._pace.take(), self._timeline.newest.last_commands
+            steps, last_commands = self._pace.take(time), self._timeline.newest.last_commands
             while self._ahead:
                 _, _, key, last_tick, fit = self._ahead[0]
-                if fit.is_done or last_commands[key.ends].tick != last_tick:
+                if fit.is_done or fit.stop <= time or last_commands[key.ends].tick != last_tick:
                     heapq.heappop(self._ahead)
                 elif steps:
                     fit.step()
                     steps -= 1
                 else:
                     return
+            self._pace.next_step = math.inf
 
 
 class _Pace:
-    """A count of the steps that are due, which rises with channel time.
-
-    It only spreads the work. If threads race on it, the samples are still the same.
-    """
+    """The channel times at which steps are due. They spread the work, and change no sample."""
 
     def __init__(self) -> None:
-        self._time = self._due = 0.0
+        self.next_step = math.inf
         self._rate = 0.0  # steps a second
         self._parts: list[tuple[float, float]] = []  # of the rate, in a heap by when they end
 
-    def add(self, rate: float, until: float) -> None:
+    def add(self, rate: float, now: float, until: float) -> None:
         """Raise the rate until a time."""
-        while self._parts and self._parts[0][0] <= self._time:
+        while self._parts and self._parts[0][0] <= now:
             self._rate -= heapq.heappop(self._parts)[1]
         heapq.heappush(self._parts, (until, rate))
-        self._rate += rate
+        self._rate = max(self._rate, 0) + rate
+        self.next_step = min(max(self.next_step, now - _LONGEST_BACKLOG), now + 1 / self._rate)
 
-    def move_on(self, start: float, stop: float) -> float:
-        """Count a call that runs from one time to another. Returns the steps that are due."""
-        # It goes half way, so that the other direction of a cell gets its share of the steps.
-        length = stop - start
-        time = min(max(self._time + length / 2, start), stop)
-        if time > self._time:
-            self._due += self._rate * min(time - self._time, length)
-            self._time = time
-        return self._due
-
-    def take(self) -> int:
-        steps, self._due = divmod(self._due, 1)
-        return int(steps)
+    def take(self, time: float) -> int:
+        """Half of the steps that are due, so that both directions of a cell get some."""
+        if time < self.next_step:
+            return 0
+        steps = 1 + int((time - self.next_step) * self._rate / 2)
+        self.next_step += steps / self._rate
+        return steps
 
 
 def _pieces(link: Link, ticks: int) -> int:
@@ -182,6 +173,7 @@ class _SpanFit:
     ) -> None:
         self.is_queued = self.is_done = False
         self.steps = 0  # that have been taken
+        self.start, self.stop = start / link.recipe.tick_rate, stop / link.recipe.tick_rate  # s
         self._arguments = link, paths, start, stop
         self._restart()
 

@@ -11,6 +11,7 @@ from gbsm.engine.base import Engine, FilterBank
 from gbsm.runtime.gaps import Gaps
 from gbsm.runtime.receiver import Receiver
 from gbsm.runtime.snapshots import SnapshotMaker
+from gbsm.runtime.timeline import Timeline
 from gbsm.runtime.transmitter import Transmitter
 
 # A long call is cut into blocks. That keeps the delay lines short, and keeps the receivers close
@@ -34,6 +35,7 @@ class StreamGroup:
         self,
         transmitters: Sequence[Transmitter],
         receivers: Sequence[Receiver],
+        timeline: Timeline,
         engine: Engine,
         maker: SnapshotMaker,
         sample_rate: float,
@@ -45,6 +47,10 @@ class StreamGroup:
         self.count = 0  # the samples of the receiver that is furthest on
         self.observer: Observer | None = None
         self.observe_at = 0
+        self._timeline = timeline
+        self._ticks_per_sample = Fraction(timeline.tick_rate) / Fraction(sample_rate)
+        self._tick_start = self._tick_stop = 0  # the samples of the tick that it closed last
+        self._world = timeline.newest  # of that tick
         self._engine = engine
         self._maker = maker
         self._banks = [each.bank for each in receivers]
@@ -139,7 +145,7 @@ class StreamGroup:
                 count = n - start
                 if self.observer:
                     if receiver.count >= max(self.observe_at, self.count):
-                        self._observe(receiver)
+                        self._observe()
                     due = max(self.observe_at, self.count)
                     count = min(count, max(due - receiver.count, 1))
                 try:
@@ -161,20 +167,29 @@ class StreamGroup:
         stop: int,
     ) -> None:
         """Fill the outputs from `start` until `stop`. The receivers are all at sample `first`."""
-        maker, rate = self._maker, self.sample_rate
         while start < stop:
-            count, prepared = stop - start, []
+            if not self._tick_start <= first < self._tick_stop:
+                self._close_tick(first)
+            end, world, prepared = min(first + stop - start, self._tick_stop), self._world, []
             for receiver in receivers:
-                if first + count > receiver.ready_until:
-                    count = receiver.prepare(first, count)
+                if end > receiver.ready_until or world is not receiver.world:
+                    receiver.prepare(world, first, end - first)
                     prepared.append(receiver)
-            meanwhile = maker.work_due(first / rate, (first + count) / rate)
-            self._engine.process(banks, outputs, start, start + count, meanwhile)
-            first += count
-            start += count
+            meanwhile = self._maker.work_due(end / self.sample_rate)
+            self._engine.process(banks, outputs, start, start + end - first, meanwhile)
+            start += end - first
+            first = end
             for receiver in prepared:
                 if first >= receiver.noise.check_at:
                     receiver.noise.check_input_power(first)
+
+    def _close_tick(self, sample: int) -> None:
+        """Close a sample's tick, so that no more commands can act on that sample."""
+        ticks, samples = self._ticks_per_sample.as_integer_ratio()
+        tick = sample * ticks // samples
+        self._world = self._timeline.close(tick)
+        self._tick_start = (tick * samples + ticks - 1) // ticks
+        self._tick_stop = ((tick + 1) * samples + ticks - 1) // ticks
 
     def _skip(self, count: int) -> None:
         self.gaps.open(self.count)
@@ -188,9 +203,9 @@ class StreamGroup:
             transmitter.move_to(count)
         self.count = count
 
-    def _observe(self, furthest: Receiver | None = None) -> None:
+    def _observe(self) -> None:
         # The sample's tick is closed first, so that a command from the observer comes after it.
-        (furthest or self.receivers[0]).close_tick()
+        self._close_tick(self.count)
         self._is_observing = True
         try:
             if observer := self.observer:
