@@ -28,7 +28,7 @@ class DirectPath(PathSource):
     def bundles(self, scene: Scene) -> list[Bundle]:
         leg = scene.rx.position - scene.tx.position
         distance = length_over_time(self._over_time, self._at_start, leg, length(leg))
-        seen = self._at_start + 0 * leg if self._over_time == "plane" else leg
+        seen = np.broadcast_to(self._at_start, leg.shape) if self._over_time == "plane" else leg
         matrix = self._between_elements(scene, seen) if self._constant is None else self._constant
         tx, rx = self._as_rays(matrix, scene)
         bundle = Bundle(

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gbsm.antennas.arrays import Antenna
 from gbsm.antennas.beams import Beamformer
 from gbsm.common.arrays import Floats
+from gbsm.common.cache import RecentResults
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Platform, Pose
 from gbsm.geometry.vectors import dot, length
@@ -18,6 +19,7 @@ from gbsm.standards.lifetimes import fade_length, shared_fade_length
 
 _ROUNDING = 1e-4  # of a tick
 _TICKS_IN_A_SEARCH = 64
+_CACHED_SCENES = 3  # a span that is being prepared, and the instants of a caller's queries
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +132,7 @@ class Movement:
         # The share of moving clusters times the mean speeds of their two ends (Bian et al., eq.
         # 13).
         self.cluster_speed = scenario.evolution.moving_share * scenario.evolution.max_speed
-        self._latest: tuple[bytes, Scene] | None = None
+        self._scenes: RecentResults[Scene] = RecentResults(_CACHED_SCENES)
         at_start = np.array([start])
         tx, rx = self.tx.platform.pose(at_start), self.rx.platform.pose(at_start)
         self._first_reading = tx.travelled + rx.travelled + self.cluster_speed * at_start
@@ -140,17 +142,12 @@ class Movement:
         """The movement in which those ends take over at a time."""
         steered = copy.copy(self)
         steered.tx, steered.rx = ends
-        steered.since, steered._latest = time, None
+        steered.since, steered._scenes = time, RecentResults(_CACHED_SCENES)
         return steered
 
     def scene(self, times: Floats) -> Scene:
-        """The scene at some rising instants. The latest of several instants is cached."""
-        if len(times) == 1:
-            return self._scene(times)
-        latest = self._latest
-        if latest is None or latest[0] != times.tobytes():
-            self._latest = latest = times.tobytes(), self._scene(times.copy())
-        return latest[1]
+        """The scene at some rising instants."""
+        return self._scenes.get(times.tobytes(), self._scene, times.copy())
 
     def _scene(self, times: Floats) -> Scene:
         tx, rx = self.tx.platform.pose(times), self.rx.platform.pose(times)

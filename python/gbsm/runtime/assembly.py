@@ -53,7 +53,7 @@ class Runtime:
             )
             self.transmitters |= transmitters
             self.receivers |= receivers
-        self.timeline.readers += self.receivers.values()
+        self.timeline.followers += self.receivers.values()
         self._check_delays(world)
 
     @property

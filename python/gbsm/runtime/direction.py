@@ -46,7 +46,7 @@ class Direction:
             bundles = [bundle.reversed() for bundle in bundles]
         bypass = cross_fade(self.link.mix.at(times))[1]
         if np.any(bypass):
-            bundles.append(self._bypass(self.bypass_scale * bypass + 0 * times))
+            bundles.append(self._bypass(np.broadcast_to(self.bypass_scale * bypass, times.shape)))
         return bundles
 
     def rays(self, time: float) -> list[Rays]:

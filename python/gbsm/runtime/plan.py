@@ -43,7 +43,7 @@ class LinkPlan:
 
 @dataclass(frozen=True)
 class Plan:
-    """All that is fixed about a network."""
+    """What is fixed about a network: its nodes, links, carriers and groups of receivers."""
 
     kind: str  # network, channel or cell: how commands name things, and how the state is laid out
     scenario: Scenario

@@ -22,7 +22,9 @@ from gbsm.scenario.values import Vector
 
 
 class Steering:
-    """Changes the newest world, with no step in any path's length.
+    """What commands use to change a world: it moves, turns and loads nodes and links.
+
+    No change makes a step in any path's length.
 
     A `node` is a key of the world's nodes. `fade` is the duration of the cross-fade to new
     clusters, should the node have to jump.

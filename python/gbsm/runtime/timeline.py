@@ -25,7 +25,7 @@ _ROUNDING = 1e-4
 Timed = tuple[int, ScheduledCommand]  # a command with the tick at which it acts
 
 
-class Reader(Protocol):
+class Follower(Protocol):
     """Whatever follows the timeline at its own pace, such as a receiver."""
 
     name: str
@@ -38,8 +38,8 @@ class Reader(Protocol):
 class Timeline:
     """A network's commands in order of time, and the world at each tick.
 
-    Tick k starts at k / tick_rate seconds. It is open to commands until any reader has asked for a
-    sample of it or has passed its start. A world is kept until all `readers` have passed it, so
+    Tick k starts at k / tick_rate seconds. It is open to commands until any follower has asked for
+    a sample of it or has passed its start. A world is kept until all `followers` have passed it, so
     that each may keep its own time.
 
     Any thread may use it while holding `lock`, which also guards the caches of the model.
@@ -47,7 +47,7 @@ class Timeline:
 
     def __init__(self, world: World) -> None:
         self.lock = RLock()
-        self.readers: list[Reader] = []
+        self.followers: list[Follower] = []
         self.tick_rate = world.plan.tick_rate
         self._steering = Steering(world)
         self._rate = Fraction(self.tick_rate)
@@ -82,7 +82,7 @@ class Timeline:
         return self._tick_at(scheduled.command.at)
 
     def world_at(self, now: Fraction) -> World:
-        """The world at a time that is not before that of every reader."""
+        """The world at a time that is not before that of every follower."""
         return self._world_of(math.floor(now * self._rate))
 
     def close(self, tick: int) -> World:
@@ -109,7 +109,7 @@ class Timeline:
 
         Returns the times at which they act. Raises Invalid, and takes none, if too many would wait.
         """
-        now = max(reader.now for reader in self.readers)
+        now = max(follower.now for follower in self.followers)
         first_open = max(math.ceil(now * self._rate), self._closed + 1)
         timed = [(max(tick, first_open), each) for tick, each in zip(asked, commands, strict=True)]
         self._check_limits(timed)
@@ -134,15 +134,16 @@ class Timeline:
             scheduled.command.apply(self._steering, scheduled.target, self.time_of(tick))
         for pair in {pair for scheduled in commands for pair in scheduled.target.links}:
             last = world.last_commands[pair]
-            world.last_commands[pair] = LastCommand(tick, tick - last.tick or last.interval)
+            if tick != last.tick:
+                world.last_commands[pair] = LastCommand(tick, tick - last.tick)
         self._ticks.append(tick)
         self._worlds.append(world)
         self._forget_the_past()
 
     def _forget_the_past(self) -> None:
         oldest = self._reached
-        if self.readers:
-            oldest = math.floor(min(reader.now for reader in self.readers) * self._rate)
+        if self.followers:
+            oldest = math.floor(min(follower.now for follower in self.followers) * self._rate)
         if (passed := bisect.bisect_right(self._ticks, oldest) - 1) > 0:
             del self._ticks[:passed], self._worlds[:passed]
 
@@ -153,7 +154,7 @@ class Timeline:
         if len(self._worlds) > most:
             self._forget_the_past()
         if len(self._worlds) > most:
-            slowest = min(self.readers, key=lambda reader: reader.now)
+            slowest = min(self.followers, key=lambda follower: follower.now)
             raise Invalid(
                 f"more than the limit of {most} commands would wait for {slowest.name}, "
                 f"which has received nothing since {float(slowest.now):g} s"

@@ -76,7 +76,7 @@ class BirthDeathProcess:
 
 
 class Slots(BirthDeathProcess):
-    """The same births, each of which takes the place of one cluster, picked at random.
+    """A birth-death process in which each birth takes the place of one cluster, picked at random.
 
     There are `count` slots, and each holds one cluster at any time. A cluster still keeps its slot
     over a movement d with probability exp(-d / lifetime). It then lives on for `overlap` metres, to

@@ -18,7 +18,8 @@ def drift(keys: Integers, age: Floats) -> Floats:
     """Between -1 and 1, and 0 at birth. `age` is (T, P) in coherence times, and `keys` (P,)."""
     age = np.maximum(age, 0)[..., None]
     steps = np.floor(age) - _MEMORY
-    draws = (2 * hashed_uniform(keys[:, None], np.abs(steps).astype(np.int64)) - 1) * (steps >= 0)
+    draws = 2 * hashed_uniform(keys[:, None], np.abs(steps).astype(np.int64)) - 1
+    draws[steps < 0] = 0  # before its birth
     # Each draw is a pulse of length one into the filter.
     since = age - steps
     return (draws * (_step_response(since) - _step_response(np.maximum(since - 1, 0)))).sum(axis=-1)

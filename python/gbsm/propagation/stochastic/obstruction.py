@@ -46,7 +46,7 @@ class Obstruction:
                 )
             if factors:
                 self.over_arrays[node] = np.prod(factors, axis=0)
-        self.visibility = hiding.time and visibility.OverTime(
+        self.visibility = hiding.time and visibility.VisibilityOverTime(
             hiding.time, config.fade_length, stream
         )
         self.shadowing = shading.time

@@ -30,8 +30,10 @@ def _renewal_rate(stretches: VisibilityLengths) -> float:
     return 1 / stretches.visible + 1 / stretches.hidden
 
 
-class OverTime:
-    """The same process along the odometer. Each change is a ramp that starts where it falls."""
+class VisibilityOverTime:
+    """A path's visibility along the odometer, by the same process as over an array.
+
+    Each change is a ramp that starts where it falls."""
 
     def __init__(
         self, stretches: VisibilityLengths, fade_length: float, stream: RandomStream
