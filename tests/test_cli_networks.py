@@ -129,6 +129,11 @@ def test_check_gives_a_large_network_a_row_for_each_node(cli):
     assert len(re.findall(r"n\d+ +n\d+ +\d+ m ", out)) == 22
 
 
+def test_a_setting_that_the_shell_split_is_taken_whole(cli):
+    out = cli("check", "-s", "nodes.ue.position=[0,", "-30,", "0]", "free.yaml")[1]
+    assert "0, -30, 0.0" in out
+
+
 def test_check_tells_of_one_direction_at_its_own_carrier(cli):
     out = cli("check", "fdd.yaml", "--link", "phone", "mast")[1]
     assert "2.535 GHz" in out and "2 tx x 3 rx" in out and f"{20 * 2.535e9 / C:.1f} Hz" in out

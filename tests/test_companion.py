@@ -237,5 +237,5 @@ def test_doctor_names_a_fault_and_its_cure(monkeypatch, here, companion, fault, 
     )
     monkeypatch.setattr(installation, "why_unavailable", lambda: "no compiler")
     engine, radio = installation.examine()
-    assert "no compiler" in engine.text and "g++" in engine.cure
-    assert fault in radio.text and cure in radio.cure
+    assert "no compiler" in engine.text and "g++" in engine.remedy
+    assert fault in radio.text and cure in radio.remedy

@@ -207,7 +207,7 @@ def check_size(count: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class _Form:
-    """How the channel is given: as a response, as taps, or with neither as paths."""
+    """The form of a data set: a frequency response, sampled taps, or else the paths."""
 
     frequencies: Floats | None
     sample_rate: float | None
@@ -301,7 +301,7 @@ class _Task(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    """All that a worker needs to make any part of a data set. It reads no file."""
+    """A data set's description, from which a worker makes any part without reading a file."""
 
     scenario: Scenario
     links: list[Pair] | None

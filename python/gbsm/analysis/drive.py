@@ -39,6 +39,11 @@ class Drive(DriveStatistics):
             axes.plot(*track[:, :2].T, color="k", lw=1.5)
             label = f"{name} at the start"
             axes.plot(*track[0, :2], "^s"[end], color=colour, mec="k", ms=9, label=label)
+        if self.scenario.is_spatially_consistent:
+            # The bounces are mirror images, which can lie far out. They do not set the scale.
+            tracks = np.vstack([self.slow.tx_positions, self.slow.rx_positions])[:, :2]
+            margin = max(np.ptp(tracks, axis=0).max() / 2, 1)
+            axes.dataLim.set_points(np.array([tracks.min(0) - margin, tracks.max(0) + margin]))
         axes.set_aspect("equal", "datalim")
         axes.set(title="Map", xlabel="x (m)", ylabel="y (m)")
         legend(axes)

@@ -105,7 +105,7 @@ class DriveStatistics:
             return self.slow.delays
         distances = np.linalg.norm(self.slow.rx_positions - self.slow.tx_positions, axis=1)
         excess = np.maximum(self.slow.delays - distances[:, None] / SPEED_OF_LIGHT, 0)
-        return excess * (self.slow.ids != Trace.EMPTY)
+        return np.where(self.slow.ids == Trace.EMPTY, 0, excess)
 
     @cached_property
     def delay_spreads(self) -> Floats:

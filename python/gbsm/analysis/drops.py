@@ -64,7 +64,7 @@ class _Names:
 
 @dataclass(frozen=True)
 class Drops:
-    """How many drops to make, and the bounds within which one terminal starts in each.
+    """A set of drops: their number, and the bounds within which a terminal starts in each.
 
     The terminal's place is uniform over the ground that meets all the bounds, and its heading is
     uniform over the circle. Its whole motion is shifted and turned with it, at the same speed. A

@@ -1,6 +1,7 @@
 """One function over many seeds, on every core or on a Dask cluster."""
 
 import logging
+import math
 import multiprocessing
 import os
 import signal
@@ -124,7 +125,7 @@ def ensemble(
     if not isinstance(scheduler, Executor):
         with workers(scheduler) as executor:
             return ensemble(function, count, executor, label, fill=fill)
-    step = -(-count // _TASKS)
+    step = math.ceil(count / _TASKS)
     tasks = [range(start, min(start + step, count)) for start in range(0, count, step)]
     results = []
     with (

@@ -25,7 +25,8 @@ def autocorrelation(gain: ArrayLike, lags: int) -> Complexes:
     count = gain.shape[-1]
     if not 0 < lags <= count:
         raise ValueError(f"expected 1 to {count} lags, got {lags}")
-    power = np.abs(np.fft.fft(gain, 1 << (count + lags).bit_length())) ** 2
+    size = 2 ** (count + lags).bit_length()  # a power of two that is long enough not to wrap
+    power = np.abs(np.fft.fft(gain, size)) ** 2
     sums = np.fft.ifft(power.reshape(-1, power.shape[-1]).sum(axis=0))[:lags] / (
         count - np.arange(lags)
     )

@@ -23,11 +23,15 @@ _RANGE_DB = 60  # of the powers on a map
 
 
 class NetworkPlots:
-    """One run of a network, from time zero to `duration`. Each `draw_` method fills one axes."""
+    """One run of a network, from time zero to `duration`. Each `draw_` method fills one axes.
+
+    In a crowded network, maps name only the bases and the nodes that are `followed`.
+    """
 
     def __init__(self, levels: Levels, duration: float) -> None:
         self.levels = levels
         self.nodes = levels.nodes
+        self.followed: Sequence[str] = ()
         self.times = np.linspace(0, duration, _INSTANTS)
         self.tracks = {
             name: node.platform.position(self.times) for name, node in levels.world.nodes.items()
@@ -63,7 +67,7 @@ class NetworkPlots:
             for ends in self.levels.scenario.link_table:
                 points = np.transpose([self.tracks[name][:2, 0] for name in ends])
                 axes.plot(*points, ":", color="0.6", lw=1)
-        self._draw_nodes(axes, "Nodes and routes")
+        self._draw_nodes(axes, "Nodes and routes", with_all=True)
 
     def draw_power_map(self, axes: Any, coverage: Coverage) -> None:
         reception = coverage.reception
@@ -109,7 +113,7 @@ class NetworkPlots:
         lines, names = self._draw_curves(axes, reception, levels, shown)
         if len(shown) < len(levels):
             rest = np.delete(reception.powers, shown, axis=0)
-            lines += axes.plot(self.times, reception.level(rest.sum(axis=0)), color="0.6", lw=1)
+            lines += axes.plot(self.times, reception.level(rest.sum(axis=0)), "k:", lw=1)
             names.append(f"{len(rest)} more")
         if reception.noise:
             lines.append(axes.axhline(reception.level(reception.noise), color="k", ls="--", lw=1))
@@ -120,14 +124,17 @@ class NetworkPlots:
     def draw_sinr(self, axes: Any, node: str, reception: Reception) -> None:
         servers = servers_among(self.levels, reception.senders)
         sinr_db = np.where(reception.powers > 0, reception.sinr_db, np.nan)
-        lines, names = self._draw_curves(axes, reception, sinr_db, _strongest(reception, servers))
-        if reception.noise and len(reception.senders) > 1:
-            snr_db = reception.snr_db[servers].max(axis=0)
+        best_db, snr_db = (
+            each[servers].max(axis=0) for each in (reception.sinr_db, reception.snr_db)
+        )
+        floor_db = min(best_db.min(), 0) - 20
+        shown = [i for i in _strongest(reception, servers) if reception.sinr_db[i].max() > floor_db]
+        lines, names = self._draw_curves(axes, reception, sinr_db, shown)
+        if reception.noise and np.max(snr_db - best_db) > 1:
             lines += axes.plot(self.times, snr_db, "k--", lw=1)
             names.append("best SNR")
         axes.set(title=f"SINR at {node}", ylabel="SINR (dB)")
-        bottom, top = axes.get_ylim()
-        axes.set_ylim(max(bottom, min(reception.sinr_db[servers].max(axis=0).min(), 0) - 30), top)
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], floor_db))
         _legend(axes, lines, names)
 
     def _draw_curves(
@@ -135,10 +142,13 @@ class NetworkPlots:
     ) -> tuple[list[Any], list[str]]:
         """A line for each of some senders. Returns the lines and their names."""
         names = [reception.senders[index] for index in shown]
-        lines = [
-            axes.plot(self.times, values[index], color=self._colour(name), lw=1.3)[0]
-            for index, name in zip(shown, names, strict=True)
-        ]
+        # Beyond ten nodes their own colours are too pale, or too alike, for thin lines.
+        strongest = _strongest(reception, range(len(reception.senders)))
+        order = list(dict.fromkeys([*strongest, *shown]))
+        lines = []
+        for index, name in zip(shown, names, strict=True):
+            colour = self._colour(name) if len(self.nodes) <= 10 else f"C{order.index(index)}"
+            lines += axes.plot(self.times, values[index], color=colour, lw=1.3)
         axes.set(xlabel="Time (s)", xlim=(0, self.times[-1]))
         return lines, names
 
@@ -152,13 +162,19 @@ class NetworkPlots:
         axes.grid(False)
         return axes.imshow(pixels, origin="lower", extent=self.extent, **style)
 
-    def _draw_nodes(self, axes: Any, title: str) -> None:
+    def _draw_nodes(self, axes: Any, title: str, with_all: bool = False) -> None:
         """The routes, each with an arrowhead at its end, and the nodes where they start."""
         from matplotlib.patheffects import withStroke
 
         halo = {"path_effects": [withStroke(linewidth=2.5, foreground="w")]}
         is_crowded = len(self.nodes) > _MOST_NAMES
-        for name in self.moving:
+        named = [
+            name
+            for name, node in self.nodes.items()
+            if not is_crowded or node.role == "base" or name in self.followed
+        ]
+        shown = list(self.nodes) if with_all else named
+        for name in [each for each in shown if each in self.moving]:
             track = self.tracks[name][:2]
             axes.plot(*track, color="k", lw=0.7 if is_crowded else 1.2, **halo)
             if len(steps := np.flatnonzero(np.diff(track).any(axis=0))):
@@ -166,14 +182,14 @@ class NetworkPlots:
                 head = 3, 0, math.degrees(math.atan2(y, x)) - 90
                 axes.plot(*track[:, -1], marker=head, ms=5 if is_crowded else 8, c="k", mec="w")
         spots: dict[tuple[float, ...], list[str]] = {}
-        for name, node in self.nodes.items():
+        for name in shown:
             spot = tuple(self.tracks[name][:2, 0])
-            if node.role == "base":
+            if self.nodes[name].role == "base":
                 style = {"marker": "^", "ms": 10, "zorder": 4}
             else:
                 style = {"marker": "o", "ms": 4 if is_crowded else 7, "zorder": 3}
             axes.plot(*spot, color=self._colour(name), mec="k", mew=0.8, **style)
-            if node.role == "base" or not is_crowded:
+            if name in named:
                 spots.setdefault(spot, []).append(name)
         for spot, names in spots.items() if len(spots) <= 2 * _MOST_NAMES else ():
             label = ", ".join(names) if len(names) <= 2 else f"{names[0]} +{len(names) - 1}"

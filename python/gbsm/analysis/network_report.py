@@ -44,7 +44,7 @@ def network_report(
         raise ValueError(f"no node is heard at {some_of(deaf)}, so there is nothing to draw")
     drive = Drive(scenario, duration, levels.seed, link) if link else None
     plots = NetworkPlots(levels, duration)
-    followed = list(dict.fromkeys(names)) or _worth_following(plots)
+    plots.followed = followed = list(dict.fromkeys(names)) or _worth_following(plots)
 
     body = ["<h2>The network</h2>", pages.table(overview(levels).items())]
     body += [f"<p><b>Warning:</b> {escape(each)}</p>" for each in likely_mistakes(levels)]
@@ -107,7 +107,7 @@ def _maps(plots: NetworkPlots, node: str) -> list[str]:
         ),
         Plot(
             partial(plots.draw_server_map, coverage=coverage),
-            len(coverage.servers) > 1,
+            np.bincount(coverage.best).max() < 0.99 * len(coverage.best),
             f"Which {server} is the strongest, with no margin for handover.",
         ),
         Plot(

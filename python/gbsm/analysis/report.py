@@ -100,6 +100,9 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
     # A profile is the same everywhere, unless path loss or added clusters depend on the place.
     places_matter = kind not in ("tdl", "cdl") or scenario.gain == "path-loss"
     has_bounces = len(drive.bounces) > 0
+    dots = " The dots are where the paths bounce."
+    if scenario.is_spatially_consistent:
+        dots = " The dots are where the paths seem to come from; many lie beyond the edges."
     several_paths = drive.slow.ids.shape[1] > 1
     pair = ", from port 0 to port 0" if most_ports > 1 else ""
     mean_paths = np.mean(np.sum(drive.slow.powers > 0, axis=1))
@@ -108,8 +111,7 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
             Plot(
                 drive.draw_map,
                 has_bounces or (places_matter and drive.moves),
-                "The terminals and their tracks, from above."
-                + (" The dots are where the paths bounce." if has_bounces else ""),
+                "The terminals and their tracks, from above." + (dots if has_bounces else ""),
             ),
             Plot(
                 drive.draw_directions,
@@ -190,7 +192,11 @@ def _spreads(drive: Drive) -> str:
     note = "The rms spreads between isotropic antennas. This drive's are medians over its time."
     if scenario.table:
         times = np.linspace(0, drive.duration, _INSTANTS)
-        others = [spreads(drive.whole, times, seed, drive.link) for seed in range(_SEEDS)]
+        others = []
+        for seed in range(_SEEDS):
+            # A place takes long to draw with spatial consistency, so each drive then gives one.
+            own = times[[seed % _INSTANTS]] if scenario.is_spatially_consistent else times
+            others.append(spreads(drive.whole, own, seed, drive.link))
         columns[f"Median of {_SEEDS} drives"] = np.median(others, axis=(0, 1))
         note += (
             " The standard gives the median over all places, from which one drive can stray far."

@@ -277,7 +277,7 @@ def chunks(rows: int, values_in_a_row: int) -> Iterator[slice]:
 
 
 class Collector:
-    """Joins consecutive blocks into arrays of `rows` rows, where each path keeps its column."""
+    """A builder of arrays of `rows` rows from consecutive blocks. Each path keeps its column."""
 
     def __init__(self, rows: int) -> None:
         self._rows = rows

@@ -19,6 +19,7 @@ from gbsm.cli.export import export
 from gbsm.cli.report import report
 from gbsm.cli.validate import validate
 from gbsm.common.version import __version__
+from gbsm.parsing.settings import has_open_bracket
 
 
 @click.group(
@@ -53,8 +54,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(name) == signal.SIG_DFL:
             signal.signal(name, signal.default_int_handler)
+    words = _with_whole_settings(sys.argv[1:] if arguments is None else arguments)
     try:
-        return commands.main(arguments, "gbsm", standalone_mode=False) or 0
+        return commands.main(words, "gbsm", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code
@@ -72,6 +74,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         _complain(f"this needs {error.name}; install gr-gbsm with the extra [{extra}]")
     return 2
+
+
+def _with_whole_settings(arguments: Sequence[str]) -> list[str]:
+    """The command line, with each --set whole again if the shell split it inside brackets."""
+    words: list[str] = []
+    for word in arguments:
+        is_setting = len(words) > 1 and words[-2] in ("-s", "--set")
+        if is_setting and has_open_bracket(words[-1]):
+            words[-1] += f" {word}"
+        else:
+            words.append(word)
+    return words
 
 
 def _complain(message: object) -> None:

@@ -1,4 +1,4 @@
-"""gbsm apply"""
+"""The command `gbsm apply`, which passes IQ files through a channel or a network."""
 
 import logging
 import sys

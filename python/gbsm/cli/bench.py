@@ -1,4 +1,4 @@
-"""gbsm bench"""
+"""The command `gbsm bench`, which tells whether a scenario runs in real time."""
 
 import multiprocessing
 from dataclasses import replace

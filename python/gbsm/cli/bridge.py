@@ -1,4 +1,4 @@
-"""gbsm bridge"""
+"""The command `gbsm bridge`, which puts the channel between virtual radios."""
 
 import dataclasses
 import logging

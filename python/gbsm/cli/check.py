@@ -1,4 +1,4 @@
-"""gbsm check and gbsm schema"""
+"""The commands `gbsm check` and `gbsm schema`, which tell of a scenario and of its keys."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""gbsm compare"""
+"""The command `gbsm compare`, which compares a sounding with the channel that was asked for."""
 
 import logging
 import math

@@ -1,4 +1,4 @@
-"""gbsm ctl"""
+"""The command `gbsm ctl`, which steers or watches a running emulator."""
 
 import itertools
 import json

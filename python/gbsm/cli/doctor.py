@@ -1,4 +1,4 @@
-"""gbsm doctor and gbsm install-blocks"""
+"""The commands `gbsm doctor` and `gbsm install-blocks`, which look after an installation."""
 
 import click
 
@@ -7,17 +7,19 @@ from gbsm.cli import installation
 
 @click.command()
 def doctor() -> int:
-    """Find the usual faults of an install, and give their cures.
+    """Find the usual faults of an install, and say how to mend them.
 
     The exit status is 1 if there is one.
     """
     findings = list(installation.examine())
     for finding in findings:
-        mark = click.style("FAULT", fg="red") if finding.cure else click.style("ok   ", fg="green")
+        mark = (
+            click.style("FAULT", fg="red") if finding.remedy else click.style("ok   ", fg="green")
+        )
         click.echo(f"{mark} {finding.text}")
-        if finding.cure:
-            click.echo(f"      {finding.cure}.")
-    return int(any(finding.cure for finding in findings))
+        if finding.remedy:
+            click.echo(f"      {finding.remedy}.")
+    return int(any(finding.remedy for finding in findings))
 
 
 @click.command("install-blocks")

@@ -1,4 +1,4 @@
-"""gbsm export"""
+"""The command `gbsm export`, which writes the channel for NumPy or MATLAB."""
 
 import logging
 from pathlib import Path

@@ -42,7 +42,7 @@ class Finding:
     """One result of checking the installation, with what to do if it is a fault."""
 
     text: str
-    cure: str = ""  # empty if all is well
+    remedy: str = ""  # empty if all is well
 
 
 def probe(python: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""gbsm report"""
+"""The command `gbsm report`, which writes an HTML page about a scenario."""
 
 from pathlib import Path
 from typing import Any

@@ -21,7 +21,7 @@ def rejoined(words: Iterable[str]) -> list[str]:
     for word in words:
         before = _SETTING.fullmatch(joined[-1]) if joined else None
         starts_anew = _SETTING.fullmatch(word) or re.match(r"-[^\d.]", word)
-        if before and (_is_open(before[2]) or not starts_anew):
+        if before and (has_open_bracket(before[2]) or not starts_anew):
             joined[-1] += f" {word}"
         else:
             joined.append(word)
@@ -60,5 +60,5 @@ def with_setting(keys: Mapping[str, Any], path: str, value: object) -> dict[str,
         return {**keys, name: with_setting(inner or {}, rest, value)}
 
 
-def _is_open(text: str) -> bool:
+def has_open_bracket(text: str) -> bool:
     return sum(map(text.count, "[{")) > sum(map(text.count, "]}"))
