@@ -3,6 +3,8 @@
 import json
 import math
 import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -240,6 +242,19 @@ def test_bench_judges_a_network_and_advises(cli):
     status, out, _ = cli("bench", "free.yaml", "--sample-rate", "10 GS/s", "--seconds", 0.01)
     assert status == 0 and "3 nodes with 2 links" in out and "does not run in real time" in out
     assert "`receivers`" in out and "In one process: none" in out
+
+
+def test_bench_counts_links_in_one_process_and_in_several(cli, monkeypatch):
+    def prepared(trial):
+        return lambda seconds: 5.5 / len(trial.scenario.link_table)
+
+    monkeypatch.setattr(Trial, "_prepared", prepared)
+    monkeypatch.setattr(
+        sys.modules["gbsm.cli.bench"], "workers", lambda _, n: ThreadPoolExecutor(n)
+    )
+    out = cli("bench", "free.yaml", "--sample-rate", "1e6", "--jobs", 3)[1]
+    assert "In one process: 5, at 1.10 times real time; 6 were too slow" in out
+    assert "In 3 processes at once: 15, at 1.10 times real time; 18 were too slow" in out
 
 
 @pytest.mark.parametrize(("held", "guess"), [(0, 3), (1, 1), (11, 40), (24, 2), (500, 90)])

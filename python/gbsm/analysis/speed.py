@@ -21,7 +21,7 @@ from gbsm.scenario.terminal import Terminal
 
 _MOST_TRIALS = 7
 _CLOSE_ENOUGH = 1.1  # the ratio of a count that is too slow to one that is not
-_LONGEST_WAIT = 600  # s for the other processes to be ready
+_WARM_UP = 0.2  # of a trial's length, so that drawing the first clusters does not count
 
 
 @dataclass(frozen=True)
@@ -37,21 +37,35 @@ class Trial:
 
     def speed(self, start: Barrier | None = None) -> float:
         """Channel time over the time taken. The timing begins once all have reached `start`."""
+        try:
+            run = self._prepared()
+            run(self.seconds * _WARM_UP)
+        except BaseException:
+            if start:
+                start.abort()  # or the other processes would wait for this one
+            raise
+        if start:
+            start.wait()
+        return run(self.seconds)
+
+    def _prepared(self) -> Callable[[float], float]:
+        """A function that streams on for some seconds by the clock, and returns the speed."""
         receivers = self.receivers or (None if self.scenario.nodes else ["rx"])
         network = Network(self.scenario, self.sample_rate, receivers=receivers, engine=self.engine)
         rng, ports = np.random.default_rng(0), network.ports
-        senders = dict.fromkeys(sender for sender, _ in network.links)
         parts = rng.standard_normal((max(ports.values()), 2 * self.chunk), dtype=np.float32)
         noise = parts.view(np.complex64) * np.float32(math.sqrt(0.5))
-        inputs = {name: noise[: ports[name]] for name in senders}
+        inputs = {sender: noise[: ports[sender]] for sender, _ in network.links}
         outputs = network.process(inputs)
-        if start:
-            start.wait(_LONGEST_WAIT)
-        skipped, began = network.time, time.perf_counter()
-        while True:
-            network.process(inputs, out=outputs)
-            if (taken := time.perf_counter() - began) > self.seconds:
-                return (network.time - skipped) / taken
+
+        def run(seconds: float) -> float:
+            skipped, began = network.time, time.perf_counter()
+            while True:
+                network.process(inputs, out=outputs)
+                if (taken := time.perf_counter() - began) > seconds:
+                    return (network.time - skipped) / taken
+
+        return run
 
     def with_links(self, count: int) -> "Trial | None":
         """The trial of a network of that many of this scenario's links, if the limits allow one.

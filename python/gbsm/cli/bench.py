@@ -74,8 +74,8 @@ def bench(
         for advice in _advice(shorter, ratio, is_whole=trial.scenario is loaded):
             click.echo(f"- {advice}")
     if not quick and (loaded.nodes or ratio >= 1):
-        guess = int(ratio * len(trial.scenario.link_table))
-        _count_links(replace(shorter, scenario=loaded), guess, jobs or usable_cores())
+        links = len(trial.scenario.link_table)
+        _count_links(replace(shorter, scenario=loaded), links, ratio, jobs or usable_cores())
 
 
 def _time_and_judge(trial: Trial) -> tuple[Trial, float]:
@@ -104,16 +104,21 @@ def _time_and_judge(trial: Trial) -> tuple[Trial, float]:
     return trial, ratio
 
 
-def _count_links(trial: Trial, guess: int, jobs: int) -> None:
+def _count_links(trial: Trial, links: int, ratio: float, jobs: int) -> None:
+    """Print how many links run in real time. That many `links` have run at that speed."""
+
+    def measure(sized: Trial) -> float:
+        return ratio if len(sized.scenario.link_table) == links else sized.speed()
+
     ways = "both ways" if trial.scenario.nodes else "one way, from one sender"
     click.echo(f"Such links ({ways}) that this machine holds in real time:")
-    alone = most_links(trial, Trial.speed, guess)
+    alone = most_links(trial, measure, int(links * ratio))
     click.echo(f"  In one process: {_held(alone, 1)}")
     if jobs > 1 and alone.links:
         with multiprocessing.get_context("spawn").Manager() as manager, workers(None, jobs) as pool:
             start = manager.Barrier(jobs)
-            measure = partial(speed_together, processes=pool, start=start, count=jobs)
-            together = most_links(trial, measure, alone.links)
+            at_once = partial(speed_together, processes=pool, start=start, count=jobs)
+            together = most_links(trial, at_once, alone.links)
         click.echo(f"  In {jobs} processes at once: {_held(together, jobs)}")
 
 
