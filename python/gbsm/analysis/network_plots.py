@@ -93,9 +93,10 @@ class NetworkPlots:
         colours = np.array([self._colour(name) for name in senders])
         self._draw_image(axes, coverage, colours[coverage.best], alpha=0.7)
         self._draw_nodes(axes, "Best server")
-        serving = np.unique(coverage.best)
-        patches = [Patch(color=colours[index], alpha=0.7) for index in serving]
-        _legend(axes, patches, [senders[index] for index in serving])
+        served = {senders[index] for index in np.unique(coverage.best)}
+        names = [name for name in self.nodes if name in served]
+        patches = [Patch(color=self._colour(name), alpha=0.7) for name in names]
+        _legend(axes, patches, names)
 
     def draw_los_map(self, axes: Any, coverage: Coverage) -> None:
         from matplotlib.colors import LinearSegmentedColormap
@@ -194,6 +195,7 @@ class NetworkPlots:
         for spot, names in spots.items() if len(spots) <= 2 * _MOST_NAMES else ():
             label = ", ".join(names) if len(names) <= 2 else f"{names[0]} +{len(names) - 1}"
             axes.annotate(label, spot, (6, 5), textcoords="offset points", size="small", **halo)
+        axes.figure.set_layout_engine("compressed")  # which suits axes of a fixed shape
         axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:])
 

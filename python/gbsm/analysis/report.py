@@ -195,8 +195,8 @@ def _spreads(drive: Drive) -> str:
         others = []
         for seed in range(_SEEDS):
             # A place takes long to draw with spatial consistency, so each drive then gives one.
-            own = times[[seed % _INSTANTS]] if scenario.is_spatially_consistent else times
-            others.append(spreads(drive.whole, own, seed, drive.link))
+            taken = times[[seed % _INSTANTS]] if scenario.is_spatially_consistent else times
+            others.append(spreads(drive.whole, taken, seed, drive.link))
         columns[f"Median of {_SEEDS} drives"] = np.median(others, axis=(0, 1))
         note += (
             " The standard gives the median over all places, from which one drive can stray far."

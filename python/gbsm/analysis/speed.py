@@ -21,7 +21,9 @@ from gbsm.scenario.terminal import Terminal
 
 _MOST_TRIALS = 7
 _CLOSE_ENOUGH = 1.1  # the ratio of a count that is too slow to one that is not
-_WARM_UP = 0.2  # of a trial's length, so that drawing the first clusters does not count
+# The channel time, in seconds, in which the model draws its first clusters and gets ahead of the
+# samples. It is not timed, unless it would take longer than a trial.
+WARM_UP = 0.7
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,6 @@ class Trial:
         """Channel time over the time taken. The timing begins once all have reached `start`."""
         try:
             run = self._prepared()
-            run(self.seconds * _WARM_UP)
         except BaseException:
             if start:
                 start.abort()  # or the other processes would wait for this one
@@ -56,7 +57,9 @@ class Trial:
         parts = rng.standard_normal((max(ports.values()), 2 * self.chunk), dtype=np.float32)
         noise = parts.view(np.complex64) * np.float32(math.sqrt(0.5))
         inputs = {sender: noise[: ports[sender]] for sender, _ in network.links}
-        outputs = network.process(inputs)
+        outputs, latest = network.process(inputs), time.perf_counter() + self.seconds
+        while network.time < WARM_UP and time.perf_counter() < latest:
+            network.process(inputs, out=outputs)
 
         def run(seconds: float) -> float:
             skipped, began = network.time, time.perf_counter()

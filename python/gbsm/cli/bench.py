@@ -9,7 +9,7 @@ import click
 
 from gbsm.analysis.ensembles import workers
 from gbsm.analysis.network_summary import counted
-from gbsm.analysis.speed import Capacity, Trial, most_links, speed_together
+from gbsm.analysis.speed import WARM_UP, Capacity, Trial, most_links, speed_together
 from gbsm.analysis.summary import highest_doppler
 from gbsm.cli import options
 from gbsm.common.machine import usable_cores
@@ -101,6 +101,8 @@ def _time_and_judge(trial: Trial) -> tuple[Trial, float]:
         click.echo("It runs in real time, but only just.")
     else:
         click.echo("It does not run in real time.")
+    if ratio * trial.seconds < WARM_UP:
+        click.echo("So short a run includes the model's start. More --seconds give a truer figure.")
     return trial, ratio
 
 
