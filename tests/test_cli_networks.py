@@ -216,18 +216,21 @@ def test_drops_of_a_network_are_the_networks_that_draw_gives():
     assert np.array_equal(data["link0_tx_positions"], data["link1_rx_positions"])
 
 
-def test_ues_are_dropped_evenly_over_cells_that_overlap():
-    scenario = gbsm.load_scenario(FREE_SPACE, **{"nodes.far.position": [0, 0, 0]})
-    drops = analysis.Drops(600, min_distance=20, max_distance=100, keep_heading=True)
-    places = np.array([drops.draw(scenario, i)[0].start("ue")[:2] for i in range(600)])
-    grid = np.array(np.meshgrid(np.arange(-100, 200), np.arange(-100, 100))).reshape(2, -1).T + 0.5
+@pytest.mark.parametrize("other", [(0, 0), (30, 70)])  # the second fills less of its bounding box
+def test_ues_are_dropped_evenly_over_cells_that_overlap(other):
+    scenario = gbsm.load_scenario(FREE_SPACE, **{"nodes.far.position": [*other, 0]})
+    drops = analysis.Drops(400, min_distance=20, max_distance=100, keep_heading=True)
+    places = np.array([drops.draw(scenario, i)[0].start("ue")[:2] for i in range(400)])
+    grid = np.array(np.meshgrid(np.arange(-100, 200), np.arange(-100, 200))).reshape(2, -1).T + 0.5
 
-    def nearest(points):
-        return np.minimum(np.hypot(*points.T), np.hypot(*(points - [100, 0]).T))
+    def distances(points):
+        """To the nearer base, and to the farther."""
+        return np.sort([np.hypot(*(points - base).T) for base in (other, (100, 0))], axis=0)
 
-    assert nearest(places).min() >= 20 and nearest(places).max() <= 100
-    ground = grid[(nearest(grid) >= 20) & (nearest(grid) <= 100)]
-    assert stats.ks_2samp(np.abs(places[:, 0] - 50), np.abs(ground[:, 0] - 50)).pvalue > 0.01
+    (nearer, farther), ground = distances(places), distances(grid)
+    assert nearer.min() >= 20 and nearer.max() <= 100
+    allowed = (ground[0] >= 20) & (ground[0] <= 100)
+    assert stats.ks_2samp(farther, ground[1, allowed]).pvalue > 0.01
 
 
 def test_the_limit_on_an_export_is_for_all_links_together(monkeypatch):
