@@ -28,7 +28,8 @@ def test_twenty_nodes_are_all_on_the_map_with_names_that_do_not_overlap(applicat
     view = view_of(network)
     view.show()
     for _ in range(2):
-        network.process({}, 100)
+        network.process({}, 1)
+        network.advance(0.1)
         view.refresh()
         application.processEvents()
     boxes = [
