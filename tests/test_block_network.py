@@ -139,6 +139,19 @@ def test_telemetry_has_the_chosen_link(link, shown):
     assert frame == expected[0] and frame["link"] == (shown or link.split(">"))
 
 
+def test_a_frame_on_the_message_port_is_what_gnu_radio_would_make_of_it():
+    block, expected = gr_gbsm.network(CITY, RATE, senders="car", receivers="mast"), []
+    graph, frames = gr.top_block(), blocks.message_debug()
+    graph.connect(blocks.vector_source_c([1] * 10), block)
+    for antenna in 0, 1:
+        graph.connect(block.output("mast", antenna), blocks.null_sink(8))
+    graph.msg_connect(block, "telemetry", frames, "store")
+    block.emulator.watch(expected.append)
+    graph.run()
+    assert len(expected[0]["bounces"]) > 5
+    assert pmt.equal(frames.get_message(0), pmt.to_pmt(expected[0]))
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

@@ -10,7 +10,7 @@ from gnuradio.gbsm._base import logger
 from gnuradio.gbsm._buffers import BufferedBlock
 from gnuradio.gbsm._command_port import CommandPort
 from gnuradio.gbsm._levels import Emulator
-from gnuradio.gbsm._messages import to_python
+from gnuradio.gbsm._messages import to_pmt, to_python
 from gnuradio.gbsm._radio_tags import InputTag, RadioClock
 from gnuradio.gbsm._tags import TagRouter
 
@@ -231,4 +231,4 @@ class EmulatorBlock(BufferedBlock):
     def _publish(self, frame: dict[str, Any]) -> None:
         self._server.publish(frame)
         if self._has_listeners():
-            self.message_port_pub(_TELEMETRY, pmt.to_pmt(frame))
+            self.message_port_pub(_TELEMETRY, to_pmt(frame))

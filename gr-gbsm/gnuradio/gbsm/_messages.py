@@ -1,10 +1,35 @@
-"""Reads PMT messages piece by piece, where `pmt.to_python` would take too long."""
+"""Converts PMT messages where `pmt.to_pmt` and `pmt.to_python` would hold up the stream."""
 
+import struct
 from typing import Any
 
 import pmt
 
 from gbsm.parsing.pacing import give_way
+
+# The first byte of a value in the serial form of PMT, which GNU Radio's files and sockets use.
+_DOUBLE, _VECTOR = 0x04, 0x08
+_pack_double, _pack_length = struct.Struct(">Bd").pack, struct.Struct(">BI").pack
+
+
+def to_pmt(value: Any) -> Any:
+    """As `pmt.to_pmt`, but a list takes one call into PMT, and not several for each number."""
+    if isinstance(value, dict):
+        message = pmt.make_dict()
+        for name, item in value.items():
+            message = pmt.dict_add(message, pmt.intern(name), to_pmt(item))
+        return message
+    if isinstance(value, list):
+        return pmt.deserialize_str(_serialized(value))
+    return pmt.to_pmt(value)
+
+
+def _serialized(value: Any) -> bytes:
+    if isinstance(value, float):
+        return _pack_double(_DOUBLE, value)
+    if isinstance(value, list):
+        return _pack_length(_VECTOR, len(value)) + b"".join(map(_serialized, value))
+    return pmt.serialize_str(pmt.to_pmt(value))
 
 
 def to_python(message: Any) -> Any:
