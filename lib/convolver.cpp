@@ -110,17 +110,23 @@ void Convolver::transform(Knot& knot, const Snapshot& snapshot)
 {
     if (knot.has_spectra)
         return;
+    const Loops& loops = snapshot.loops;
     const Taps& taps = snapshot.taps;
     const std::size_t size = snapshot.fft->size, pairs = snapshot.num_rx * snapshot.num_tx;
     Complex* spectra = with_room(knot.spectra, pairs * size);
-    Complex* window = with_room(scratch.window, size);
-    clear(window, size);
+
+    // The taps go at the end of the window, which puts a frame's outputs at the start of the result.
+    const std::size_t tail = round_up(size - snapshot.frame, loops.width);
+    const bool is_short = snapshot.fft->tail_factors && tail <= TAIL_VECTORS * loops.width;
+    const std::size_t length = is_short ? tail : size;
+    const auto fft = is_short ? loops.forward_fft_of_tail : loops.forward_fft;
+    Complex* window = with_room(scratch.window, length);
+    clear(window, length);
     for (std::size_t pair = 0; pair < pairs; pair++) {
-        // At the end of the window, which puts a frame's outputs at the start of the result.
         for (const Run& run : taps.runs())
             std::copy_n(&knot.taps[pair * taps.size() + run.offset], run.length,
-                        window + (size + run.lag - taps.end_lag()));
-        snapshot.loops.forward_fft(*snapshot.fft, floats(window), size, floats(spectra + pair * size));
+                        window + (length + run.lag - taps.end_lag()));
+        fft(*snapshot.fft, floats(window), length, floats(spectra + pair * size));
     }
     knot.has_spectra = true;
 }

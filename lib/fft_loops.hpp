@@ -186,6 +186,18 @@ GBSM_INLINE void transpose_fours(Split (&v)[4])
     v[3] = d;
 }
 
+// Ends the forward transform of four vectors.
+GBSM_INLINE void last_steps(Split (&v)[4], const float* twiddles, float* out)
+{
+    butterfly<false>(v, twiddles);
+    step_between_fours<false>(v, twiddles + 6 * WIDTH);
+    transpose_fours(v);
+    dft(v);
+#pragma GCC unroll 4
+    for (size_t r = 0; r < 4; r++)
+        store(out, r, v[r]);
+}
+
 void forward_fft(const FftPlan& plan, const float* in, size_t n, float* spectrum)
 {
     const size_t vectors = plan.size / WIDTH;
@@ -202,19 +214,32 @@ void forward_fft(const FftPlan& plan, const float* in, size_t n, float* spectrum
 
     for (size_t pass = 0; pass < plan.num_passes; pass++)
         run_pass<false>(plan.passes[pass], spectrum, vectors);
-    const float* twiddles = plan.last_twiddles;
     for (i = 0; i < vectors; i += 4) {
         Split v[4];
 #pragma GCC unroll 4
         for (size_t r = 0; r < 4; r++)
             v[r] = load(spectrum, i + r);
-        butterfly<false>(v, twiddles);
-        step_between_fours<false>(v, twiddles + 6 * WIDTH);
-        transpose_fours(v);
-        dft(v);
+        last_steps(v, plan.last_twiddles, spectrum + 2 * WIDTH * i);
+    }
+}
+
+// When only a few vectors are not zero, all the passes come to one product with each.
+void forward_fft_of_tail(const FftPlan& plan, const float* in, size_t n, float* spectrum)
+{
+    const size_t count = n / WIDTH;
+    Split tail[TAIL_VECTORS]; // the last first
+    for (size_t k = 0; k < count; k++)
+        tail[k] = load_interleaved(in + 2 * WIDTH * (count - 1 - k));
+    const float* factors = plan.tail_factors;
+    for (size_t i = 0; i < plan.size; i += 4 * WIDTH, factors += 2 * WIDTH * TAIL_VECTORS) {
+        const Split zero{Vector{}, Vector{}};
+        Split v[] = {zero, zero, zero, zero};
+        for (size_t k = 0; k < count; k += 4)
 #pragma GCC unroll 4
-        for (size_t r = 0; r < 4; r++)
-            store(spectrum, i + r, v[r]);
+            for (size_t r = 0; r < 4; r++)
+                if (k + r < count)
+                    v[3 - r] = add_product(v[3 - r], tail[k + r], load(factors, k + r));
+        last_steps(v, plan.last_twiddles, spectrum + 2 * i);
     }
 }
 

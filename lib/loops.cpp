@@ -384,9 +384,10 @@ void one_tap(const float* h0, const float* h1, float weight, float step, const f
 } // namespace
 
 extern const Loops GBSM_LOOPS = {
-    GBSM_NAME,   WIDTH,      copy_finite, without_last_zeros, add,         count_clipped,
-    add_noise,   measure_blocks, sum_rays,        interpolate, add_pulses,
-    convolve,    one_tap,    forward_fft, inverse_fft_of_products, cross_fade,
+    GBSM_NAME,     WIDTH,       copy_finite,         without_last_zeros,      add,
+    count_clipped, add_noise,   measure_blocks,      sum_rays,                interpolate,
+    add_pulses,    convolve,    one_tap,             forward_fft,             forward_fft_of_tail,
+    inverse_fft_of_products,    cross_fade,
 };
 
 } // namespace gbsm

@@ -43,10 +43,15 @@ struct FftPass {
     const float* twiddles; // [stride][radix - 1][real, imaginary][width]
 };
 
+constexpr std::size_t TAIL_VECTORS = 16;
+
 struct FftPlan {
     std::size_t size, num_passes;
     const FftPass* passes;
     const float* last_twiddles; // for the steps within four vectors
+    // What the passes make of each of the last vectors: [four vectors][TAIL_VECTORS, the last first].
+    // It is null in a large plan.
+    const float* tail_factors;
 };
 
 // A path's fractional delay: it lies `between` a row of the table and the next, and starts at tap
@@ -110,6 +115,9 @@ struct Loops {
 
     // The spectrum of n samples, padded with zeros. It reads up to WIDEST more, and ignores them.
     void (*forward_fft)(const FftPlan& plan, const float* in, std::size_t n, float* spectrum);
+
+    // The spectrum of zeros that end in n samples, which fill up to TAIL_VECTORS whole vectors.
+    void (*forward_fft_of_tail)(const FftPlan& plan, const float* in, std::size_t n, float* spectrum);
 
     // The unscaled inverse of the sum of x[k] h[k] over `count` spectra, for cross_fade to read.
     void (*inverse_fft_of_products)(const FftPlan& plan, const float* x, const float* h,

@@ -52,7 +52,7 @@ double Snapshot::fft_cost(std::size_t size, bool with_spectra) const
     const double per_point = size <= 512 ? 1 : size <= 768 ? 1.15 : size <= 1536 ? 1.35 : 1.7;
     const double transform = size * per_point * (0.3 + 11. / loops.width) + 30;
     const double pairs = num_rx * num_tx;
-    return transform * (num_tx + 2 * num_rx + (with_spectra ? pairs : 0)) + 0.25 * size * pairs;
+    return transform * (num_tx + 2 * num_rx + (with_spectra ? 0.7 * pairs : 0)) + 0.25 * size * pairs;
 }
 
 } // namespace gbsm

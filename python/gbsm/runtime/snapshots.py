@@ -24,12 +24,17 @@ _SHORTEST_SPAN = 2
 _CACHED_SPANS = 3  # for each link: the one before, the present one and the next
 
 _MOST_PIECES = 32
-# Up to this many rays times elements, more instants in one call cost little more.
+# The model's cost is mostly for each call, so several snapshots are sampled in one. Up to this many
+# rays times elements, more instants cost little more.
 _FEW_RESPONSES = 4000
 _PIECES_IN_A_CALL = 4
+# With many links the model is most of the cost, so longer steps are a fair price for fewer calls.
+_MANY_LINKS, _PIECES_WITH_MANY_LINKS = 8, 8
 # The next span's steps are paced as if they were this many times those of the present one.
 _SPARE_STEPS = 1.5
 _LONGEST_BACKLOG = 0.01  # s; steps that were due earlier, such as before a gap, are not made up
+
+_Paths = Callable[[Floats], Sequence[Bundle]]
 
 
 class SnapshotMaker:
@@ -49,6 +54,9 @@ class SnapshotMaker:
         self._ahead: list[tuple[float, int, LinkKey, int, _SpanFit]] = []
         self._serial = itertools.count()
         self._pace = _Pace()
+        # Links that are not built count too, so that a part of a network is like the whole.
+        has_many = len(timeline.newest.plan.links) >= _MANY_LINKS
+        self._most_pieces = _PIECES_WITH_MANY_LINKS if has_many else _PIECES_IN_A_CALL
 
     def snapshots(self, world: World, sender: str, receiver: str, now: Fraction) -> list[Snapshot]:
         """Those of the span around a time in a closed tick. They hold until a command acts."""
@@ -57,7 +65,10 @@ class SnapshotMaker:
         # A link that moves fast has several ticks of its own in each of the network's.
         rate = Fraction(direction.link.recipe.tick_rate)
         own_ticks = round(rate / Fraction(self._timeline.tick_rate))
-        changed, longest = last.tick * own_ticks, _longest_span(direction.link)
+        changed = last.tick * own_ticks
+        is_small = direction.link.scenario.ray_responses <= _FEW_RESPONSES
+        in_a_call = self._most_pieces if is_small else 1
+        longest = _longest_span(direction.link, in_a_call)
 
         def fit_of(start: int, stop: int) -> tuple[_SpanFit, float | None]:
             amplitude = direction.steady_amplitude(float(start / rate))
@@ -65,7 +76,7 @@ class SnapshotMaker:
                 spans, paths = self._spans[sender, receiver], direction.bundles
             else:
                 spans, paths = self._spans[key], direction.link.bundles
-            arguments = direction.link, paths, start, stop
+            arguments = direction.link, paths, start, stop, in_a_call
             return spans.get((changed, start), _SpanFit, *arguments), amplitude
 
         with self._timeline.lock:
@@ -140,15 +151,10 @@ def _pieces(link: Link, ticks: int) -> int:
     return needed * (ticks // own)
 
 
-def _pieces_in_a_call(link: Link) -> int:
-    """The model's cost is mostly for each call, so several pieces are sampled at once."""
-    return _PIECES_IN_A_CALL if link.scenario.ray_responses <= _FEW_RESPONSES else 1
-
-
-def _longest_span(link: Link) -> int:
+def _longest_span(link: Link, in_a_call: int) -> int:
     """In ticks. A link that changes slowly has long spans, which fill a call of the model."""
     ticks = _LONGEST_SNAPSHOT
-    while _pieces(link, 2 * ticks) <= _pieces_in_a_call(link):
+    while _pieces(link, 2 * ticks) <= in_a_call:
         ticks *= 2
     return ticks
 
@@ -168,13 +174,11 @@ def _span(tick: int, last_command: int, longest: int) -> tuple[int, int]:
 class _SpanFit:
     """The snapshots of some `paths` between two ticks, made at once or a step at a time."""
 
-    def __init__(
-        self, link: Link, paths: Callable[[Floats], Sequence[Bundle]], start: int, stop: int
-    ) -> None:
+    def __init__(self, link: Link, paths: _Paths, start: int, stop: int, in_a_call: int) -> None:
         self.is_queued = self.is_done = False
         self.steps = 0  # that have been taken
         self.start, self.stop = start / link.recipe.tick_rate, stop / link.recipe.tick_rate  # s
-        self._arguments = link, paths, start, stop
+        self._arguments = link, paths, start, stop, in_a_call
         self._restart()
 
     def step(self) -> None:
@@ -198,13 +202,13 @@ class _SpanFit:
 
 
 def _fit_steps(
-    link: Link, paths: Callable[[Floats], Sequence[Bundle]], first_tick: int, stop_tick: int
+    link: Link, paths: _Paths, first_tick: int, stop_tick: int, in_a_call: int
 ) -> Iterator[list[Snapshot]]:
     """The work on a span. After each step it gives the snapshots that are new."""
     source, movement = link.newest.source, link.newest.movement
     start, stop = (tick / Fraction(link.recipe.tick_rate) for tick in (first_tick, stop_tick))
     needed = _pieces(link, stop_tick - first_tick)
-    calls = math.ceil(needed / _pieces_in_a_call(link))
+    calls = math.ceil(needed / in_a_call)
     pieces = math.ceil(needed / calls)
     bounds = [start + (stop - start) * call / calls for call in range(calls + 1)]
     for first, last in itertools.pairwise(bounds):
