@@ -80,7 +80,8 @@ class ViewWidget(QtWidgets.QWidget):
             area = window.findChild(QtWidgets.QScrollArea)
             if isinstance(area, QtWidgets.QScrollArea) and (content := area.widget()):
                 # The margin has room for the menus, which appear with the first frame.
-                wanted = wanted.expandedTo(content.minimumSizeHint() + QtCore.QSize(40, 130))
+                height = content.heightForWidth(wanted.width()) + 75
+                wanted.setHeight(max(wanted.height(), height))
             room = screen.availableGeometry().size()
             window.resize(window.size().expandedTo(wanted.boundedTo(room)))
         super().showEvent(event)
