@@ -91,49 +91,43 @@ class Snapshot:
         ]
 
 
-def node_times(start: Fraction, stop: Fraction, pieces: int = 1) -> Floats:
-    """The instants at which a stretch of equal pieces is sampled. Neighbours share an end."""
-    ends = np.array([float(end) for end in _ends(start, stop, pieces)])[:, None]
-    return np.append(ends[:-1] + (ends[1:] - ends[:-1]) * _PROGRESS[:-1], ends[-1])
+def node_times(ends: Sequence[Fraction]) -> Floats:
+    """The instants at which the pieces between some times are sampled. Neighbours share an end."""
+    times = np.array([float(end) for end in ends])[:, None]
+    return np.append(times[:-1] + (times[1:] - times[:-1]) * _PROGRESS[:-1], times[-1])
 
 
 def snapshots(
     source: Callable[[Floats], Sequence[Bundle]], start: Fraction, stop: Fraction
 ) -> list[Snapshot]:
     """Cover a stretch with as many snapshots as it takes."""
-    return [snapshot for step in fits(source, start, stop) for snapshot in step]
+    return [snapshot for step in fits(source, [start, stop]) for snapshot in step]
 
 
 def fits(
     source: Callable[[Floats], Sequence[Bundle]],
-    start: Fraction,
-    stop: Fraction,
-    pieces: int = 1,
+    ends: Sequence[Fraction],
     most_pieces: int = _MOST_PIECES,
 ) -> Iterator[list[Snapshot]]:
-    """Cover a stretch with that many snapshots, or with more where the rays change too fast.
+    """Cover each piece between some times with a snapshot, or more if the rays change too fast.
 
     `source` takes instants in seconds, and is asked for those of all the pieces at once. More are
     needed, for instance, when a large array turns or a terminal passes close to a scatterer.
     After each step of the work it gives the snapshots that are new, so that the caller can pause.
     """
-    sampled = source(node_times(start, stop, pieces))
+    sampled = source(node_times(ends))
     yield []
-    most_pieces //= pieces
+    most_pieces //= len(ends) - 1
     good: list[Snapshot] = []
-    for snapshot in _fit_pieces(sampled, _ends(start, stop, pieces)):
+    for snapshot in _fit_pieces(sampled, ends):
         if snapshot.error <= _TOLERANCE or most_pieces < 2:
             good.append(snapshot)
         else:
             yield good
             good = []
-            yield from fits(source, snapshot.start, snapshot.stop, 2, most_pieces)
+            halves = snapshot.start, (snapshot.start + snapshot.stop) / 2, snapshot.stop
+            yield from fits(source, halves, most_pieces)
     yield good
-
-
-def _ends(start: Fraction, stop: Fraction, pieces: int) -> list[Fraction]:
-    step = (stop - start) / pieces
-    return [start, *(start + piece * step for piece in range(1, pieces)), stop]
 
 
 def _fit_pieces(sampled: Sequence[Bundle], ends: Sequence[Fraction]) -> list[Snapshot]:

@@ -14,22 +14,11 @@ from gbsm.common.cache import RecentResults
 from gbsm.engine.base import Callback
 from gbsm.engine.snapshot import Snapshot, fits, node_times
 from gbsm.propagation.link import Link
+from gbsm.runtime.spans import Spans
 from gbsm.runtime.timeline import Timeline
 from gbsm.runtime.world import LinkKey, World
 
-# One polynomial covers up to this many ticks where it fits them, which spares most of the model's
-# work. The fit is checked and split like any other, and ends early if a command acts.
-_LONGEST_SNAPSHOT = 16
-_SHORTEST_SPAN = 2
 _CACHED_SPANS = 3  # for each link: the one before, the present one and the next
-
-_MOST_PIECES = 32
-# The model's cost is mostly for each call, so several snapshots are sampled in one. Up to this many
-# rays times elements, more instants cost little more.
-_FEW_RESPONSES = 4000
-_PIECES_IN_A_CALL = 4
-# With many links the model is most of the cost, so longer steps are a fair price for fewer calls.
-_MANY_LINKS, _PIECES_WITH_MANY_LINKS = 8, 8
 # The next span's steps are paced as if they were this many times those of the present one.
 _SPARE_STEPS = 1.5
 _LONGEST_BACKLOG = 0.01  # s; steps that were due earlier, such as before a gap, are not made up
@@ -46,7 +35,7 @@ class SnapshotMaker:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._spans: defaultdict[object, RecentResults[_SpanFit]] = defaultdict(
+        self._fits: defaultdict[object, RecentResults[_SpanFit]] = defaultdict(
             lambda: RecentResults(_CACHED_SPANS)
         )
         # A heap of the next spans: when each is due, a serial number, its link with the tick of the
@@ -54,9 +43,6 @@ class SnapshotMaker:
         self._ahead: list[tuple[float, int, LinkKey, int, _SpanFit]] = []
         self._serial = itertools.count()
         self._pace = _Pace()
-        # Links that are not built count too, so that a part of a network is like the whole.
-        has_many = len(timeline.newest.plan.links) >= _MANY_LINKS
-        self._most_pieces = _PIECES_WITH_MANY_LINKS if has_many else _PIECES_IN_A_CALL
 
     def snapshots(self, world: World, sender: str, receiver: str, now: Fraction) -> list[Snapshot]:
         """Those of the span around a time in a closed tick. They hold until a command acts."""
@@ -66,26 +52,24 @@ class SnapshotMaker:
         rate = Fraction(direction.link.recipe.tick_rate)
         own_ticks = round(rate / Fraction(self._timeline.tick_rate))
         changed = last.tick * own_ticks
-        is_small = direction.link.scenario.ray_responses <= _FEW_RESPONSES
-        in_a_call = self._most_pieces if is_small else 1
-        longest = _longest_span(direction.link, in_a_call)
+        spans = Spans(direction.link, changed, len(world.plan.links))
 
         def fit_of(start: int, stop: int) -> tuple[_SpanFit, float | None]:
             amplitude = direction.steady_amplitude(float(start / rate))
             if amplitude is None:
-                spans, paths = self._spans[sender, receiver], direction.bundles
+                cache, paths = self._fits[sender, receiver], direction.bundles
             else:
-                spans, paths = self._spans[key], direction.link.bundles
-            arguments = direction.link, paths, start, stop, in_a_call
-            return spans.get((changed, start), _SpanFit, *arguments), amplitude
+                cache, paths = self._fits[key], direction.link.bundles
+            arguments = direction.link, paths, spans, start, stop
+            return cache.get((changed, start), _SpanFit, *arguments), amplitude
 
         with self._timeline.lock:
-            start, stop = _span(math.floor(now * rate), changed, longest)
+            start, stop = spans.around(math.floor(now * rate))
             fit, amplitude = fit_of(start, stop)
             snapshots = fit.finish()
             # Commands tend to come at a steady pace, and the next would spoil the work.
             if not start < changed + last.interval * own_ticks <= stop:
-                ahead, _ = fit_of(*_span(stop, changed, longest))
+                ahead, _ = fit_of(*spans.around(stop))
                 if not ahead.is_queued:
                     ahead.is_queued = True
                     entry = ahead.start, next(self._serial), key, last.tick, ahead
@@ -143,42 +127,14 @@ class _Pace:
         return steps
 
 
-def _pieces(link: Link, ticks: int) -> int:
-    """How many snapshots are likely to fit some ticks. A fit that fails is work lost."""
-    own = min(ticks, _LONGEST_SNAPSHOT)
-    seconds = own / link.recipe.tick_rate
-    needed = min(max(math.ceil(seconds / link.newest.source.smooth_time), 1), _MOST_PIECES)
-    return needed * (ticks // own)
-
-
-def _longest_span(link: Link, in_a_call: int) -> int:
-    """In ticks. A link that changes slowly has long spans, which fill a call of the model."""
-    ticks = _LONGEST_SNAPSHOT
-    while _pieces(link, 2 * ticks) <= in_a_call:
-        ticks *= 2
-    return ticks
-
-
-def _span(tick: int, last_command: int, longest: int) -> tuple[int, int]:
-    """The ticks that are fitted together with this one.
-
-    Just after a command they are few, since more may come. Their number then doubles.
-    """
-    since, length = tick - last_command, _SHORTEST_SPAN
-    while 2 * length <= min(since, longest):
-        length *= 2
-    start = tick - since % length
-    return start, start + length
-
-
 class _SpanFit:
     """The snapshots of some `paths` between two ticks, made at once or a step at a time."""
 
-    def __init__(self, link: Link, paths: _Paths, start: int, stop: int, in_a_call: int) -> None:
+    def __init__(self, link: Link, paths: _Paths, spans: Spans, start: int, stop: int) -> None:
         self.is_queued = self.is_done = False
         self.steps = 0  # that have been taken
         self.start, self.stop = start / link.recipe.tick_rate, stop / link.recipe.tick_rate  # s
-        self._arguments = link, paths, start, stop, in_a_call
+        self._arguments = link, paths, spans, start, stop
         self._restart()
 
     def step(self) -> None:
@@ -202,19 +158,14 @@ class _SpanFit:
 
 
 def _fit_steps(
-    link: Link, paths: _Paths, first_tick: int, stop_tick: int, in_a_call: int
+    link: Link, paths: _Paths, spans: Spans, start: int, stop: int
 ) -> Iterator[list[Snapshot]]:
     """The work on a span. After each step it gives the snapshots that are new."""
     source, movement = link.newest.source, link.newest.movement
-    start, stop = (tick / Fraction(link.recipe.tick_rate) for tick in (first_tick, stop_tick))
-    needed = _pieces(link, stop_tick - first_tick)
-    calls = math.ceil(needed / in_a_call)
-    pieces = math.ceil(needed / calls)
-    bounds = [start + (stop - start) * call / calls for call in range(calls + 1)]
-    for first, last in itertools.pairwise(bounds):
-        if not link.is_bypassed(float(first)):
-            for call in source.preparation(movement.scene(node_times(first, last, pieces))):
+    for ends in spans.calls(start, stop):
+        if not link.is_bypassed(float(ends[0])):
+            for call in source.preparation(movement.scene(node_times(ends))):
                 yield []
                 call()
             yield []
-        yield from fits(paths, first, last, pieces)
+        yield from fits(paths, ends)

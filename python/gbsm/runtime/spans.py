@@ -1,0 +1,82 @@
+"""How a link's time is divided into spans, and those into the pieces that snapshots cover."""
+
+import math
+from fractions import Fraction
+
+from gbsm.propagation.link import Link
+
+# In ticks. One polynomial covers up to the longest where it fits, which spares most of the model's
+# work. The fit is checked and split like any other, and ends early if a command acts.
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 2, 16
+_MOST_PIECES = 32  # in a stretch, before any fit has failed
+
+# The model's cost is mostly for each call, so one call samples several pieces. With many links the
+# model is most of the cost, so longer pauses are a fair price for still fewer calls.
+_PIECES_IN_A_CALL, _PIECES_WITH_MANY_LINKS = 4, 8
+_MANY_LINKS = 8
+_FEW_RESPONSES = 4000  # up to this many rays times elements, more instants cost little more
+
+
+class Spans:
+    """The spans of one link since its last command, in its own ticks.
+
+    After a command come stretches of 2, 2, 4 and 8 ticks, since more commands may follow, and then
+    stretches of 16. Each is cut into as many equal pieces as are likely to fit, since a fit that
+    fails is work lost. A span is one stretch, or several whose pieces fit in one call of the model.
+
+    `links` is the number of links in the whole network, whether they are built or not.
+    """
+
+    def __init__(self, link: Link, last_command: int, links: int) -> None:
+        self._link = link
+        self._last_command = last_command
+        self._in_a_call = _PIECES_WITH_MANY_LINKS if links >= _MANY_LINKS else _PIECES_IN_A_CALL
+        if link.scenario.ray_responses > _FEW_RESPONSES:
+            self._in_a_call = 1
+
+    def around(self, tick: int) -> tuple[int, int]:
+        """The first tick of the span that holds this one, and the first tick after that span."""
+        since, longest = tick - self._last_command, _LONGEST_STRETCH
+        # The stream waits for the first stretch, so that stays alone. The next three may be joined.
+        can_join = self._pieces(2) + self._pieces(4) + self._pieces(8) <= self._in_a_call
+        if can_join and _SHORTEST_STRETCH <= since < _LONGEST_STRETCH:
+            return self._last_command + _SHORTEST_STRETCH, self._last_command + _LONGEST_STRETCH
+        pieces = self._pieces(_LONGEST_STRETCH)
+        while 2 * pieces <= self._in_a_call:
+            pieces, longest = 2 * pieces, 2 * longest
+        length = _doubled(since, longest)
+        start = tick - since % length
+        return start, start + length
+
+    def calls(self, start: int, stop: int) -> list[list[Fraction]]:
+        """For each call of the model in a span, the times in seconds at which its pieces meet."""
+        rate = Fraction(self._link.recipe.tick_rate)
+        ends, tick = [start / rate], start
+        while tick < stop:
+            length = _doubled(tick - self._last_command, _LONGEST_STRETCH)
+            pieces = self._pieces(length)
+            ends += [
+                Fraction(tick * pieces + length * (i + 1), pieces) / rate for i in range(pieces)
+            ]
+            tick += length
+        firsts = range(0, len(ends) - 1, self._in_a_call)
+        return [ends[first : first + self._in_a_call + 1] for first in firsts]
+
+    def _pieces(self, ticks: int) -> int:
+        seconds = ticks / self._link.recipe.tick_rate
+        needed = min(
+            max(math.ceil(seconds / self._link.newest.source.smooth_time), 1), _MOST_PIECES
+        )
+        if self._in_a_call == 1:
+            return needed
+        # Where they take several calls, those get equally many.
+        calls = math.ceil(needed / _PIECES_IN_A_CALL)
+        return calls * math.ceil(needed / calls)
+
+
+def _doubled(since: int, longest: int) -> int:
+    """The length that has been reached so many ticks after a command, by doubling."""
+    length = _SHORTEST_STRETCH
+    while 2 * length <= min(since, longest):
+        length *= 2
+    return length
