@@ -155,7 +155,7 @@ class DrawnClusters:
         by_end = each[:, None], rows[:, 1:] - 1
         offsets = drops.angles[each, :, ranks]
         figures = np.zeros((len(ranks), 5, 5))
-        widths = _widths(drops)
+        widths = self._widths(drops)
         figures[:, 0, 0], figures[:, 0, 1:] = drops.delays[each, ranks], offsets
         figures[:, 0] /= widths
         figures[:, 1] = np.log(widths / drops.scales * [SPEED_OF_LIGHT, 1, 1, 1, 1])
@@ -177,6 +177,16 @@ class DrawnClusters:
         decay_lengths = np.maximum(stretch * drops.decay_time, self._guard_length)
         powers = drops.powers[each, ranks]
         return _Picks(scene, ranks, powers, excess, decay_lengths, own_angles, spreads, figures)
+
+    def _widths(self, drops: Drop) -> Floats:
+        """(K, 5) the rms offsets of the drops' clusters from the direct path."""
+        offsets = np.concatenate([drops.delays[:, None], drops.angles], axis=1)
+        widths = np.sqrt((offsets**2 * drops.powers[:, None]).sum(axis=-1))
+        # A delay spread with a direct path follows the Rice factor, in which shared clusters' drops
+        # differ too much to be compared by it.
+        if not (self._table.line_of_sight and self._config.scenario.is_spatially_consistent):
+            widths[:, 0] = rms_delay(drops.delays, drops.powers, drops.rice_factor)
+        return np.maximum(widths, drops.scales / 100)  # a drop of one cluster has no width
 
     def _excess(self, lengths: Floats) -> Floats:
         """How much longer than the direct path the clusters are, for their delays as lengths.
@@ -301,14 +311,6 @@ class DrawnClusters:
         speeds = np.where(chance[0] < evolution.moving_share, evolution.max_speed * speeds, 0)
         headings = direction(2 * np.pi * azimuths, np.pi * (elevations - 0.5))
         return (speeds * headings).transpose(1, 2, 0)
-
-
-def _widths(drops: Drop) -> Floats:
-    """(K, 5) the rms offsets of the drops' clusters from the direct path."""
-    widths = np.empty(drops.scales.shape)
-    widths[:, 0] = rms_delay(drops.delays, drops.powers, drops.rice_factor)
-    widths[:, 1:] = np.sqrt((drops.angles**2 * drops.powers[:, None]).sum(axis=-1))
-    return np.maximum(widths, drops.scales / 100)  # a drop of one cluster has no width
 
 
 def _on_ellipse(path_lengths: Floats, to_other: Floats, lobes: Lobes) -> Floats:

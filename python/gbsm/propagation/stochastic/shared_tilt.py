@@ -14,7 +14,7 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.propagation.stochastic.cluster import TwinCluster
 from gbsm.propagation.stochastic.drop import decay
 from gbsm.propagation.stochastic.large_scale import LargeScale
-from gbsm.propagation.stochastic.power_tilt import PowerTilt, Problem
+from gbsm.propagation.stochastic.power_tilt import Offsets, PowerTilt, Problem
 
 _ANGLES = slice(1, 5)
 # An angle's drift matters little while its square is below this many times the spread's.
@@ -57,10 +57,17 @@ class SharedPowerTilt(PowerTilt):
         # A cluster that has drifted outwards adds no more to an angle spread than it would have.
         floor = _WITHIN_THE_SPREAD * aims[:, _ANGLES]
         drawn, actual = (
-            each.squares[:, _ANGLES] + floor for each in (problem.rescaled, problem.actual)
+            _deviations(each, problem) + floor for each in (problem.rescaled, problem.actual)
         )
         exponents += (problem.say[:, _ANGLES] * np.log(drawn / actual)).sum(axis=1)
 
         exponents[weights == 0] = -1e300
         weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
         return problem._replace(aims=aims), weights
+
+
+def _deviations(offsets: Offsets, problem: Problem) -> Floats:
+    """(T, 4, P) the mean squares of the clusters' angles about the mean of all paths."""
+    means = offsets.means[:, _ANGLES]
+    centre = problem.scattered * (means @ problem.drawn_powers[..., None])
+    return offsets.squares[:, _ANGLES] - 2 * centre * means + centre**2
