@@ -10,6 +10,8 @@ that of drops in very many places, over that of drops in the places where the dr
 """
 
 import argparse
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -38,11 +40,11 @@ def plain_drops(fields: LargeScale, scene: Scene, count: int, rng: np.random.Gen
     return np.array([drop_spreads(drop, within) for drop in drops])
 
 
-def points(name: str, seeds: int) -> dict[str, Floats]:
+def points(name: str, seeds: int, headings: Sequence[str], **keys: Any) -> dict[str, Floats]:
     """For each heading, the percentiles of the five spreads and of the effective count."""
     rng, found = np.random.default_rng(0), {}
-    for index, heading in enumerate(HEADINGS):
-        scenario, time = reference_drive(name, heading)
+    for index, heading in enumerate(headings):
+        scenario, time = reference_drive(name, heading, **keys)
         driven, control = [], []
         for seed in range(index * seeds, (index + 1) * seeds):
             direction, times = next(walk(scenario, [time], seed))
@@ -74,11 +76,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("environments", nargs="*", default=reference_names())
     parser.add_argument("--seeds", type=int, default=150)
+    parser.add_argument("--shared", action="store_true", help="with spatial consistency")
+    parser.add_argument("--death-rate", type=float, help="for each metre")
     arguments = parser.parse_args()
+    keys: dict[str, Any] = {"evolution": {"death_rate": arguments.death_rate}}
+    keys["spatial_consistency"] = arguments.shared
+    # In a shared world it makes no difference how the UE came to its place.
+    headings = HEADINGS[:1] if arguments.shared else HEADINGS
     print("| Environment | Drive | Delay | ASD | ASA | ESD | ESA | Clusters |")
     print("|---" * 8 + "|")
     for name in arguments.environments:
-        for heading, found in points(name, arguments.seeds).items():
+        for heading, found in points(name, arguments.seeds, headings, **keys).items():
             ratios = found / reference_spreads(name).percentiles
             cells = map(cell, ratios.T, MEDIAN_BOUNDS)
             print(f"| `{name}` | {heading} | " + " | ".join(cells) + " |", flush=True)

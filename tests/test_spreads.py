@@ -106,6 +106,31 @@ def test_motion_does_not_squeeze_the_distributions():
     assert np.all(errors[1] < BOUNDS) and np.all(errors[::2] < np.log(1.25))
 
 
+def shared_places(name, **keys):
+    """As `drives`, at some places of spatially consistent worlds."""
+    scenario, _ = reference_drive(name, "start", spatial_consistency=True, **keys)
+    first_seed, measured, parameters = 24 * environment_names().index(name), [], []
+    for seed in range(first_seed, first_seed + 24):
+        channel = gbsm.Channel(scenario, 1e4, seed)
+        measured.append([*spreads(channel), effective_count(channel)])
+        link = direction_of(channel).link
+        parameters.append(link.newest.source.large_scale.for_drop(scene := link.scene(0))[:, 0])
+    site, rng = (scene.tx_site[2, 0], scene.ground_distance[0]), np.random.default_rng(first_seed)
+    drops = procedure.realised(scenario.table, np.repeat(parameters, 25, axis=0), *site, rng)
+    return np.log(measured), np.log(drops).reshape(24, -1, 6)
+
+
+def test_a_shared_world_has_the_spreads_of_the_procedure_in_towns():
+    names = [f"3gpp/{site}-{state}" for site in ("umi", "uma") for state in ("los", "nlos")]
+    parts = [shared_places(name) for name in [*names, "imt-a/uma-nlos"]]
+    assert_medians_agree(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+
+
+@pytest.mark.parametrize("name", ["3gpp/rma-los", "3gpp/rma-nlos"])
+def test_a_shared_world_has_them_in_the_country_if_its_clusters_die_sooner(name):
+    assert_medians_agree(*shared_places(name, evolution={"death_rate": 0.125}))
+
+
 def test_the_effective_count_holds_with_a_death_rate_alone():
     scenario, time = reference_drive("3gpp/umi-nlos", "around", evolution={"death_rate": 0.15})
     counts = spreads_and_count(scenario, time * np.arange(1, 21))[:, 5]

@@ -32,6 +32,7 @@ from gbsm.standards.lifetimes import FLOOR_HEIGHT, USER_HEIGHT, usual_base_heigh
 
 _CACHED_SETS = 4
 _CACHED_SCENES = 2
+_MOST_SLOTS_FOR_A_RANK = 4
 _CACHED_IN_A_SLOT = 12  # clusters
 
 
@@ -151,15 +152,16 @@ def _slot_count(config: LinkConfig, table: EnvironmentTable) -> int:
     """The number of slots. With a birth rate, it is the one that gives that rate's mean count.
 
     Otherwise each rank of a drop has a slot. Some clusters drift out of use, so the strongest third
-    share their power with a second slot. Where delays drift by more than the delay spread, all do.
+    share their power with a second slot. Where delays drift by several delay spreads in a life,
+    every rank has that many slots.
     """
     scenario, lifetime = config.scenario, config.scenario.cluster_lifetime
     if scenario.evolution.birth_rate is not None:
         count = scenario.mean_cluster_count / clusters_in_a_slot(lifetime, config.fade_length)
         return math.ceil(count)
     delay_spread = scenario.environment.delay_spread or 10 ** table.means[DS]
-    if lifetime > SPEED_OF_LIGHT * delay_spread:
-        return 2 * table.clusters
+    if (drift := lifetime / (SPEED_OF_LIGHT * delay_spread)) > 1:
+        return min(math.ceil(drift), _MOST_SLOTS_FOR_A_RANK) * table.clusters
     return table.clusters + table.clusters // 3
 
 
