@@ -124,6 +124,8 @@ def summarize(
         if scenario.evolution.birth_death is not False and not scenario.evolution.frozen:
             lifetime = in_each_state(scenario, lambda own: f"{own.cluster_lifetime:g} m")
             rows["Clusters"] += f", each lasting a mean {lifetime} of movement"
+        if scenario.is_spatially_consistent and scenario.evolution.birth_rate is None:
+            rows["Clusters"] += "; several times as many paths share their power"
         rows["Consistency"] = consistency_in_words(scenario)
     if len(scenario.state_scenarios) > 1:
         rows["Line of sight"] = (
