@@ -103,6 +103,28 @@ def test_paths_keep_distinct_ids_while_a_short_jump_cross_fades():
     assert len(set(ids)) == len(ids) and {0, 10**12} <= set(ids)
 
 
+@pytest.mark.parametrize("command", ["set_position", "load_scenario"])
+def test_a_cross_fade_to_the_same_channel_changes_nothing(command):
+    nodes = {"mast": MAST, "car": {"position": SPOT}, "bus": {"position": [0, 90, 2]}}
+    world, untouched = network(nodes), network(nodes)
+    if command == "set_position":
+        accept(world, command, node="car", position=SPOT, at=0.01)
+    else:
+        keys = {"carrier_frequency": C / WAVELENGTH, "environment": "3gpp/uma", "gain": "path-loss"}
+        moved = nodes | {"bus": {"position": [0, 300, 2]}}
+        accept(world, command, scenario=keys | {"nodes": moved}, at=0.01)
+    x = {"mast": noise(1, 400)}
+    assert error_db(world.process(x)["car"], untouched.process(x)["car"]) < -70
+
+
+def test_a_cross_fade_to_another_channel_at_one_place_keeps_the_power():
+    world = network({"mast": MAST, "car": {"position": SPOT}}, "3gpp/uma-nlos", gain="normalized")
+    other = {"environment": "3gpp/umi-nlos"}
+    accept(world, "load_scenario", node="car", scenario=other, at=1, duration=1)
+    world.advance(1.5)
+    assert world.paths("mast", "car").powers.sum() == pytest.approx(1, abs=0.01)
+
+
 def test_sectors_of_a_mast_share_clusters_and_shadow_fading():
     sectors = {
         f"s{azimuth}": MAST | {"orientation": {"azimuth": azimuth}, "array": {"element": "sector"}}

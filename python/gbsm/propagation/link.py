@@ -19,6 +19,8 @@ from gbsm.scenario import Scenario
 # With this many realisations in use at once, the next cross-fade is a quick one that ends them all.
 _MOST_REALISATIONS = 4
 _QUICK_FADE = 0.01  # s
+# Two realisations are one channel if their responses differ by less than this share.
+_SAME_CHANNEL = 0.1
 
 Ends = tuple[LinkEnd, LinkEnd]
 
@@ -46,6 +48,29 @@ class Realisation:
     first_id: int  # added to its paths' ids
     loss_db: float
     arrival: Ramp  # from 0 to 1, as it takes over from all that came before it
+    is_repeat: bool = False  # whether it is the same channel as the one before it
+
+    def shares(self, times: Floats) -> tuple[Floats | float, Floats | float]:
+        """Its own amplitude, and that of all that came before it.
+
+        Unrelated channels add in power, but a channel and its repeat add in amplitude.
+        """
+        own, earlier = cross_fade(self.arrival.at(times))
+        return (own**2, earlier**2) if self.is_repeat else (own, earlier)
+
+    def repeats(self, other: "Realisation") -> bool:
+        """Whether it is the same channel as another, `loss_db` apart, throughout its arrival."""
+        times = np.array([self.arrival.start, self.arrival.stop])
+        own, its = self.movement.scene(times), other.movement.scene(times)
+        apart = np.abs([own.tx_site - its.tx_site, own.rx_site - its.rx_site]).max()
+        if apart > self.config.wavelength:
+            return False
+        responses = [
+            sum(bundle.gains().sum(axis=-1) for bundle in each.source.bundles(scene))
+            for each, scene in ((self, own), (other, its))
+        ]
+        difference = np.linalg.norm(responses[0] - responses[1])
+        return bool(difference < _SAME_CHANNEL * np.linalg.norm(responses[0]))
 
     def bundles(self, times: Floats, level: Floats, direct_level: Floats | float) -> list[Bundle]:
         """The paths, with amplitudes times `level`, and the direct one's times `direct_level`."""
@@ -100,7 +125,7 @@ class Link:
         for realisation in reversed(self.realisations):
             if not levels.any():
                 break
-            own, earlier = cross_fade(realisation.arrival.at(times))
+            own, earlier = realisation.shares(times)
             bundles += realisation.bundles(times, levels * own, direct_level)
             levels = levels * earlier
         return bundles
@@ -199,4 +224,6 @@ class Link:
             earlier = tuple(replace(old, first_id=old.first_id or first_id) for old in earlier)
             first_id = 0
         newest = Realisation(config, movement, source, generation, first_id, self.loss_db, arrival)
+        if fade and config.scenario.is_spatially_consistent:
+            newest = replace(newest, is_repeat=newest.repeats(earlier[-1]))
         return replace(self, realisations=(*earlier, newest))
