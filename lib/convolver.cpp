@@ -39,8 +39,10 @@ Complex* target(const Output& output, std::size_t port, const Frame& frame)
 void Convolver::run(const DelayLine& line, const Frame& frame, const Output& output)
 {
     const Snapshot& snapshot = *frame.snapshot;
-    const bool is_silent = line.is_silent(frame.first - static_cast<Index>(snapshot.taps.end_lag()),
-                                          frame.first + static_cast<Index>(frame.count));
+    const Taps& taps = snapshot.taps;
+    const bool is_silent =
+        line.is_silent(frame.first - static_cast<Index>(taps.end_lag()),
+                       frame.first + static_cast<Index>(frame.count - taps.first_lag()));
     if (!is_silent)
         move_knots(frame);
     if (!is_silent && snapshot.takes_fft(frame.count))

@@ -9,6 +9,14 @@ namespace gbsm {
 
 namespace {
 constexpr double LONGEST_DELAY = 1 << 30;
+// With more than this for all pairs of ports, a segment's taps would leave the second cache.
+constexpr std::size_t MOST_INTERPOLATED_TAPS = 4096;
+
+thread_local struct {
+    Buffer<Complex> gains;
+    Buffer<float> rays;
+    Buffer<Pulse> pulses;
+} scratch;
 
 // The Chebyshev nodes, and their weights in the barycentric formula.
 const struct Chebyshev {
@@ -101,56 +109,73 @@ void Taps::find_runs()
 
 double Taps::cost() const
 {
-    return 50 + pairs_ * size() * 0.7 + paths_.size() * (8 + 2 * pairs_);
+    const double pulses = paths_.size() * (25 + 12 * pairs_);
+    return 50 + 0.7 * values() + (interpolates_taps() ? pulses / 8 : pulses);
+}
+
+bool Taps::interpolates_taps() const
+{
+    return pairs_ * size() <= MOST_INTERPOLATED_TAPS;
+}
+
+std::size_t Taps::values() const
+{
+    return interpolates_taps() ? pairs_ * size() : round_up(pairs_ * paths_.size(), LANES);
 }
 
 void Taps::make_segment(double first_x, double last_x, Segment& segment) const
 {
-    thread_local Buffer<float> gains, scratch;
     segment.middle = (first_x + last_x) / 2;
     segment.half = (last_x - first_x) / 2;
-
-    const std::size_t gains_at_a_node = 2 * paths_.size() * pairs_;
-    with_room(gains, NODES * gains_at_a_node);
-    for (std::size_t p = 0; p < paths_.size(); p++) {
-        const BundleView& bundle = bundles_[paths_[p].bundle].view;
-        with_room(scratch, bundle.rays * (TERMS + 2 * WIDEST * (bundle.num_tx + 1)));
-        kernel_.loops->sum_rays(bundle, paths_[p].index, segment.middle, segment.half, CHEBYSHEV.nodes,
-                                scratch.data(), &gains[2 * p * pairs_], gains_at_a_node);
+    const std::size_t count = values();
+    Complex* first = with_room(segment.values, NODES * count + LANES);
+    if (interpolates_taps()) {
+        const std::size_t gains = pairs_ * paths_.size();
+        sum_rays(segment, with_room(scratch.gains, NODES * gains), gains);
+        for (std::size_t node = 0; node < NODES; node++)
+            make_taps(scratch.gains.data() + node * gains,
+                      segment.middle + segment.half * CHEBYSHEV.nodes[node], first + node * count);
+    } else {
+        sum_rays(segment, first, count);
     }
+    for (Complex* later = first + count; later < first + NODES * count; later += count)
+        std::transform(later, later + count, first, later, std::minus());
+}
 
-    const std::size_t count = pairs_ * size();
-    Complex* first = with_room(segment.taps, NODES * count + LANES);
-    for (std::size_t node = 0; node < NODES; node++) {
-        Complex* taps = first + node * count;
-        clear(taps, count + LANES);
-        add_pulses(gains.data() + node * gains_at_a_node,
-                   segment.middle + segment.half * CHEBYSHEV.nodes[node], taps);
-        if (node > 0)
-            std::transform(taps, taps + count, first, taps, std::minus());
+void Taps::evaluate(const Segment& segment, double x, Buffer<Complex>& taps) const
+{
+    with_room(taps, pairs_ * size() + LANES);
+    const double t = segment.half > 0 ? (x - segment.middle) / segment.half : 0;
+    Complex* result = interpolates_taps() ? taps.data() : with_room(scratch.gains, values());
+    kernel_.loops->interpolate(floats(segment.values.data()), CHEBYSHEV.nodes, CHEBYSHEV.weights,
+                               static_cast<float>(t), floats(result), 2 * values());
+    if (!interpolates_taps())
+        make_taps(result, x, taps.data());
+}
+
+void Taps::sum_rays(const Segment& segment, Complex* gains, std::size_t stride) const
+{
+    for (const Path& path : paths_) {
+        const BundleView& bundle = bundles_[path.bundle].view;
+        with_room(scratch.rays, bundle.rays * (TERMS + 2 * WIDEST * (bundle.num_tx + 1)));
+        kernel_.loops->sum_rays(bundle, path.index, segment.middle, segment.half, CHEBYSHEV.nodes,
+                                scratch.rays.data(), floats(gains), 2 * stride);
+        gains += pairs_;
     }
 }
 
-void Taps::add_pulses(const float* gains, double x, Complex* taps) const
+void Taps::make_taps(const Complex* gains, double x, Complex* taps) const
 {
-    thread_local std::vector<Pulse> pulses;
-    pulses.resize(paths_.size());
+    Pulse* pulses = with_room(scratch.pulses, paths_.size());
     const float* table = kernel_.pulses->data() + LANES;
-    std::transform(paths_.begin(), paths_.end(), pulses.begin(), [=](const Path& path) {
+    std::transform(paths_.begin(), paths_.end(), pulses, [=](const Path& path) {
         const double delay = std::min(std::max(polynomial(path.delay, x), path.lowest), path.highest);
         const auto steps = static_cast<std::int64_t>(delay * PHASES); // of the table
         return Pulse{table + steps % PHASES * PULSE_ROW, static_cast<float>(delay * PHASES - steps),
                      steps / PHASES + path.lag_to_tap};
     });
-    kernel_.loops->add_pulses(gains, pulses.data(), floats(taps), paths_.size(), pairs_, size());
-}
-
-void Taps::evaluate(const Segment& segment, double x, Buffer<Complex>& taps) const
-{
-    const double t = segment.half > 0 ? (x - segment.middle) / segment.half : 0;
-    const std::size_t count = pairs_ * size();
-    kernel_.loops->interpolate(floats(segment.taps.data()), CHEBYSHEV.nodes, CHEBYSHEV.weights,
-                               static_cast<float>(t), floats(with_room(taps, count)), 2 * count);
+    clear(taps, pairs_ * size() + LANES);
+    kernel_.loops->add_pulses(floats(gains), pulses, floats(taps), paths_.size(), pairs_, size());
 }
 
 } // namespace gbsm

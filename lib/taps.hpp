@@ -15,11 +15,13 @@ struct Run {
     std::size_t lag, length, offset;
 };
 
-// The taps over a part of a snapshot that holds up to two Doppler periods. The rays are summed at
-// its NODES Chebyshev nodes alone, and the polynomial through those reaches the knots.
+// A part of a snapshot that holds up to two Doppler periods. The rays are summed at its NODES
+// Chebyshev nodes alone, and the polynomial through those reaches the knots.
 struct Segment {
-    double middle, half;  // it is x = middle + half t, for t from -1 to 1
-    Buffer<Complex> taps; // at each node; after the first, as differences from that
+    double middle, half; // it is x = middle + half t, for t from -1 to 1
+    // At each node, the taps; or the paths' gains, if the taps are too many. After the first node
+    // they are differences from that.
+    Buffer<Complex> values;
 };
 
 // It keeps a copy of the bundles and never changes, so threads can share it.
@@ -62,8 +64,13 @@ private:
     };
 
     void find_runs();
-    // Adds the paths with these gains, and with their delays at x.
-    void add_pulses(const float* gains, double x, Complex* taps) const;
+    bool interpolates_taps() const;
+    // How many a segment has for each node.
+    std::size_t values() const;
+    // The gains at a segment's nodes, as [NODES][path][rx port][tx port] with `stride` for each node.
+    void sum_rays(const Segment& segment, Complex* gains, std::size_t stride) const;
+    // From the paths' gains, and their delays at x. It writes LANES more than the taps.
+    void make_taps(const Complex* gains, double x, Complex* taps) const;
 
     Kernel kernel_;
     std::size_t pairs_;

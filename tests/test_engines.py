@@ -28,6 +28,7 @@ FAR_ECHO = scenario(
 )
 CASES = {
     "urban 3x2": (urban(30, 3, 2), 30.72e6),
+    "too many taps to interpolate": (urban(90, 12, 8), 7.68e6),
     "a knot at every sample": (urban(100, 1, 1, "imt-a/inh-los"), 20e3),
     "flat": (scenario(tx={"array": {"elements": 2}}, rx={"velocity": [9, 3, 0]}), 1e6),
     "a far echo": (FAR_ECHO, 30.72e6),

@@ -9,12 +9,12 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gbsm.common.arrays import Floats, Integers, Samples, listed
+from gbsm.common.arrays import Floats, Samples, listed
 from gbsm.common.bundle import Bundle
 
 TERMS = 5
@@ -166,12 +166,10 @@ class _BundleFit(NamedTuple):
 
 
 def _fit_bundle(values: Bundle, pieces: int) -> _BundleFit:
-    nodes = (len(_NODES) - 1) * np.arange(pieces)[:, None] + np.arange(len(_NODES))
-    cycles = values.cycles[nodes]
-    cycles -= np.floor(cycles[:, _MIDDLE, None])
-    levels = values.amplitudes[nodes]
-    delays, amplitudes, cycles = _fit(values.delays[nodes]), _fit(levels), _fit(cycles)
-    tx, rx = _ResponseFit(values.tx, nodes), _ResponseFit(values.rx, nodes)
+    cycles, levels = _by_piece(values.cycles), _by_piece(values.amplitudes)
+    cycles = _fit(cycles - np.floor(cycles[:, _MIDDLE, None]))
+    delays, amplitudes = _fit(_by_piece(values.delays)), _fit(levels)
+    tx, rx = _ResponseFit(values.tx, pieces), _ResponseFit(values.rx, pieces)
     bundles = [
         Bundle(
             values.ids,
@@ -209,24 +207,33 @@ def _fit_bundle(values: Bundle, pieces: int) -> _BundleFit:
 
 
 class _ResponseFit:
-    """One end's responses as polynomials in each piece, whose instants are the rows of `nodes`.
+    """One end's responses as polynomials in each piece.
 
     `powers` and `error_powers` are means over the ports. A constant response has no error.
     """
 
-    def __init__(self, values: Samples, nodes: Integers) -> None:
+    def __init__(self, values: Samples, pieces: int) -> None:
         values = np.ascontiguousarray(values, dtype=np.complex64)
         self.error_powers: Floats | None = None
         if len(values) == 1:
-            self.coefficients: Samples = np.broadcast_to(values, (len(nodes), *values.shape))
+            self.coefficients: Samples = np.broadcast_to(values, (pieces, *values.shape))
             self.powers = _mean_square(values[None])
         else:
-            values = values[nodes]
-            parts = values.view(np.float32).reshape(*nodes.shape, -1)
+            values = _by_piece(values)
+            parts = values.view(np.float32).reshape(pieces, len(_NODES), -1)
             fitted = (_SINGLE_PRECISION_FIT @ parts).view(np.complex64).reshape(values.shape)
             self.coefficients = fitted[:, :TERMS]
             self.powers = _mean_square(values[:, _CHECKED])
             self.error_powers = _mean_square(fitted[:, TERMS:])
+
+
+def _by_piece(values: NDArray[Any]) -> NDArray[Any]:
+    """From (instants, ...) to a view as (pieces, nodes, ...), in which neighbours share an end."""
+    values, step = np.ascontiguousarray(values), len(_NODES) - 1
+    shape = (len(values) // step, len(_NODES), *values.shape[1:])
+    return np.ndarray(
+        shape, values.dtype, values, strides=(step * values.strides[0], *values.strides)
+    )
 
 
 def _mean_square(response: Samples) -> Floats:
