@@ -35,6 +35,8 @@ _SCALES = {
     ("rma", True): Scales(8, 150),
     ("rma", False): Scales(8, 150),
 }
+# UMi and UMa share one outdoor-to-indoor table. That of RMa has the distances of its NLOS.
+_URBAN_INDOOR_SCALES = Scales(8, 40)
 # Of clusters and rays, with and without a line of sight. IMT-Advanced has none, and borrows these.
 _CORRELATION_DISTANCES = {
     "inh": (10.0, 10.0),
@@ -59,6 +61,8 @@ def fade_length(lifetime: float, wavelength: float) -> float:
 
 def typical_scales(table: EnvironmentTable | None) -> Scales:
     """Without a table, those of UMa NLOS."""
+    if table and table.is_outdoor_to_indoor and table.site != "rma":
+        return _URBAN_INDOOR_SCALES
     return _SCALES[(table.site, table.line_of_sight) if table else ("uma", False)]
 
 
