@@ -77,8 +77,6 @@ def test_each_state_has_its_own_paths_and_loss_and_the_total_goes_evenly_in_db(i
     with_sight, without = np.argmax(los), np.argmin(los)
     seen, hidden = (set(traced.ids[at][traced.powers[at] > 0]) for at in (with_sight, without))
     assert 0 in seen and 0 not in hidden and not seen & hidden
-    for ids in traced.ids:
-        assert len(set(ids[ids >= 0])) == np.sum(ids >= 0)
 
     def total_db(environment, seed):
         own = description | {"environment": environment}
@@ -89,6 +87,14 @@ def test_each_state_has_its_own_paths_and_loss_and_the_total_goes_evenly_in_db(i
     if is_consistent:  # both states are then those of the world
         expected = los * total_db("3gpp/umi-los", 3) + (1 - los) * nlos
         assert total == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_first_clusters_of_the_two_states_have_different_ids():
+    y = SPEED / 2 * np.mean(first_change(drive(), 3))
+    between = scenario("3gpp/umi", {"position": [0, y, 10]}, {"position": [50, y, 1.5]})
+    channel = gbsm.Channel(between, 1e3, 3)
+    ids = channel.paths().ids
+    assert 0 < accept(channel, "get_state")["los"] < 1 and len(set(ids)) == len(ids)
 
 
 def test_normalized_power_stays_one_and_given_paths_come_once():
