@@ -8,7 +8,7 @@ import gbsm
 from gbsm.analysis import trace
 from gbsm.common.randomness import RandomStream
 from gbsm.propagation.stochastic.large_scale import LargeScale
-from gbsm.propagation.stochastic.regions import Regions, presence
+from gbsm.propagation.stochastic.regions import COORDINATES, Regions, presence
 from gbsm.propagation.stochastic.walls import Walls
 from gbsm.scenario.environment import Environment
 from gbsm.standards.environments import SF, environment_table
@@ -53,6 +53,7 @@ def clusters(paths):
     ("environment", "keys"),
     [
         ("3gpp/uma", {}),
+        ("3gpp/uma-los", {"wavefront": "parabolic"}),
         ("3gpp/umi-los", {"scattering": {"single_bounce_share": 0.5, "rays": "vmf"}}),
         ("imt-a/sma-nlos", {"evolution": {"max_speed": 5, "link_drift": 2}, "delay": "absolute"}),
         ("imt-a/uma-nlos", {"evolution": {"birth_rate": 1, "death_rate": 0.05}}),
@@ -66,6 +67,23 @@ def test_two_nodes_on_one_spot_have_one_channel(environment, keys):
     assert error_db(*(response(world.paths("mast", name)) for name in ("driver", "parked"))) > -10
     world.advance(10)
     assert_same(world.paths("mast", "driver"), world.paths("mast", "parked"))
+
+
+def test_each_floor_of_a_building_has_its_own_clusters_whoever_comes_there():
+    ground, third = ({"position": [120, 40, z], "inside": "building"} for z in (1.5, 10.5))
+    nodes = {"mast": MAST, "below": ground, "lift": third | {"velocity": [0, 0, -1]}}
+    world = network(nodes, "3gpp/umi")
+    assert not clusters(world.paths("mast", "lift")) & clusters(world.paths("mast", "below"))
+    world.advance(9)
+    assert_same(world.paths("mast", "lift"), world.paths("mast", "below"))
+
+
+@pytest.mark.parametrize("step", [0.01, 0.02])
+def test_a_very_short_jump_keeps_the_level(step):
+    nodes = {"a": {"position": [0, 0, 0]}, "b": {"position": [90, 0, 0]}}
+    world = network(nodes, "free-space", gain="normalized")
+    accept(world, "set_position", node="b", position=[90 + step, 0, 0], at=0.01)
+    assert np.abs(world.process({"a": np.ones(400)})["b"][0, 40:]) == pytest.approx(1, abs=0.01)
 
 
 def test_they_receive_the_same_samples():
@@ -245,9 +263,9 @@ def test_a_birth_rate_sets_the_mean_number_of_paths():
 
 
 def test_the_powers_on_the_two_sides_of_a_wall_sum_to_one():
-    coordinates = np.zeros((1, 8, 21))
+    coordinates = np.zeros((1, COORDINATES, 21))
     coordinates[0, 4] = np.linspace(-1, 1, 21)
-    bounds = np.ones((2, 2, 8, 1)) * np.array([-9, 9])[:, None, None, None]
+    bounds = np.ones((2, 2, COORDINATES, 1)) * np.array([-9, 9])[:, None, None, None]
     bounds[1, 0, 4] = bounds[0, 1, 4] = 0
     powers = presence(coordinates, np.array([0, 0]), bounds) ** 2
     assert powers.sum(axis=1) == pytest.approx(1)

@@ -19,7 +19,11 @@ class DirectPath(PathSource):
     def __init__(self, config: LinkConfig, start: Scene, stream: RandomStream) -> None:
         scenario = config.scenario
         self._config = config
-        self._over_time = "plane" if scenario.evolution.frozen else scenario.wavefront.time
+        self._over_time = scenario.wavefront.time
+        if scenario.evolution.frozen:
+            self._over_time = "plane"
+        elif scenario.is_spatially_consistent:  # an expansion would depend on where it started
+            self._over_time = "spherical"
         self._at_start = start.rx_site - start.tx_site
         self._obstructions = Obstructions([Obstruction.draw(config, "direct", stream)])
         is_constant = config.tx.is_point and config.rx.is_point

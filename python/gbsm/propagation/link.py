@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gbsm.common.arrays import Floats, listed
+from gbsm.common.arrays import Complexes, Floats, listed
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream
@@ -19,8 +19,6 @@ from gbsm.scenario import Scenario
 # With this many realisations in use at once, the next cross-fade is a quick one that ends them all.
 _MOST_REALISATIONS = 4
 _QUICK_FADE = 0.01  # s
-# Two realisations are one channel if their responses differ by less than this share.
-_SAME_CHANNEL = 0.1
 
 Ends = tuple[LinkEnd, LinkEnd]
 
@@ -48,29 +46,30 @@ class Realisation:
     first_id: int  # added to its paths' ids
     loss_db: float
     arrival: Ramp  # from 0 to 1, as it takes over from all that came before it
-    is_repeat: bool = False  # whether it is the same channel as the one before it
+    correlation: float = 0.0  # with the one before it, where that is positive
 
     def shares(self, times: Floats) -> tuple[Floats | float, Floats | float]:
-        """Its own amplitude, and that of all that came before it.
-
-        Unrelated channels add in power, but a channel and its repeat add in amplitude.
-        """
+        """Its own amplitude and that of all that came before it, which keep the power level."""
         own, earlier = cross_fade(self.arrival.at(times))
-        return (own**2, earlier**2) if self.is_repeat else (own, earlier)
+        if not self.correlation:
+            return own, earlier
+        total = np.sqrt(1 + 2 * self.correlation * own * earlier)
+        return own / total, earlier / total
 
-    def repeats(self, other: "Realisation") -> bool:
-        """Whether it is the same channel as another, `loss_db` apart, throughout its arrival."""
-        times = np.array([self.arrival.start, self.arrival.stop])
+    def correlation_with(self, other: "Realisation") -> float:
+        """That of their paths in the middle of its arrival, or zero if they are unrelated.
+
+        In a shared world, a new scenario or a very short jump may give much the same channel.
+        """
+        times = np.array([(self.arrival.start + self.arrival.stop) / 2])
         own, its = self.movement.scene(times), other.movement.scene(times)
         apart = np.abs([own.tx_site - its.tx_site, own.rx_site - its.rx_site]).max()
         if apart > self.config.wavelength:
-            return False
-        responses = [
-            sum(bundle.gains().sum(axis=-1) for bundle in each.source.bundles(scene))
-            for each, scene in ((self, own), (other, its))
-        ]
-        difference = np.linalg.norm(responses[0] - responses[1])
-        return bool(difference < _SAME_CHANNEL * np.linalg.norm(responses[0]))
+            return 0.0
+        new, old = _gains_by_id(self.source.bundles(own)), _gains_by_id(other.source.bundles(its))
+        common = sum(np.vdot(new[path], old[path]).real for path in new if path in old)
+        norms = [np.linalg.norm(list(gains.values())) for gains in (new, old)]
+        return float(common / (norms[0] * norms[1])) if common > 0 else 0.0
 
     def bundles(self, times: Floats, level: Floats, direct_level: Floats | float) -> list[Bundle]:
         """The paths, with amplitudes times `level`, and the direct one's times `direct_level`."""
@@ -225,5 +224,16 @@ class Link:
             first_id = 0
         newest = Realisation(config, movement, source, generation, first_id, self.loss_db, arrival)
         if fade and config.scenario.is_spatially_consistent:
-            newest = replace(newest, is_repeat=newest.repeats(earlier[-1]))
+            newest = replace(newest, correlation=newest.correlation_with(earlier[-1]))
         return replace(self, realisations=(*earlier, newest))
+
+
+def _gains_by_id(bundles: list[Bundle]) -> dict[int, Complexes]:
+    """Each path's gains (rx ports, tx ports) at the bundles' first instant."""
+    return {
+        path: gains
+        for bundle in bundles
+        for path, gains in zip(
+            listed(bundle.ids), bundle.gains()[0].transpose(2, 0, 1), strict=True
+        )
+    }

@@ -21,11 +21,12 @@ from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import ramp, rotation
 from gbsm.propagation.scene import Scene
 from gbsm.propagation.stochastic.walls import Walls
+from gbsm.standards.lifetimes import FLOOR_HEIGHT, USER_HEIGHT
 
 # A slot's coordinates are those of tx and of rx along its axes, the movement of the clusters
-# themselves, and how much higher tx is than rx.
-_TX, _RX, _TIME, _HEIGHTS = slice(0, 3), slice(3, 6), 6, 7
-_WALLED = 7  # all but the last have Poisson walls
+# themselves, how much higher tx is than rx, and the height of a user who is indoors.
+_TX, _RX, _TIME, _HEIGHTS, _FLOOR = slice(0, 3), slice(3, 6), 6, 7, 8
+COORDINATES = 9
 # Over all directions, the mean of the sum of a unit vector's lengths along three axes.
 _AXES_IN_A_METRE = 1.5
 
@@ -35,6 +36,10 @@ _AXES_IN_A_METRE = 1.5
 _HIGHER, _HEIGHTS_FADE = math.log(1.5), 0.5
 _RX_HIGHER, _LEVEL, _TX_HIGHER = -1, 0, 1
 _HEIGHT_WALLS = np.array([-np.inf, -_HIGHER, _HIGHER, np.inf]) / _HEIGHTS_FADE
+
+# The standard has no correlation between the floors of a building, so each ceiling is a wall.
+_FLOOR_FADE = 1.8  # m
+_FLOOR_GAP = FLOOR_HEIGHT / _FLOOR_FADE
 
 _LONGEST_MOVE = 2  # in fades, over which instants are taken together
 
@@ -49,6 +54,7 @@ class Region(NamedTuple):
     user_box: Box
     period: int  # its interval of the clusters' own movement
     is_level: bool
+    floor: int  # zero out of doors
 
 
 class Sighting(NamedTuple):
@@ -75,6 +81,7 @@ class Regions:
     Args:
         lifetime, fade_length: in metres of movement.
         cluster_speed: the movement that the clusters themselves add in each second.
+        has_floors: whether the user is in a building.
     """
 
     def __init__(
@@ -84,12 +91,14 @@ class Regions:
         fade_length: float,
         cluster_speed: float,
         stream: RandomStream,
+        has_floors: bool = False,
     ) -> None:
         rng = stream.generator()
         azimuths, rolls = rng.uniform(0, 2 * np.pi, (2, slots))
         elevations = np.arcsin(rng.uniform(-1, 1, slots))
         self._axes = rotation(azimuths, elevations, rolls).swapaxes(1, 2)  # (slots, axes, 3)
         self._slots = slots
+        self._has_floors = has_floors
         self._fade_length = fade_length
         self._cluster_speed = cluster_speed
         self._space_walls, self._time_walls = Walls(3 * slots, rng), Walls(slots, rng)
@@ -99,10 +108,12 @@ class Regions:
 
     def coordinates(self, scene: Scene) -> Floats:
         """(slots, coordinates, T) of a link, in fades."""
-        coordinates = np.empty((self._slots, _WALLED + 1, len(scene.times)))
+        coordinates = np.empty((self._slots, COORDINATES, len(scene.times)))
         coordinates[:, _TX] = self._axes @ (scene.tx_site / self._fade_length)
         coordinates[:, _RX] = self._axes @ (scene.rx_site / self._fade_length)
         coordinates[:, _TIME] = self._cluster_speed / self._fade_length * scene.times
+        user_height = scene.heights[1] if self._has_floors else USER_HEIGHT
+        coordinates[:, _FLOOR] = user_height / _FLOOR_FADE
         if scene.base_end == "tx":
             coordinates[:, _HEIGHTS] = _HEIGHT_WALLS[2] + 1
         elif scene.base_end == "rx":
@@ -127,20 +138,23 @@ class Regions:
             for sighting in _sightings(slot, intervals, tx_is_ahead[slot])
         ]
 
-    def extents(self, sightings: Sequence[Sighting], heights: tuple[float, float]) -> Extents:
-        """`heights` are the usual ones of a base station and a user."""
+    def extents(self, sightings: Sequence[Sighting], base_height: float) -> Extents:
+        """`base_height` is the usual one of a base station in this environment."""
         regions, ways, _ = zip(*sightings, strict=True)
-        slots, base_box, user_box, periods, is_level = map(np.array, zip(*regions, strict=True))
+        slots, base_box, user_box, periods, is_level, floors = map(
+            np.array, zip(*regions, strict=True)
+        )
         tx_is_base, both_walls = np.array(ways), np.arange(2)
         # These are (ends, K, walls, axes), with the base station first.
         walls = np.array([base_box, user_box])[:, :, None] + both_walls[:, None]
         lines = 3 * slots[:, None, None] + np.arange(3)
         boxes = self._space_gap * self._space_walls.places(lines, walls)
 
-        bounds = np.empty((len(slots), 2, _WALLED + 1))
+        bounds = np.empty((len(slots), 2, COORDINATES))
         bounds[..., _TX], bounds[..., _RX] = np.where(tx_is_base[:, None, None], boxes, boxes[::-1])
         order = np.where(is_level, _LEVEL, np.where(tx_is_base, _TX_HIGHER, _RX_HIGHER))
         bounds[..., _HEIGHTS] = _HEIGHT_WALLS[order[:, None] + 1 + both_walls]
+        bounds[..., _FLOOR] = _FLOOR_GAP * (floors[:, None] + both_walls)
         bounds[..., _TIME], times = (-np.inf, np.inf), np.zeros(len(slots))
         if self._cluster_speed:
             places = self._time_walls.places(slots[:, None], periods[:, None] + both_walls)
@@ -152,9 +166,8 @@ class Regions:
             base, user = boxes[:, row]
             longest = np.argmax(base[1] - base[0])
             base[1, longest] = user[0, longest] = base[:, longest].mean()
-        wanted = np.array(
-            [np.where(is_level, heights[1], heights[0]), np.full(len(slots), heights[1])]
-        )
+        user_heights = USER_HEIGHT + FLOOR_HEIGHT * floors
+        wanted = np.array([np.where(is_level, user_heights, base_height), user_heights])
         base, user = _middles(self._axes[slots], self._fade_length * boxes, wanted)
         return Extents(bounds, base.T, user.T, times)
 
@@ -168,6 +181,7 @@ class Regions:
         if self._cluster_speed:
             intervals[:, _TIME] = self._time_walls.intervals(reach[:, _TIME] / self._time_gap)
         intervals[:, _HEIGHTS] = _HEIGHT_WALLS[1:3].searchsorted(reach[:, _HEIGHTS]) - 1
+        intervals[:, _FLOOR] = reach[:, _FLOOR] // _FLOOR_GAP
         return intervals
 
 
@@ -216,7 +230,8 @@ def _sightings(slot: int, intervals: Box, tx_is_ahead: list[bool]) -> Iterator[S
             axis = next((axis for axis in range(3) if base[axis] != user[axis]), 0)
             base_is_ahead = tx_is_ahead[axis] == tx_is_base
             is_second_way = base_is_ahead != (base[axis] > user[axis])
-        yield Sighting(Region(slot, base, user, period, order == _LEVEL), tx_is_base, is_second_way)
+        region = Region(slot, base, user, period, order == _LEVEL, intervals[_FLOOR])
+        yield Sighting(region, tx_is_base, is_second_way)
 
 
 def _above_ground(heights: Floats) -> Floats:

@@ -28,7 +28,7 @@ from gbsm.propagation.stochastic.regions import (
     presence,
 )
 from gbsm.standards.environments import DS, EnvironmentTable
-from gbsm.standards.lifetimes import FLOOR_HEIGHT, USER_HEIGHT, usual_base_height
+from gbsm.standards.lifetimes import usual_base_height
 
 _CACHED_SETS = 4
 _CACHED_SCENES = 2
@@ -62,11 +62,6 @@ class SharedClusters(PathSource):
         self._generator = DrawnClusters(config, large_scale, stream)
         self._table = table = large_scale.table
         self._slots = _slot_count(config, table)
-        # The standard has no correlation between the floors of a building.
-        self._floor = 0
-        if table.is_outdoor_to_indoor:
-            self._floor = round((float(self._start.heights[1][0]) - USER_HEIGHT) / FLOOR_HEIGHT)
-        self._heights = usual_base_height(table), USER_HEIGHT + FLOOR_HEIGHT * self._floor
         # Without birth and death, a link keeps the clusters of the place where it starts.
         evolution = scenario.evolution
         self._evolves = evolution.birth_death is not False and not evolution.frozen
@@ -89,8 +84,8 @@ class SharedClusters(PathSource):
     @cached_property
     def _regions(self) -> Regions:
         lifetime, fade_length = self._config.scenario.cluster_lifetime, self._config.fade_length
-        stream = self._stream.child(Topic.LIVES, abs(self._floor))
-        return Regions(self._slots, lifetime, fade_length, self._cluster_speed, stream)
+        stream, has_floors = self._stream.child(Topic.LIVES), self._table.is_outdoor_to_indoor
+        return Regions(self._slots, lifetime, fade_length, self._cluster_speed, stream, has_floors)
 
     def _members(self, scene: Scene) -> list[_Member]:
         scene = scene if self._evolves else self._start
@@ -102,11 +97,11 @@ class SharedClusters(PathSource):
 
     def _draw(self, sightings: Sequence[Sighting]) -> list[_Member | None]:
         """None for a slot that gets a cluster so weak that the standard removes it."""
-        bounds, base, user, times = self._regions.extents(sightings, self._heights)
+        bounds, base, user, times = self._regions.extents(sightings, usual_base_height(self._table))
         middles = replace(self._start.with_sites(times, base, user), base_end="tx")
         numbers = [
-            self._stream.number(slot, *base_box, *user_box, period, is_level, self._floor)
-            for (slot, base_box, user_box, period, is_level), _, _ in sightings
+            self._stream.number(slot, *base_box, *user_box, period, is_level, floor)
+            for (slot, base_box, user_box, period, is_level, floor), _, _ in sightings
         ]
         ranks = [self._rank(each.region.slot) for each in sightings]
         clusters = self._generator.from_own_drops(numbers, ranks, middles, middles)
