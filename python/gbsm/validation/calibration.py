@@ -108,7 +108,7 @@ def _median_check(case: _Case, spread: str, measured: Floats) -> Check:
     if own := figures("calibration")["not_reproduced"][site].get(spread):
         reason = _TABLES_CHANGED if site == "inh" else _CHOSEN_FOR_SHADOWING
         if (site, spread) == ("inh", "DS"):
-            reason += " The model also gives such short links a third more than plain drops have."
+            reason += " The model also gives such short links more than plain drops have."
         return Check(name, own[case.ghz], median, factor, "factor", f"{companies:.3g}", reason)
     return Check(name, companies, median, factor, "factor")
 
