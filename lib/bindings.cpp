@@ -148,51 +148,74 @@ void set_noise(FilterBank& bank, std::uint64_t first, py::handle fixed, py::hand
     bank.noise().set(bank.count(), first, a.data(), b.data(), a.size(0));
 }
 
-// Each port's samples from `start` on, given as a list of rows or as one array. Each reaches `stop`.
-struct Ports {
-    std::vector<Array<Complex>> held;
-    std::vector<Complex*> rows;
-
-    Ports(py::handle ports, size_t count, size_t start, size_t stop, bool writable)
+// The arrays of one call, which it holds for as long as the kernel uses them.
+class Ports {
+public:
+    Ports(size_t start, size_t stop, bool writable) : start_(start), stop_(stop), writable_(writable)
     {
-        const auto add = [&](Complex* row, size_t length) {
-            if (start > stop || stop > length)
-                throw py::value_error("the range lies outside a port's array");
-            rows.push_back(row + start);
-        };
-        rows.reserve(count);
+    }
+
+    // Each port's samples from `start` on, given as a list of rows or as one array. Each must reach
+    // `stop`. The result holds until the next call.
+    Complex* const* rows(py::handle ports, size_t count)
+    {
+        rows_.clear();
         if (PyObject_CheckBuffer(ports.ptr())) {
-            held.push_back({ports, "the array of ports", {count, ANY}, writable});
+            const auto& all = hold({ports, "the array of ports", {count, ANY}, writable_});
             for (size_t port = 0; port < count; port++)
-                add(held[0].data() + port * held[0].size(1), held[0].size(1));
+                add(all.data() + port * all.size(1), all.size(1));
         } else {
-            held.reserve(count);
-            for (const py::handle row : ports) {
-                held.push_back({row, "a port's array", {ANY}, writable});
-                add(held.back().data(), held.back().size(0));
+            for (const py::handle each : ports) {
+                const auto& row = hold({each, "a port's array", {ANY}, writable_});
+                add(row.data(), row.size(0));
             }
         }
-        if (rows.size() != count)
+        if (rows_.size() != count)
             throw py::value_error("expected one array for each port");
+        return rows_.data();
     }
+
+private:
+    const Array<Complex>& hold(Array<Complex> array) { return held_.emplace_back(std::move(array)); }
+
+    void add(Complex* row, size_t length)
+    {
+        if (start_ > stop_ || stop_ > length)
+            throw py::value_error("the range lies outside a port's array");
+        rows_.push_back(row + start_);
+    }
+
+    size_t start_, stop_;
+    bool writable_;
+    std::vector<Array<Complex>> held_;
+    std::vector<Complex*> rows_;
 };
 
-size_t write_samples(DelayLine& line, py::handle x, size_t start, size_t stop)
+void send(const Kernel&, const py::list& lines, const py::list& inputs, size_t start, size_t stop)
 {
-    return line.write(Ports(x, line.ports(), start, stop, false).rows.data(), stop - start);
+    if (inputs.size() != lines.size() || start > stop)
+        throw py::value_error("expected one input for each delay line, and a range that rises");
+    Ports ports(start, stop, false);
+    for (size_t i = 0; i < lines.size(); i++) {
+        auto& line = lines[i].cast<DelayLine&>();
+        if (const py::object x = inputs[i]; x.is_none())
+            line.skip(stop - start);
+        else
+            line.write(ports.rows(x, line.ports()), stop - start);
+    }
 }
 
-void process(const Kernel& kernel, const std::vector<FilterBank*>& banks, const py::sequence& outputs,
-             size_t start, size_t stop, py::handle meanwhile)
+void process(const Kernel& kernel, const py::list& given, const py::list& outputs, size_t start,
+             size_t stop, py::handle meanwhile)
 {
-    if (outputs.size() != banks.size() || std::count(banks.begin(), banks.end(), nullptr))
+    if (outputs.size() != given.size())
         throw py::value_error("expected one output for each filter bank");
-    std::vector<Ports> held;
-    held.reserve(banks.size());
+    Ports ports(start, stop, true);
+    std::vector<FilterBank*> banks(given.size());
     for (size_t i = 0; i < banks.size(); i++) {
         const py::object y = outputs[i];
-        held.emplace_back(y, banks[i]->num_rx(), start, stop, true);
-        banks[i]->begin(held[i].rows.data(), stop - start);
+        banks[i] = &given[i].cast<FilterBank&>();
+        banks[i]->begin(ports.rows(y, banks[i]->num_rx()), stop - start);
     }
     {
         std::optional<py::gil_scoped_release> released;
@@ -218,7 +241,8 @@ PYBIND11_MODULE(_kernel, module)
 {
     module.def("instruction_sets", &instruction_sets);
     py::class_<DelayLine, std::shared_ptr<DelayLine>>(module, "DelayLine")
-        .def("write", &write_samples)
+        .def("count", &DelayLine::end)
+        .def("non_finite", &DelayLine::non_finite)
         .def("skip", &DelayLine::skip)
         .def("take_back", &DelayLine::take_back)
         .def("input_power", &input_power);
@@ -234,5 +258,6 @@ PYBIND11_MODULE(_kernel, module)
         .def(py::init(&create))
         .def("delay_line", &delay_line)
         .def("filter_bank", &filter_bank)
+        .def("send", &send)
         .def("process", &process);
 }

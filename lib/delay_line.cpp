@@ -51,18 +51,16 @@ void DelayLine::make_room(std::size_t n)
     start_ = first;
 }
 
-std::size_t DelayLine::write(const Complex* const* in, std::size_t n)
+void DelayLine::write(const Complex* const* in, std::size_t n)
 {
     make_room(n);
-    std::size_t not_finite = 0;
     for (std::size_t port = 0; port < ports(); port++) {
         float* copy = floats(lines_[port].data() + (end_ - start_));
-        not_finite += loops_.copy_finite(floats(in[port]), copy, n);
+        non_finite_ += loops_.copy_finite(floats(in[port]), copy, n);
         if (const Index signal = loops_.without_last_zeros(copy, n))
             silent_from_ = std::max(silent_from_, end_ + signal);
     }
     end_ += n;
-    return not_finite;
 }
 
 void DelayLine::skip(std::size_t n)

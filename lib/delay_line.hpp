@@ -19,15 +19,15 @@ public:
     std::size_t ports() const { return lines_.size(); }
     // The number of the next sample to be written.
     Index end() const { return end_; }
+    std::size_t non_finite() const { return non_finite_; }
     const PowerMeter& meter() const { return meter_; }
 
     // Each reader says which sample is the oldest that it still needs. The rest are dropped.
     std::size_t add_reader();
     void set_oldest_needed(std::size_t reader, Index oldest) { needed_[reader] = oldest; }
 
-    // Appends n samples to each port, with zero for those that are not finite. Returns how many
-    // those were.
-    std::size_t write(const Complex* const* in, std::size_t n);
+    // Appends n samples to each port, with zero for those that are not finite.
+    void write(const Complex* const* in, std::size_t n);
     // Appends n zeros. It stores only those that a reader needs.
     void skip(std::size_t n);
     // Removes the last n samples, which no reader may have filtered yet.
@@ -55,6 +55,7 @@ private:
     // The lines hold the samples from start_ until end_. start_ and measured_ begin a meter block.
     Index start_ = 0, end_ = 0, measured_ = 0;
     Index silent_from_ = 0; // all later samples are zero
+    std::size_t non_finite_ = 0;
     PowerMeter meter_;
     std::vector<float> means_{0.f}; // before each block from start_ to measured_
 };

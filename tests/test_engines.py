@@ -160,7 +160,7 @@ def test_an_engine_takes_rays_from_any_source(kind):
     line = engine.delay_line(1)
     bank = engine.filter_bank([line], [0])
     bank.load(0, snapshot, Knots.of(snapshot, Fraction(10**6)), 0, 100)
-    line.write(list(x), 0, 10_000)
+    engine.send([line], [list(x)], 0, 10_000)
     engine.process([bank], [list(y)], 0, 10_000, None)
     expected = (
         0.5
@@ -187,7 +187,7 @@ def test_filters_of_any_length_are_a_convolution(instruction_set):
         line = engine.delay_line(1)
         bank = engine.filter_bank([line], [0])
         bank.load(0, snapshot, Knots.of(snapshot, Fraction(2**20)), 0, 10_000)
-        line.write(x, 0, count)
+        engine.send([line], [x], 0, count)
         engine.process([bank], [y], 0, count, None)
         delayed = [np.pad(x[0], (LATENCY + lag, 0))[:count] for lag in lags]
         assert error_db(y[0], gains @ np.array(delayed)) < -120, length
@@ -223,10 +223,10 @@ def test_the_kernel_refuses_arrays_that_do_not_fit():
         (noise(3, 100), 0, 9),
         (noise(2, 100)[:, :50], 0, 9),
     ]
-    for arguments in wrong:
+    for rows, start, stop in wrong:
         with pytest.raises(ValueError):
-            line.write(*arguments)
-    line.write(x, 0, 20)
+            kernel.send([line], [rows], start, stop)
+    kernel.send([line], [x], 0, 20)
     (snapshot,) = snapshots(lambda _: [], Fraction(0), Fraction(1, 10_000))
     knots = Knots.of(snapshot, Fraction(10**6))
     bank.load(0, snapshot, knots, 95, 50)
@@ -253,7 +253,7 @@ def test_the_kernel_lets_other_threads_run():
     line = engine.delay_line(4)
     bank = engine.filter_bank([line], [0] * 4)
     bank.load(0, snapshot, Knots.of(snapshot, Fraction(10**9)), 0, 10_000)
-    line.write(x, 0, x.shape[1])
+    engine.send([line], [x], 0, x.shape[1])
     out = list(np.zeros_like(x))
     worker = threading.Thread(target=engine.process, args=([bank], [out], 0, x.shape[1], None))
     interval = sys.getswitchinterval()

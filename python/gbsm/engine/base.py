@@ -27,8 +27,11 @@ def shortened_skip(count: int) -> int:
 class DelayLine(Protocol):
     """The samples that a transmitter has sent, kept for as long as any of its links needs them."""
 
-    def write(self, x: Rows, start: int, stop: int, /) -> int:
-        """Append x from `start` until `stop`. Returns how many were not finite, and became zero."""
+    def count(self) -> int:
+        """How many samples it has taken or skipped."""
+
+    def non_finite(self) -> int:
+        """How many samples so far were not finite, and became zero."""
 
     def skip(self, count: int, /) -> None:
         """Append that many zeros. If the filter banks have skipped them already, this is quick."""
@@ -88,10 +91,13 @@ class Engine(Protocol):
     def filter_bank(self, lines: Sequence[Any], noise_keys: list[int]) -> FilterBank:
         """For a receiver with a key for each port. The lines are this engine's own, and empty."""
 
+    def send(self, lines: list[Any], inputs: list[Rows | None], start: int, stop: int, /) -> None:
+        """Append each input from `start` until `stop` to its line. None is silence."""
+
     def process(
         self,
-        banks: Sequence[Any],
-        outputs: Sequence[Rows],
+        banks: list[Any],
+        outputs: list[Rows],
         start: int,
         stop: int,
         meanwhile: Callback | None,

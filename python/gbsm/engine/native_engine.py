@@ -48,8 +48,8 @@ class NativeEngine:
 
         instruction_set = instruction_set or instruction_sets()[0]
         self._kernel = _kernel.Kernel(sample_rate, pulse_table(), instruction_set, _threads())
-        # This is called for every chunk, so it goes straight to the kernel.
-        self.process = self._kernel.process
+        # These are called for every chunk, so they go straight to the kernel.
+        self.send, self.process = self._kernel.send, self._kernel.process
 
     def delay_line(self, ports: int) -> DelayLine:
         return self._kernel.delay_line(ports)

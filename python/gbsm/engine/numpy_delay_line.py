@@ -14,6 +14,7 @@ class NumpyDelayLine:
         self._samples: Samples = np.zeros((ports, 0), dtype=np.complex64)
         # The first sample that is held, and the first that is not measured. Each begins a block.
         self._start = self._measured = 0
+        self._non_finite = 0
         self._meter = PowerMeter(sample_rate)
         self._means = [0.0]  # before each block from `_start` to `_measured`
 
@@ -21,15 +22,21 @@ class NumpyDelayLine:
     def _end(self) -> int:
         return self._start + self._samples.shape[1]
 
+    def count(self) -> int:
+        return self._end
+
+    def non_finite(self) -> int:
+        return self._non_finite
+
     def add_reader(self) -> int:
         self.oldest_needed.append(0)
         return len(self.oldest_needed) - 1
 
-    def write(self, x: Rows, start: int, stop: int) -> int:
+    def write(self, x: Rows, start: int, stop: int) -> None:
         new = np.array([row[start:stop] for row in x])
         finite = np.isfinite(new)
         self._append(np.where(finite, new, 0))
-        return int(finite.size - finite.sum())
+        self._non_finite += int(finite.size - finite.sum())
 
     def skip(self, count: int) -> None:
         stop = self._end + count

@@ -33,10 +33,19 @@ class NumpyEngine:
         filters = [_Filter(line, len(noise_keys), self._sample_rate) for line in lines]
         return _FilterBank(filters, noise_keys)
 
+    def send(
+        self, lines: list[NumpyDelayLine], inputs: list[Rows | None], start: int, stop: int
+    ) -> None:
+        for line, x in zip(lines, inputs, strict=True):
+            if x is None:
+                line.skip(stop - start)
+            else:
+                line.write(x, start, stop)
+
     def process(
         self,
-        banks: Sequence["_FilterBank"],
-        outputs: Sequence[Rows],
+        banks: list["_FilterBank"],
+        outputs: list[Rows],
         start: int,
         stop: int,
         meanwhile: Callback | None,

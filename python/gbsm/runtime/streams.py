@@ -53,6 +53,7 @@ class StreamGroup:
         self._world = timeline.newest  # of that tick
         self._engine = engine
         self._maker = maker
+        self._lines = [each.line for each in transmitters]
         self._banks = [each.bank for each in receivers]
         self._block = min(_BLOCK_SAMPLES, math.ceil(_BLOCK_SECONDS * sample_rate))
         self._busy = RLock()  # an observer may call `advance`
@@ -69,27 +70,29 @@ class StreamGroup:
         """Seconds of work for each recent second of channel time."""
         return self._worked * self.sample_rate / self._streamed if self._streamed else 0.0
 
-    def process(self, inputs: Sequence[Rows | None], outputs: Sequence[Rows], n: int) -> None:
+    def process(self, inputs: list[Rows | None], outputs: list[Rows], n: int) -> None:
         """Pass n samples from each transmitter to each receiver. An input of None is silence."""
         with self._busy:
             if self._is_observing or not self._is_in_step:
                 self._check_not_observing()
                 self._check_in_step("process")
             began, start, gaps = perf_counter(), 0, self.gaps
+            # A small chunk's cost is mostly this loop's, so it compares where it could call `min`.
             while start < n:
                 if self.observer and self.count >= self.observe_at:
                     self._observe()
-                if self.count >= gaps.next_start:
-                    self._skip(gaps.take_next(self.count))
-                    continue
+                count = n - start if n - start < self._block else self._block
+                if self.count + count > gaps.next_start:
+                    count = int(gaps.next_start) - self.count
+                    if count <= 0:
+                        self._skip(gaps.take_next(self.count))
+                        continue
                 gaps.close(self.count)
-                count = int(min(n - start, self._block, gaps.next_start - self.count))
                 if self.observer:
                     count = min(count, max(self.observe_at - self.count, 1))
                 stop = start + count
                 try:
-                    for index, transmitter in enumerate(self.transmitters):
-                        transmitter.send(inputs[index], start, stop)
+                    self._engine.send(self._lines, inputs, start, stop)
                     self._filter(self.receivers, self._banks, outputs, self.count, start, stop)
                 except BaseException:  # such as Ctrl-C, after which the stream can go on
                     self._move_to(max(receiver.count for receiver in self.receivers))
@@ -119,7 +122,7 @@ class StreamGroup:
                 )
             self.gaps.close(self.count)
             self._is_in_step = False
-            transmitter.send(x, 0, n)
+            self._engine.send([transmitter.line], [x], 0, n)
 
     def available(self, receiver: Receiver) -> int:
         """How many samples a receiver can give before one of its transmitters must send more."""
@@ -160,8 +163,8 @@ class StreamGroup:
     def _filter(
         self,
         receivers: Sequence[Receiver],
-        banks: Sequence[FilterBank],
-        outputs: Sequence[Rows],
+        banks: list[FilterBank],
+        outputs: list[Rows],
         first: int,
         start: int,
         stop: int,
@@ -170,7 +173,9 @@ class StreamGroup:
         while start < stop:
             if not self._tick_start <= first < self._tick_stop:
                 self._close_tick(first)
-            end, world, prepared = min(first + stop - start, self._tick_stop), self._world, []
+            end, world, prepared = first + stop - start, self._world, []
+            if end > self._tick_stop:
+                end = self._tick_stop
             for receiver in receivers:
                 if end > receiver.ready_until or world is not receiver.world:
                     receiver.prepare(world, first, end - first)
