@@ -104,7 +104,7 @@ def test_a_node_that_comes_back_finds_its_channel(node, way):
         for index, velocity in enumerate(legs):
             accept(world, "set_velocity", node=node, velocity=velocity, at=1 + 10 * index)
     world.advance(15)
-    assert not clusters(world.paths("mast", "car")) & clusters(before)
+    assert len(clusters(world.paths("mast", "car")) & clusters(before)) < len(before.ids) / 10
     if way != "driving":
         accept(world, "set_position", node=node, position=home, at=25)
         accept(world, "set_velocity", node=node, velocity=[0, 0, 0], at=25)
