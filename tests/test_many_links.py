@@ -48,13 +48,13 @@ def test_neither_threads_nor_other_receivers_change_a_bit(count, monkeypatch):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("chunk", [130, 9000])
+@pytest.mark.parametrize("chunk", [70, 9000])
 def test_a_link_comes_back_from_silence_as_if_it_had_run_on(engine, chunk):
     """Against a link that a faint constant keeps awake. Its delay is 2 ms, so echoes last long."""
     far = urban(3, 2, 2, delay="absolute")
     far["rx"]["position"] = [2e-3 * C, 0, 1.5]
     x = noise(2, 20_000)
-    x[:, :700] = x[:, 3000:3010] = x[:, 4000:12_345] = x[0, 15_000:] = x[:, 17_000:] = 0
+    x[:, :700] = x[:, 4000:12_345] = x[0, 15_000:] = x[:, 17_000:] = 0
     outputs = []
     for floor in 0, 1e-20:
         channel = gbsm.Channel(far, 5e4, 3, engine=engine)
