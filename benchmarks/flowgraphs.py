@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from common import CHUNK, SAMPLE_RATE, noise, workload
-from gnuradio import blocks, channels, filter, gbsm, gr
+from common import SAMPLE_RATE, noise, workload
+from gnuradio import analog, blocks, channels, filter, gbsm, gr
 
 ITEM = gr.sizeof_gr_complex
 LARGE_BUFFER = 131_072  # samples
@@ -44,11 +44,11 @@ def selective_fading(seed: int) -> float:
 
 
 def _through(block: Any, size: int, samples: int) -> float:
-    """With no buffer set. The input is a signal, since our block would pass over zeros."""
+    """With no buffer set. Our block passes over zeros, so a constant stands in for a null source."""
     graph = gr.top_block()
-    for port, signal in enumerate(noise(size, CHUNK)):
-        source, head = blocks.vector_source_c(signal, True), blocks.head(ITEM, samples)
-        graph.connect(source, head, (block, port))
+    for port in range(size):
+        source = analog.sig_source_c(SAMPLE_RATE, analog.GR_CONST_WAVE, 0, 0.05)
+        graph.connect(source, blocks.head(ITEM, samples), (block, port))
         graph.connect((block, port), blocks.null_sink(ITEM))
     return _speed(graph.run, samples)
 

@@ -1,6 +1,6 @@
 """Every aim for speed, each measured in turns with what it is compared to.
 
-python benchmarks/speed.py                  all of them, in about four minutes
+python benchmarks/speed.py                  all of them, in about five minutes
 python benchmarks/speed.py cell process-2   those whose names start so
 """
 
@@ -31,7 +31,7 @@ Row = tuple[
     str, str, float, str
 ]  # what was measured, what it is compared to, the ratio and its aim
 
-SAMPLES = {1: 60_000_000, 2: 30_000_000, 4: 10_000_000}  # for each size
+SAMPLES = {1: 40_000_000, 2: 20_000_000, 4: 8_000_000}  # for each size
 
 
 def ours(size: int, chunk: int = CHUNK, **keys: object) -> Trial:
