@@ -69,6 +69,11 @@ class _Legs:
             self._latest = key, self._trace(times, pose, wavefront)
         return self._latest[1]
 
+    def forget(self) -> None:
+        """Drop the latest result, unless it is of one instant."""
+        if self._latest is not None and len(self._latest[1][0]) > 1:
+            self._latest = None
+
     def _trace(self, times: Floats, pose: Pose, wavefront: Wavefront) -> _Traced:
         legs = self._points - pose.position[:, :, None, None]
         if self._velocities is not None:
@@ -80,7 +85,7 @@ class _Legs:
             exact[..., 0],
             lengths[..., 1:],
             self._antenna.response(pose, seen[..., 1:], wavefront.array),
-            seen[..., 0],
+            seen[..., 0].copy(),  # a view would keep every ray's leg in memory
         )
 
 
@@ -140,6 +145,10 @@ class ClusterSet:
 
     def bundle(self, scene: Scene, power_law: PowerLaw) -> Bundle:
         first, last, excess, amplitudes = self._traced(scene, power_law)
+        if len(scene.times) > 1:  # that takes megabytes, and is seldom asked for again
+            self._latest = None
+            self._first.forget()
+            self._last.forget()
         (_, tx_lengths, tx, departures), (_, rx_lengths, rx, arrivals) = first, last
         lengths = tx_lengths + rx_lengths + self._virtual_links[:, None]
         cycles = np.empty((len(scene.times), *lengths.shape[1:]))

@@ -207,9 +207,11 @@ def clusters_in_a_slot(lifetime: float, fade_length: float) -> float:
 def presence(coordinates: Floats, slots: Integers, bounds: Floats) -> Floats:
     """(T, P) the amplitudes of clusters with those slots (P,) and bounds (2, P, coordinates, 1)."""
     own = coordinates[slots]
+    depths = np.concatenate([own - bounds[0], bounds[1] - own], axis=1)
+    amplitudes, is_near = np.ones(depths.shape), depths < 0.5
     # The powers on the two sides of a wall sum to one.
-    inside = ramp(np.concatenate([own - bounds[0], bounds[1] - own], axis=1) + 0.5)
-    return np.sin(np.pi / 2 * inside).prod(axis=1).T
+    amplitudes[is_near] = np.sin(np.pi / 2 * ramp(depths[is_near] + 0.5))
+    return amplitudes.prod(axis=1).T
 
 
 def _sightings(slot: int, intervals: Box, tx_is_ahead: list[bool]) -> Iterator[Sighting]:
