@@ -44,7 +44,7 @@ def selective_fading(seed: int) -> float:
 
 
 def _through(block: Any, size: int, samples: int) -> float:
-    """With no buffer set. Our block passes over zeros, so a constant stands in for a null source."""
+    """With no buffer set. The input is a constant, since our block would pass over zeros."""
     graph = gr.top_block()
     for port in range(size):
         source = analog.sig_source_c(SAMPLE_RATE, analog.GR_CONST_WAVE, 0, 0.05)

@@ -1,9 +1,10 @@
 """Every aim for speed, each measured in turns with what it is compared to.
 
-python benchmarks/speed.py                  all of them, in about five minutes
+python benchmarks/speed.py                  all of them, in about three minutes
 python benchmarks/speed.py cell process-2   those whose names start so
 """
 
+import multiprocessing
 import sys
 import time
 from collections.abc import Callable
@@ -27,9 +28,8 @@ from networks import cell_speed, mesh, network_speed, star
 import gbsm
 
 Trial = Callable[[int], float]  # takes a seed, and gives samples a second
-Row = tuple[
-    str, str, float, str
-]  # what was measured, what it is compared to, the ratio and its aim
+# What was measured, what it is compared to, the ratio and its aim.
+Row = tuple[str, str, float, str]
 
 SAMPLES = {1: 40_000_000, 2: 20_000_000, 4: 8_000_000}  # for each size
 
@@ -79,9 +79,8 @@ def pauses(command_every: int | None) -> Row:
     for index in range(20_000):
         if command_every and index % command_every == 0:
             velocity = [3 * np.sin(index / 1000), 30, 0]
-            assert channel.command({"cmd": "set_velocity", "node": "rx", "velocity": velocity})[
-                "ok"
-            ]
+            reply = channel.command({"cmd": "set_velocity", "node": "rx", "velocity": velocity})
+            assert reply["ok"]
         began = time.perf_counter()
         channel.process(x, y)
         times.append(time.perf_counter() - began)
@@ -106,6 +105,21 @@ def memory() -> Row:
     return f"{last:.1f} MB after ten minutes", f"{first:.1f} MB after one", last / first, "near 1"
 
 
+def memory_of_links() -> Row:
+    """What a mesh of 8 nodes adds to its process in three seconds."""
+    before = resident_megabytes()
+    network = gbsm.Network(mesh(8), 2e4)
+    network.process(dict.fromkeys(network.ports, noise(1, 60_000)))
+    added, pairs = resident_megabytes() - before, len(network.links) // 2
+    return f"{added:.0f} MB", f"{pairs} links", added / pairs, "none"
+
+
+def in_a_new_process(row: Callable[[], Row]) -> Row:
+    """Memory that other rows have freed would be used again, and would hide any growth."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(row)
+
+
 ROWS: dict[str, Callable[[], Row]] = {
     "block-1x1": lambda: against_filters(partial(our_block, 1, SAMPLES[1]), 1, 0.8),
     "block-2x2": lambda: against_filters(partial(our_block, 2, SAMPLES[2]), 2, 1.4),
@@ -126,7 +140,8 @@ ROWS: dict[str, Callable[[], Row]] = {
     "links": lambda: growth(star(16), star(63), "16 UEs"),
     "pauses": partial(pauses, None),
     "pauses-steered": partial(pauses, 50),
-    "memory": memory,
+    "memory": partial(in_a_new_process, memory),
+    "memory-of-links": partial(in_a_new_process, memory_of_links),
 }
 # It takes minutes by itself, so it runs only when it is named in full.
 LONG_ROWS = {"largest-mesh": lambda: growth(mesh(8), mesh(64), "a mesh of 8")}
