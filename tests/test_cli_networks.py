@@ -276,6 +276,22 @@ def test_the_count_of_links_is_one_that_was_timed(held, guess):
     assert found.too_many in timed if held < 63 else found.too_many is None
 
 
+@pytest.mark.parametrize(
+    ("name", "changes", "is_shared"),
+    [
+        ("urban-drive", {}, False),
+        ("urban-drive", {"spatial_consistency": True}, True),
+        ("two-cells", {}, True),
+        ("two-cells", {"spatial_consistency": False}, False),
+    ],
+)
+def test_bench_counts_links_of_the_scenarios_own_kind(name, changes, is_shared):
+    """Links in a shared world have more paths, and so cost more."""
+    trial = Trial(gbsm.load_scenario(name, **changes), 1e6, 1000, 1, None).with_links(3)
+    links = trial.scenario.link_scenarios.values()
+    assert [link.is_spatially_consistent for link in links] == [is_shared] * 3
+
+
 def test_ctl_steers_a_network(cli):
     network = gbsm.Network(FREE_SPACE, 1e3)
     with gbsm.Server(network.command, ANY_PORT) as server:

@@ -88,9 +88,15 @@ class Trial:
             links.append(replace(scenario.link_table[ends], nodes=names))
         if len(nodes) > limits.NODES:
             return None
-        tuned, blank = _tuned(nodes, links, scenario), Terminal()
         try:
-            network = replace(scenario, nodes=tuned, links=tuple(links), tx=blank, rx=blank)
+            network = replace(
+                scenario,
+                nodes=_tuned(nodes, links, scenario),
+                links=tuple(links),
+                tx=Terminal(),
+                rx=Terminal(),
+                spatial_consistency=scenario.is_spatially_consistent,  # nodes have another default
+            )
         except Invalid:
             return None
         receivers = None if scenario.nodes else tuple(link.nodes[1] for link in links)
