@@ -14,6 +14,7 @@ import zmq
 import gbsm
 from gbsm.common import limits
 from gbsm.control.playback import play_waypoints
+from gbsm.control.security import bind
 from support import ROOT, accept, error_db, free_addresses, noise, scenario, tone, urban
 
 ANY_PORT = "tcp://127.0.0.1:*"
@@ -144,7 +145,11 @@ def test_the_client_times_out_and_recovers_across_a_restart():
 
 @pytest.mark.parametrize("host", ["*", "0.0.0.0", "[::]", "eth0", "127.0.0.1.example"])
 def test_an_address_beyond_loopback_needs_keys_or_an_opt_out(host, monkeypatch):
-    monkeypatch.setattr("gbsm.control.server.bind", lambda socket, address, purpose: address)
+    def on_loopback(socket, address, purpose):
+        return bind(socket, ANY_PORT, purpose)
+
+    for module in ("server", "control_port"):
+        monkeypatch.setattr(f"gbsm.control.{module}.bind", on_loopback)
     for ports in ({"control": f"tcp://{host}:5555"}, {"telemetry": f"tcp://{host}:5556"}):
         with pytest.raises(ValueError, match="other machines"):
             gbsm.Server(dict, **ports)

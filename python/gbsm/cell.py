@@ -71,24 +71,17 @@ class Cell:
         directions = argument("directions", ListOf(Choice(*_DIRECTIONS), 1, 2).read, directions)
         if path_loss is not None:
             path_loss = argument("path_loss", PATH_LOSS.read, path_loss)
-            common = dataclasses.replace(common, gain="path-loss")
-        scenarios = scenarios_for(common, ues)
-        if not replay and all(each.cannot_fade for each in scenarios.values()):
-            warn_if_static(next(iter(scenarios.values())))
         self._uplink_frequency = common.carrier_frequency
         if uplink_frequency is not None:
             read = values.CARRIER_FREQUENCY.read
             self._uplink_frequency = argument("uplink_frequency", read, uplink_frequency)
 
-        ratio = self._uplink_frequency / common.carrier_frequency
-        plan = cell_plan(common, scenarios, seed, directions, ratio)
-        if common.gain == "path-loss":
-            strongest = _strongest_gain(plan)
-            lift_db = 0.0 if path_loss == "absolute" else -10 * math.log10(strongest)
-            plan = dataclasses.replace(plan, channel_db=lift_db, reference_gain=strongest)
+        plan = planned_cell(common, ues, seed, directions, self._uplink_frequency, path_loss)
+        if not replay:
+            warn_if_all_static(plan)
         self._network = Network._of_plan(plan, sample_rate, engine, headroom_db, log, replay)
         self._groups = self._network._runtime.groups
-        self._ue_ports = {name: each.num_rx for name, each in scenarios.items()}
+        self._ue_ports = {name: link.scenario.num_rx for (_, name), link in plan.links.items()}
 
     @property
     def scenario(self) -> Scenario:
@@ -184,6 +177,32 @@ class Cell:
         if direction not in self._groups:
             raise ValueError(f"this cell was built without the {direction}")
         return self._groups[direction]
+
+
+def planned_cell(
+    common: Scenario,
+    ues: Mapping[str, Mapping[str, Any]],
+    seed: int,
+    directions: Sequence[str],
+    uplink_frequency: float,
+    path_loss: str | None,
+) -> Plan:
+    """The plan of a `Cell`, from its checked arguments."""
+    if path_loss is not None:
+        common = dataclasses.replace(common, gain="path-loss")
+    ratio = uplink_frequency / common.carrier_frequency
+    plan = cell_plan(common, scenarios_for(common, ues), seed, directions, ratio)
+    if common.gain != "path-loss":
+        return plan
+    strongest = _strongest_gain(plan)
+    lift_db = 0.0 if path_loss == "absolute" else -10 * math.log10(strongest)
+    return dataclasses.replace(plan, channel_db=lift_db, reference_gain=strongest)
+
+
+def warn_if_all_static(plan: Plan) -> None:
+    """Warn of a run in which no link fades."""
+    if all(each.cannot_fade for each in plan.scenarios):
+        warn_if_static(plan.scenarios[0])
 
 
 def _strongest_gain(plan: Plan) -> float:

@@ -82,11 +82,11 @@ class Network:
                 receivers = [known_node(name, scenario.terminals) for name in names]
         plan = network_plan(scenario, argument("seed", values.SEED.read, seed), receivers)
         self._build(plan, sample_rate, engine, headroom_db, log, replay)
-        _warn_of_close_carriers(scenario, self.sample_rate)
+        warn_of_close_carriers(scenario, self.sample_rate)
 
     @classmethod
     def _of_plan(cls, plan: Plan, *arguments: Any) -> "Network":
-        """For `Channel` and `Cell`. The other arguments are those of `_build`."""
+        """For `Channel`, `Cell` and the bridge. The other arguments are those of `_build`."""
         network = cls.__new__(cls)
         network._build(plan, *arguments)
         return network
@@ -182,12 +182,14 @@ class Network:
         node = self._name(node)
         rows = self._input(node, x)
         if transmitter := self._runtime.transmitters.get(node):
+            self._streams.check_send(transmitter, len(rows[0]))
             self._streams.send(transmitter, rows, len(rows[0]))
 
     def send_silence(self, node: str, count: int) -> None:
         """As `send`, with that many zeros."""
         count = argument("count", _COUNT.read, count)
         if transmitter := self._runtime.transmitters.get(self._name(node)):
+            self._streams.check_send(transmitter, count)
             self._streams.send(transmitter, None, count)
 
     def available(self, node: str) -> int:
@@ -201,7 +203,8 @@ class Network:
         """
         receiver = self._receiver(node)
         count = self.available(node) if count is None else argument("count", _COUNT.read, count)
-        y = np.empty((receiver.ports, min(count, self.available(node))), np.complex64)
+        self._streams.check_receive(receiver, count)
+        y = np.empty((receiver.ports, count), np.complex64)
         self._streams.receive(receiver, y, count)
         return y
 
@@ -301,7 +304,7 @@ class Network:
         return self._runtime.receivers[node]
 
 
-def _warn_of_close_carriers(scenario: Scenario, sample_rate: float) -> None:
+def warn_of_close_carriers(scenario: Scenario, sample_rate: float) -> None:
     """A receiver hears nothing of another carrier, which is wrong if the two bands overlap."""
     nodes = scenario.nodes
     for first, second in scenario.link_table if nodes else ():

@@ -1,73 +1,62 @@
-"""Moves samples between the radios, through the cell.
+"""The bridge: virtual radios on ZMQ sockets, the channel between them, and its control port."""
 
-Lock-step radios run only slightly ahead of what they have received. So whatever has arrived is
-forwarded, down to one sample, and none is added or dropped while a radio stays.
-"""
+import logging
+import threading
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
 import zmq
 
-from gbsm.bridge.config import BridgeConfig
+from gbsm.bridge.advice import Advice
+from gbsm.bridge.checking import check, check_reload
+from gbsm.bridge.config import BridgeConfig, load_config
+from gbsm.bridge.emulator import Emulator
+from gbsm.bridge.forwarding import Forwarder
 from gbsm.bridge.ports import Port
 from gbsm.bridge.radio import Radio
-from gbsm.cell import Cell
-from gbsm.control.requests import send_all
-from gbsm.control.security import Socket, check_exposure
+from gbsm.bridge.readings import Readings
+from gbsm.bridge.run import Run
+from gbsm.control.requests import Reply, refusal
+from gbsm.control.security import Socket
 from gbsm.control.server import Server
-from gbsm.scenario.ues import BASE
+from gbsm.control.telemetry import Frame
+from gbsm.parsing.readers import key_name
 
-_SLOT = 1e-3  # s: the most in one reply
-_MOST_IN_A_REPLY = 300_000  # samples, which is all that OpenAirInterface takes
-_BACKLOG = 0.1  # s: a queue this long holds up the radio that feeds it
+NEVER_ASKED = "has asked for nothing"
 
-
-def build_cell(config: BridgeConfig) -> Cell:
-    """With its first commands. Raises for all that can be found wrong before a port is opened."""
-    check_exposure((config.control, config.telemetry), config.keys, config.insecure)
-    cell = Cell(
-        config.scenario,
-        {ue.name: ue.terminal for ue in config.ues},
-        config.sample_rate,
-        config.seed,
-        uplink_frequency=config.uplink_frequency,
-        path_loss=config.path_loss,
-        directions=config.directions,
-        headroom_db=config.headroom_db,
-        log=config.log,
-        replay=config.replay,
-    )
-    if not config.replay:  # a log already holds the commands that its run started with
-        send_all(cell.command, config.commands)
-    return cell
+_logger = logging.getLogger("gbsm")
 
 
 class Bridge:
-    """A running bridge: a cell, the radios that are connected to it, and its control port."""
+    """A running bridge. One thread calls `step` over and over, and any thread may call `command`.
+
+    Raises:
+        ValueError, OSError: for whatever is wrong with the configuration, or a port in use.
+    """
 
     def __init__(self, config: BridgeConfig) -> None:
-        self.cell = cell = build_cell(config)
-        self.downlink_samples = self.uplink_samples = 0
-        self._slot = min(max(round(_SLOT * config.sample_rate), 1), _MOST_IN_A_REPLY)
-        self._backlog = round(_BACKLOG * config.sample_rate)
-
-        self._server = Server(
-            cell.command, config.control, config.telemetry, config.keys, config.insecure
-        )
-        if config.telemetry:
-            cell.watch(self._server.publish, config.telemetry_rate)
+        run = _checked_run(config)
+        self.emulator = Emulator(run)
+        self.radios: dict[str, Radio] = {}
+        self._newest = run  # which `step` has yet to take up, just after a reload
+        self._reloading = threading.Lock()
         self._context: zmq.Context[Socket] = zmq.Context()
         try:
-            self._base = Radio(self._context, BASE, config.base, optional=False)
-            self._ues = [
-                Radio(self._context, ue.name, ue, (ue.absent or config.absent) == "silent")
-                for ue in config.ues
-            ]
+            self.radios = {
+                name: Radio(self._context, name, radio, config.may_be_absent(name))
+                for name, radio in config.all_radios.items()
+            }
+            self._server = Server(
+                self.command, config.control, config.telemetry, config.keys, config.insecure
+            )
         except BaseException:
-            self.close()
+            self._context.destroy(linger=0)
             raise
-        self._radios = [self._base, *self._ues]
-        self._ports = [(radio, port) for radio in self._radios for port in radio.ports]
-        self._poller, self._sockets_opened = zmq.Poller(), 0
+        self._watch(run)
+        self._forwarder = Forwarder(self.emulator, self.radios)
+        self.advice = Advice(run, self.radios)
+        self._ports = [(radio, port) for radio in self.radios.values() for port in radio.ports]
+        self._polled = self._sockets_to_poll()
         self._has_more = False
 
     def __enter__(self) -> "Bridge":
@@ -81,88 +70,141 @@ class Bridge:
         self._context.destroy(linger=0)
 
     @property
+    def run(self) -> Run:
+        """The channel, since the start or the last reload."""
+        return self.emulator.run
+
+    @property
     def silent(self) -> list[str]:
-        return [ue.name for ue in self._ues if ue.is_silent]
+        return [name for name, radio in self.radios.items() if radio.is_silent]
+
+    @property
+    def downlink_samples(self) -> int:
+        """The count of the receiver that is furthest on, among those that are no base station."""
+        return self._furthest(is_base=False)
+
+    @property
+    def uplink_samples(self) -> int:
+        """The same, among the base stations."""
+        return self._furthest(is_base=True)
 
     def step(self, timeout: float) -> bool:
-        """Wait that long at most for a radio, and do what can be done. Returns whether samples
-        moved."""
-        for radio in self._radios:
-            for tx_port in radio.tx_ports:
-                if len(tx_port.queue) < self._backlog:
-                    tx_port.ask()
-        ready = self._poll(0 if self._has_more else timeout)
-        for radio, port in self._ports:
-            if port.monitor in ready:
-                lead = self.downlink_samples - self.uplink_samples
-                while port.monitor.poll(0):
-                    radio.on_event(port, -lead if radio is self._base else lead)
-        for _, port in self._ports:
-            if port.socket in ready:
-                port.receive()
-        for radio in self._radios:
-            for rx_port in radio.rx_ports:
-                rx_port.answer()
-        self._has_more = self._downlink() + self._uplink() > 0
+        """Wait that long at most for a radio, and do what can be done.
+
+        Returns whether samples moved.
+        """
+        if (newest := self._newest) is not self.emulator.run:
+            self.emulator.replace(newest)
+            self._forwarder = Forwarder(self.emulator, self.radios)
+            self.advice = Advice(newest, self.radios)
+        backlog = self._forwarder.backlog
+        for radio in self.radios.values():
+            radio.ask(backlog)
+        wait_ms = 0 if self._has_more else round(1000 * timeout)
+        if ready := zmq.zmq_poll(self._polled, wait_ms):
+            self._serve({socket for socket, _ in ready})
+        self._has_more = self._forwarder.forward()
+        if self._has_more:
+            self.advice.check()
         return self._has_more
+
+    def command(self, request: Any) -> Reply:
+        """As `Network.command`, with the bridge's own `reload` and `get_radios` too."""
+        name = key_name(request.get("cmd")) if isinstance(request, Mapping) else ""
+        if name not in ("reload", "get_radios"):
+            return self._newest.network.command(request)
+        if len(request) > 1:
+            return refusal(f"{name} takes no keys")
+        if name == "reload":
+            return self._reload()
+        readings = Readings(self._newest, self.radios)
+        radios = {name: readings.of(name) for name in self.radios}
+        source = readings.run.config.source
+        file = source and str(source.absolute())
+        return {"ok": True, "file": file, "time": readings.run.network.time, "radios": radios}
 
     def awaited(self, stalled: bool) -> list[str]:
         """The ports that have no peer, or else those that hold up a stalled stream, with why."""
-        present = [radio for radio in self._radios if not radio.is_silent]
-        absent = [port for radio in present for port in radio.ports if not port.peers]
-        if absent or not stalled:
-            return [f"{port.name} (not connected)" for port in absent]
-        unread: list[Port] = [port for radio in present for port in radio.rx_ports if port.queue]
-        if unread:
-            return [f"{port.name} (not reading)" for port in unread]
+        return [f"{port.name} ({cause})" for _, port, cause in self.awaited_ports(stalled)]
+
+    def awaited_ports(self, stalled: bool) -> list[tuple[Radio, Port, str]]:
+        """As `awaited`: each port after its radio, and why it is awaited."""
+        present = [radio for radio in self.radios.values() if not radio.is_silent]
+        found = [(r, port, "not connected") for r in present for port in r.ports if not port.peers]
+        if not stalled:
+            return found
+        receiving = [(radio, port) for radio in present for port in radio.rx_ports if port.peers]
+        found += [(r, port, NEVER_ASKED) for r, port in receiving if port.last_request is None]
+        found = found or [(r, port, "not reading") for r, port in receiving if port.queue]
+        if found:
+            return found
+        # Those that are ahead are only waiting for their turn.
+        sent = self.emulator.sent
+        hindmost = min((sent[radio.name] for radio in present if radio.tx_ports), default=0)
         return [
-            f"{port.name} (not sending)"
+            (radio, port, "not sending")
             for radio in present
             for port in radio.tx_ports
-            if not port.queue
+            if sent[radio.name] == hindmost and not port.queue
         ]
 
-    def _poll(self, timeout: float) -> set[Socket]:
-        if (
-            sockets_opened := sum(port.sockets_opened for _, port in self._ports)
-        ) != self._sockets_opened:
-            self._poller, self._sockets_opened = zmq.Poller(), sockets_opened
-            # Monitors last: a peer's arrival is then never noticed after its first message.
-            for socket in [
-                *(port.socket for _, port in self._ports),
-                *(port.monitor for _, port in self._ports),
-            ]:
-                self._poller.register(socket, zmq.POLLIN)
-        return {socket for socket, _ in self._poller.poll(round(1000 * timeout))}
+    def _serve(self, ready: set[object]) -> None:
+        emulator, has_events = self.emulator, False
+        for radio, port in self._ports:
+            if port.monitor in ready:
+                has_events = True
+                lead = emulator.received.get(radio.name, 0) - emulator.sent[radio.name]
+                while port.monitor.poll(0):
+                    if radio.on_event(port, lead) and emulator.run.levels:
+                        emulator.run.levels.restart(radio.name)
+        if has_events:  # a port may have a new socket
+            self._polled = self._sockets_to_poll()
+        for _, port in self._ports:
+            if port.socket in ready:
+                port.receive()
+        for radio in self.radios.values():
+            for rx_port in radio.rx_ports:
+                rx_port.answer()
 
-    def _downlink(self) -> int:
-        receivers = [ue for ue in self._ues if ue.rx_ports and not ue.is_silent]
-        if not self._base.tx_ports or not all(ue.has_room(self._backlog) for ue in receivers):
-            return 0
-        if count := min(self._base.available(), self._slot):
-            received = self.cell.downlink(self._base.take(count))
-            for ue in receivers:
-                ue.give(received[ue.name])
-            self.downlink_samples += count
-        return count
+    def _sockets_to_poll(self) -> list[tuple[Socket, int]]:
+        # Monitors last: a peer's arrival is then never noticed after its first message.
+        sockets = [port.socket for _, port in self._ports]
+        sockets += [port.monitor for _, port in self._ports]
+        return [(socket, int(zmq.POLLIN)) for socket in sockets]
 
-    def _uplink(self) -> int:
-        base = self._base
-        if not base.rx_ports or not base.has_room(self._backlog):
-            return 0
-        senders = [ue for ue in self._ues if ue.tx_ports and not ue.is_silent]
-        if senders:
-            count = min(ue.available() for ue in senders)
-        elif base.tx_ports:  # silence keeps pace with the downlink
-            count = self.downlink_samples - self.uplink_samples
-        else:
-            count = self._slot if all(port.is_asked for port in base.rx_ports) else 0
-        if (count := min(count, self._slot)) <= 0:
-            return 0
-        sent = {ue.name: ue.take(count) for ue in senders}
-        if not sent:  # one UE's zeros tell the cell how many samples of noise to give
-            name, ports = next(iter(self.cell.ue_ports.items()))
-            sent[name] = [np.zeros(count, np.complex64)] * ports
-        base.give(self.cell.uplink(sent))
-        self.uplink_samples += count
-        return count
+    def _reload(self) -> Reply:
+        """Build the new channel on this thread, while the old one carries on."""
+        with self._reloading:
+            running = self._newest.config
+            try:
+                if running.source is None:
+                    raise ValueError("this bridge was not started from a file")
+                check_reload(running, config := load_config(running.source))
+                run = _checked_run(config)
+            except (OSError, ValueError) as error:
+                _logger.warning("the reload failed, so the channel stays as it is: %s", error)
+                return refusal(error)
+            self._watch(run)
+            self._newest = run
+        _logger.info("%s was reloaded, and channel time starts again at zero", running.source)
+        return {"ok": True}
+
+    def _watch(self, run: Run) -> None:
+        def publish(frame: Frame) -> None:
+            if run is self.emulator.run:
+                self._server.publish(frame)
+
+        if run.config.telemetry:
+            run.network.watch(publish, run.config.telemetry_rate)
+
+    def _furthest(self, is_base: bool) -> int:
+        config, received = self.run.config, self.emulator.received
+        return max(
+            (n for name, n in received.items() if config.is_base(name) == is_base), default=0
+        )
+
+
+def _checked_run(config: BridgeConfig) -> Run:
+    """A log is opened only once all else is known to be right, since that moves the last aside."""
+    run = check(config)
+    return Run(config) if config.log else run

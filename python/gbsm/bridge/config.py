@@ -1,98 +1,47 @@
 """The bridge's configuration file. docs/bridge.md describes it."""
 
 import dataclasses
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gbsm.bridge import addresses
+from gbsm.bridge.sections import (
+    ABSENT,
+    DirectionConfig,
+    NameOrKeys,
+    OutputLevel,
+    RadioConfig,
+    RadiosReader,
+    UeConfig,
+    UeSection,
+)
 from gbsm.common import limits
 from gbsm.control.requests import TELEMETRY_RATE
 from gbsm.control.security import is_local
-from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import (
-    AnyMapping,
-    Checked,
-    Choice,
-    Flag,
-    FormatVersion,
-    ListOf,
-    Section,
-    Text,
-    key,
-    known_keys,
-)
+from gbsm.parsing.errors import Invalid, inside
+from gbsm.parsing.readers import AnyMapping, Flag, FormatVersion, ListOf, Section, Text, key
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import Scenario, load_scenario, values
 from gbsm.scenario.loading import errors_in, one_link, read_keys, scenario_file, self_contained
 from gbsm.scenario.names import is_profile
-from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.nodes import known_node
+from gbsm.scenario.noise import Noise
 from gbsm.scenario.trajectory_file import with_waypoints_read
-from gbsm.scenario.ues import PATH_LOSS, check_name, terminal_for
+from gbsm.scenario.ues import BASE, PATH_LOSS, terminal_for
 from gbsm.scenario.values import CARRIER_FREQUENCY
 
 VERSION = 1
 
-
-def _address(text: str) -> str:
-    text = text.strip()
-    match = re.fullmatch(r"tcp://\S+:(\d{1,5})|ipc://\S+", text)
-    if not match or not 0 < int(match[1] or 1) < 65536:
-        raise Invalid(f"expected an address such as tcp://127.0.0.1:2000, got {shown(text)}")
-    return text.replace("://localhost:", "://127.0.0.1:")
-
-
-_ADDRESS = Checked(Text(), _address)
-_ADDRESSES = ListOf(_ADDRESS, 0, limits.PORTS, one_alone=True)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RadioAddresses:
-    """The addresses of a radio's ports, one for each antenna.
-
-    The radio sends on `tx` and receives on `rx`.
-    """
-
-    tx: tuple[str, ...] = key(_ADDRESSES, ())
-    rx: tuple[str, ...] = key(_ADDRESSES, ())
-
-
-@dataclass(frozen=True, kw_only=True)
-class UeConfig(RadioAddresses):
-    """An entry of `ues`: a UE's name and addresses, and the keys of its terminal."""
-
-    name: str = key(Checked(Text(), check_name))
-    absent: str | None = key(Choice("wait", "silent"), None)
-    terminal: Mapping[str, Any] = field(default_factory=dict)
-
-
-class UeSection(Section[UeConfig]):
-    """A reader of a UE's own keys, and beside them any of a scenario's `rx`."""
-
-    def __init__(self) -> None:
-        super().__init__(UeConfig)
-
-    def read(self, value: object) -> UeConfig:
-        keys = known_keys(value, [*self.fields(), *Section(Terminal).fields()])
-        own = super().read({name: keys.pop(name, None) for name in self.fields()})
-        return dataclasses.replace(own, terminal=keys)
-
-    def schema(self) -> dict[str, Any]:
-        schema = super().schema()
-        schema["properties"] |= Section(Terminal).schema()["properties"]
-        return schema
-
-
-class _NameOrKeys:
-    """A reader of the `scenario` key: a name, a file's name, or a scenario's own keys."""
-
-    def read(self, value: object) -> object:
-        return value if isinstance(value, Mapping | Scenario) else Text().read(value)
-
-    def schema(self) -> dict[str, Any]:
-        return {"anyOf": [{"type": "string"}, Section(Scenario).schema()]}
+# The keys of a cell, and what a network has in their place.
+_ONLY_FOR_A_CELL = {
+    "base": "give either `radios`, or `base` and `ues`",
+    "ues": "give either `radios`, or `base` and `ues`",
+    "uplink_frequency": "with `radios`, give each UE its carrier_frequency in the scenario",
+    "path_loss": "with `radios`, write `gain: path-loss` in the scenario",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,41 +49,140 @@ class BridgeConfig:
     """A checked bridge configuration. Its fields are the keys of docs/bridge.md."""
 
     version: int = key(FormatVersion(VERSION), VERSION)
-    scenario: Any = key(_NameOrKeys())  # a Scenario, once loaded
+    scenario: Any = key(NameOrKeys())  # a Scenario, once loaded
     sample_rate: float = key(values.SAMPLE_RATE)
     seed: int = key(values.SEED, 0)
-    base: RadioAddresses = key(Section(RadioAddresses))
-    ues: tuple[UeConfig, ...] = key(ListOf(UeSection(), 1, limits.UES))
-    absent: str = key(Choice("wait", "silent"), "wait")
+    radios: Mapping[str, RadioConfig] | None = key(RadiosReader(), None)
+    base: RadioConfig | None = key(Section(RadioConfig), None)
+    ues: tuple[UeConfig, ...] = key(ListOf(UeSection(), 1, limits.UES), ())
+    absent: str = key(ABSENT, "wait")
     uplink_frequency: float | None = key(CARRIER_FREQUENCY, None)
     path_loss: str | None = key(PATH_LOSS, None)
+    output_level_db: float | None = key(OutputLevel(), None)
     headroom_db: float = key(values.HEADROOM, 0.0)
+    downlink: DirectionConfig = key(Section(DirectionConfig), DirectionConfig())
+    uplink: DirectionConfig = key(Section(DirectionConfig), DirectionConfig())
     commands: tuple[Mapping[str, Any], ...] = key(ListOf(AnyMapping(), 0, limits.BATCH), ())
-    control: str = key(_ADDRESS, "")
-    telemetry: str = key(_ADDRESS, "")
+    control: str = key(addresses.TO_BIND, "")
+    telemetry: str = key(addresses.TO_BIND, "")
     telemetry_rate: float = key(TELEMETRY_RATE, 10.0)
     keys: str = key(Text(), "")
     insecure: bool = key(Flag(), False)
     log: str = key(Text(), "")
     replay: str = key(Text(), "")
+    source: Path | None = None  # the file, if it came from one
 
     def __post_init__(self) -> None:
+        if self.radios is None:
+            self._check_cell()
+        else:
+            self._check_network(self.radios)
+        self._check_addresses()
+        for place, radio in self._placed_radios():
+            if radio.input_power is not None and self.output_level_db is None:
+                cause = "this is for output_level_db; without that, give noise.input_power"
+                raise Invalid(cause, f"{place}.input_power")
+
+    @property
+    def all_radios(self) -> Mapping[str, RadioConfig]:
+        """Every radio under the name of its node, for a cell as for a network."""
+        if self.base is None:
+            return self.radios or {}
+        return {BASE: self.base} | {ue.name: ue for ue in self.ues}
+
+    @property
+    def directions(self) -> list[str]:
+        """Those that a cell carries."""
+        ports = {"downlink": self.base.tx, "uplink": self.base.rx} if self.base else {}
+        return [direction for direction, given in ports.items() if given]
+
+    def is_base(self, name: str) -> bool:
+        """With the scenario loaded: whether a node is a base station."""
+        if self.scenario.nodes:
+            return bool(self.scenario.nodes[name].role == "base")
+        return name == (BASE if self.base else "tx")
+
+    def may_be_absent(self, name: str) -> bool:
+        """Whether the others go on without a radio. A cell's base is waited for by default."""
+        radio = self.all_radios[name]
+        return (radio.absent or ("wait" if radio is self.base else self.absent)) == "silent"
+
+    def bound_addresses(self) -> Iterator[tuple[str, str]]:
+        """Each address that the bridge binds, after the path of its key."""
+        for place, radio in self._placed_radios():
+            yield from ((f"{place}.rx", address) for address in radio.rx)
+        for name in ("control", "telemetry"):
+            if address := getattr(self, name):
+                yield name, address
+
+    def check_suits_scenario(self) -> None:
+        """With the scenario loaded: each radio has a node, and a port for each of its antennas."""
+        for (place, radio), name in zip(self._placed_radios(), self.all_radios, strict=True):
+            with inside(place):
+                if isinstance(radio, UeConfig):
+                    terminal = terminal_for(self.scenario, radio.terminal)
+                else:
+                    node = "tx" if self.base else known_node(name, self.scenario.terminals)
+                    terminal = self.scenario.terminals[node]
+                for side in ("tx", "rx"):
+                    count, antennas = len(getattr(radio, side)), terminal.array.num_ports
+                    if count not in (0, antennas):
+                        raise Invalid(
+                            f"{count} port(s) are given, "
+                            f"but the scenario has {antennas} antenna(s) there",
+                            side,
+                        )
+        for name, direction in (("downlink", self.downlink), ("uplink", self.uplink)):
+            with inside(name):
+                if isinstance(direction.noise, Noise):
+                    with inside("noise"):
+                        gain = "path-loss" if self.path_loss else self.scenario.gain
+                        direction.noise.check_suits(gain)
+                nodes = self.scenario.nodes
+                if nodes and direction != DirectionConfig() and not any(map(self.is_base, nodes)):
+                    raise Invalid("no node has `role: base`, so there is no such direction")
+
+    def _placed_radios(self) -> list[tuple[str, RadioConfig]]:
+        """Each radio after the path of its key."""
+        if self.base is None:
+            return [(f"radios.{name}", radio) for name, radio in self.all_radios.items()]
+        return [("base", self.base), *((f"ues[{index}]", ue) for index, ue in enumerate(self.ues))]
+
+    def _check_addresses(self) -> None:
+        connected = [
+            (f"{place}.tx", address)
+            for place, radio in self._placed_radios()
+            for address in radio.tx
+        ]
+        seen: set[tuple[str, str]] = set()
+        for place, address in [*connected, *self.bound_addresses()]:
+            if (port := addresses.split(addresses.reachable(address))) in seen:
+                raise Invalid(f"{address} is given twice", place)
+            seen.add(port)
+            if place.endswith(".rx") and not (is_local(address) or self.insecure):
+                cause = (
+                    f"anyone on the network could take the samples at {address}; "
+                    "bind 127.0.0.1 or set insecure: true"
+                )
+                raise Invalid(cause, place)
+
+    def _check_network(self, radios: Mapping[str, RadioConfig]) -> None:
+        for name, advice in _ONLY_FOR_A_CELL.items():
+            if getattr(self, name):
+                raise Invalid(advice, name)
+        for place, radio in self._placed_radios():
+            if not (radio.tx or radio.rx):
+                raise Invalid("give the radio tx ports, rx ports or both", place)
+        if not any(radio.rx for radio in radios.values()):
+            raise Invalid("no radio has rx ports, so nothing would be received", "radios")
+
+    def _check_cell(self) -> None:
+        if self.base is None and not self.ues:
+            raise Invalid("give `radios` for a network, or `base` and `ues` for one cell")
+        if self.base is None or not self.ues:
+            raise Invalid("this key is required", "ues" if self.base else "base")
         if not self.directions:
             raise Invalid("give the base station tx ports, rx ports or both", "base")
-        seen: set[str] = set()
-        for place, radio in self._radios():
-            for side in ("tx", "rx"):
-                for address in getattr(radio, side):
-                    if address in seen:
-                        raise Invalid(f"{address} is given twice", f"{place}.{side}")
-                    seen.add(address)
-            for address in radio.rx:
-                if not (is_local(address) or self.insecure):
-                    cause = (
-                        f"anyone on the network could take the samples at {address}; "
-                        "bind 127.0.0.1 or set insecure: true"
-                    )
-                    raise Invalid(cause, f"{place}.rx")
         for index, ue in enumerate(self.ues):
             with inside("ues"), inside(index):
                 if ue.name in [other.name for other in self.ues[:index]]:
@@ -148,32 +196,6 @@ class BridgeConfig:
             if getattr(self.base, side) and not any(getattr(ue, other) for ue in self.ues):
                 raise Invalid(f"no UE has {other} ports for these", f"base.{side}")
 
-    @property
-    def directions(self) -> list[str]:
-        ports = {"downlink": self.base.tx, "uplink": self.base.rx}
-        return [direction for direction, addresses in ports.items() if addresses]
-
-    def check_antennas(self) -> None:
-        """With the scenario loaded: each radio has a port for each of its antennas."""
-        for place, radio in self._radios():
-            with inside(place):
-                terminal = (
-                    terminal_for(self.scenario, radio.terminal)
-                    if isinstance(radio, UeConfig)
-                    else self.scenario.tx
-                )
-                for side in ("tx", "rx"):
-                    count, antennas = len(getattr(radio, side)), terminal.array.num_ports
-                    if count not in (0, antennas):
-                        raise Invalid(
-                            f"{count} port(s) are given, "
-                            f"but the scenario has {antennas} antenna(s) there",
-                            side,
-                        )
-
-    def _radios(self) -> list[tuple[str, RadioAddresses]]:
-        return [("base", self.base), *((f"ues[{index}]", ue) for index, ue in enumerate(self.ues))]
-
 
 def _named_scenario(config: BridgeConfig, folder: Path) -> Scenario:
     """A file or a name. A profile has no arrays, so it takes an antenna for each radio port."""
@@ -181,8 +203,10 @@ def _named_scenario(config: BridgeConfig, folder: Path) -> Scenario:
         return load_scenario(path)
     antennas = {}
     if is_profile(config.scenario):
-        for name, radio in ("num_tx", config.base), ("num_rx", config.ues[0]):
-            antennas[name] = max(len(radio.tx), len(radio.rx))
+        ends = {"tx": config.base, "rx": config.ues[0]} if config.base else config.all_radios
+        for end in ("tx", "rx"):
+            if radio := ends.get(end):
+                antennas[f"num_{end}"] = max(len(radio.tx), len(radio.rx))
     return load_scenario(config.scenario, **antennas)
 
 
@@ -199,7 +223,8 @@ def load_config(path: Path) -> BridgeConfig:
                     read_keys(self_contained(config.scenario, folder)),
                     source=str(path),
                 )
-        one_link(scenario, "the bridge takes a scenario with tx and rx, and adds its own `ues`")
+        if config.base:
+            one_link(scenario, "give its nodes' ports under `radios`, in place of `base` and `ues`")
         terminals = {f"ues[{index}]": ue.terminal for index, ue in enumerate(config.ues)}
         read = with_waypoints_read(terminals, folder, scenario.origin).values()
         ues = [
@@ -211,6 +236,8 @@ def load_config(path: Path) -> BridgeConfig:
             for name in ("keys", "log", "replay")
             if (value := getattr(config, name))
         }
-        config = dataclasses.replace(config, scenario=scenario, ues=tuple(ues), **files)
-        config.check_antennas()
+        config = dataclasses.replace(
+            config, scenario=scenario, ues=tuple(ues), source=path, **files
+        )
+        config.check_suits_scenario()
     return config

@@ -12,18 +12,21 @@ import numpy as np
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
+from gbsm.bridge.frame_lengths import FrameLengths
 from gbsm.bridge.sample_queue import SampleQueue
 from gbsm.common import limits
 from gbsm.control.security import Socket, bind
 
 _SAMPLE_BYTES = 8
+# Plain numbers, since the members of pyzmq's enumerations are slow to combine.
+_MORE, _AT_ONCE = int(zmq.SNDMORE), int(zmq.NOBLOCK)
 _logger = logging.getLogger("gbsm")
 
 
 class Port:
     """The bridge's end of one port of a radio: a socket, its monitor and a queue of samples.
 
-    `sockets_opened` rises with each new socket, so that a poller can be kept up to date.
+    An event may give it a new socket and monitor.
     """
 
     socket: Socket
@@ -34,7 +37,7 @@ class Port:
         self.name = f"{name} at {address}"
         self.queue = SampleQueue()
         self.peers = 0
-        self.sockets_opened = 0
+        self._sockets_opened = 0
         self._context = context
         self._address = address
         self._open()
@@ -67,12 +70,12 @@ class Port:
         self.socket = self._context.socket(kind)
         self.socket.maxmsgsize = largest_frame
         self.socket.rcvhwm = self.socket.sndhwm = 4
-        self.sockets_opened += 1
+        self._sockets_opened += 1
         self._connections = 0
         events = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
         events |= zmq.EVENT_ACCEPTED | zmq.EVENT_CONNECTED
         self.monitor = self.socket.get_monitor_socket(
-            events, f"inproc://monitor-{id(self)}-{self.sockets_opened}"
+            events, f"inproc://monitor-{id(self)}-{self._sockets_opened}"
         )
 
 
@@ -83,16 +86,19 @@ class TransmitPort(Port):
 
     def __init__(self, context: "zmq.Context[Socket]", name: str, address: str) -> None:
         self.bad_frames = 0
+        self.frame_lengths = FrameLengths()
         super().__init__(context, name, address)
 
     def ask(self) -> None:
         if not self._asked:
             # srsRAN takes an empty request and never answers it.
-            self.socket.send_multipart([b"", b"\xff"])
+            self.socket.send(b"", _MORE)
+            self.socket.send(b"\xff")
             self._asked = True
 
     def receive(self) -> None:
-        frame = self.socket.recv_multipart(copy=False)[-1]
+        while (frame := self.socket.recv(copy=False)).more:
+            pass
         self._asked = False
         size = frame.buffer.nbytes
         if size > limits.FRAME_SAMPLES * _SAMPLE_BYTES:
@@ -104,6 +110,7 @@ class TransmitPort(Port):
             self._refuse(f"a frame of {size} bytes, which is not whole samples of complex float32")
         else:
             samples = np.frombuffer(frame.buffer, np.complex64)
+            self.frame_lengths.push(samples)
             self.queue.put(samples if samples.flags.aligned else samples.copy())
 
     def read_event(self) -> bool:
@@ -139,10 +146,14 @@ class TransmitPort(Port):
 class ReceivePort(Port):
     """A radio's receive port, to which the bridge serves samples."""
 
+    last_request: bytes | None  # None until the radio that is there now has asked for any
     _request: tuple[list[bytes], int] | None  # its envelope, and the most samples that it takes
 
     def receive(self) -> None:
-        *envelope, request = self.socket.recv_multipart()
+        envelope = []
+        while (frame := self.socket.recv(copy=False)).more:
+            envelope.append(frame.bytes)
+        self.last_request = request = frame.bytes
         # GNU Radio's REQ Source says how many samples it has room for.
         most = struct.unpack_from("=I", request)[0] if len(request) >= 4 else 0
         self._request = envelope, most
@@ -153,9 +164,18 @@ class ReceivePort(Port):
             (envelope, most), self._request = self._request, None
             samples = self.queue.take(min(self.queue.first_piece, most or self.queue.first_piece))
             try:
-                self.socket.send_multipart([*envelope, samples], zmq.NOBLOCK, copy=False)
+                for part in envelope:
+                    self.socket.send(part, _MORE | _AT_ONCE)
+                # A copy is quicker than lending the samples, which wakes a thread to free them.
+                self.socket.send(samples, _AT_ONCE)
             except zmq.ZMQError:  # the peer that asked has gone
                 self.queue.put_back(samples)
+
+    def read_event(self) -> bool:
+        changed = super().read_event()
+        if changed and not self.peers:
+            self.last_request = None
+        return changed
 
     @property
     def is_asked(self) -> bool:
@@ -164,5 +184,5 @@ class ReceivePort(Port):
     def _open(self) -> None:
         self._new_socket(zmq.ROUTER, 1 << 16)
         self.socket.router_mandatory = True
-        self._request = None
+        self._request = self.last_request = None
         bind(self.socket, self._address, self.name.removesuffix(f" at {self._address}"))

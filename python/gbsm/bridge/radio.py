@@ -3,11 +3,10 @@
 import logging
 from collections.abc import Sequence
 
-import numpy as np
 import zmq
 
-from gbsm.bridge.config import RadioAddresses
 from gbsm.bridge.ports import Port, ReceivePort, TransmitPort
+from gbsm.bridge.sections import RadioConfig
 from gbsm.common.arrays import Samples
 from gbsm.control.security import Socket
 
@@ -21,7 +20,7 @@ class Radio:
     """
 
     def __init__(
-        self, context: "zmq.Context[Socket]", name: str, radio: RadioAddresses, optional: bool
+        self, context: "zmq.Context[Socket]", name: str, radio: RadioConfig, optional: bool
     ) -> None:
         self.name = name
         self.optional = optional
@@ -49,22 +48,26 @@ class Radio:
         """Whether it is partly back. Until then, what it sent before it left may still drain."""
         return not self.optional and self._disconnected != self._uncleared
 
-    def on_event(self, port: Port, lead: int) -> None:
-        """Handle a peer's arrival at a port, or its leaving.
+    @property
+    def is_connected(self) -> bool:
+        return all(port.peers for port in self.ports)
 
-        `lead` is by how many samples the direction that the radio receives is ahead of the one that
+    def on_event(self, port: Port, lead: int) -> bool:
+        """Handle a peer's arrival at a port, or its leaving. Returns whether the radio is back.
+
+        `lead` is by how many samples the stream that the radio receives is ahead of the one that
         it sends.
         """
         before, side = port.peers, type(port)
         if not port.read_event():
-            return
+            return False
         if port.peers < before:
             if not self._disconnected:
                 _logger.warning("%s has gone", port.name)
             self._disconnected.add(side)
             self._uncleared.add(side)
             if port.peers == 0:
-                return
+                return False
         if side in self._uncleared:
             self._uncleared.remove(side)
             if side is TransmitPort:
@@ -72,7 +75,7 @@ class Radio:
             for each in self.ports:
                 if type(each) is side:
                     each.queue.clear()
-        if self._disconnected and all(each.peers for each in self.ports):
+        if self._disconnected and self.is_connected:
             # A radio that starts afresh counts both its streams from one instant.
             if (
                 self._disconnected == {TransmitPort, ReceivePort}
@@ -83,6 +86,14 @@ class Radio:
             self._disconnected.clear()
             self._uncleared.clear()
             _logger.info("%s has joined", self.name)
+            return True
+        return False
+
+    def ask(self, most: int) -> None:
+        """Keep a request open on each transmit port that has fewer samples than that waiting."""
+        for port in self.tx_ports:
+            if len(port.queue) < most:
+                port.ask()
 
     def available(self) -> int:
         """Samples that can be taken from every antenna."""
@@ -97,10 +108,11 @@ class Radio:
             queued -= dropped
         return self._offset if self._offset > 0 else queued
 
-    def take(self, count: int) -> list[Samples]:
+    def take(self, count: int) -> list[Samples] | None:
+        """Some of the `available` samples, as a row for each antenna. None is silence."""
         if self._offset > 0:
             self._offset -= count
-            return [np.zeros(count, np.complex64)] * len(self.tx_ports)
+            return None
         return [port.queue.take(count) for port in self.tx_ports]
 
     def has_room(self, most: int) -> bool:

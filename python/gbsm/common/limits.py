@@ -27,7 +27,10 @@ EXPORT_VALUES = 1e8  # in one export, which is built in memory; a complex number
 FRAME_SAMPLES = 1 << 22  # from a virtual radio; srsRAN 4G's largest has 3,072,000
 FRAME_BYTES_READ = 1 << 29  # above this a frame is not even read in, and its sender is dropped
 
-REQUEST_BYTES = 1 << 20
+REQUEST_BYTES = 1 << 20  # a larger request gets an error
+MESSAGE_BYTES = 4 << 20  # a larger message is not read in, and its sender is dropped
+MESSAGE_PARTS = 1000
+CONTROL_CLIENTS = 64
 BATCH = 1000  # commands
 PENDING_COMMANDS = 10_000
 PENDING_BYTES = 8 << 20

@@ -152,7 +152,7 @@ def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) ->
     if name == "load_scenario":
         kind = load_command(plan, given.get("scenario"))
 
-    own = {word: value for word, value in given.items() if word not in ("node", "link")}
+    own = {word: value for word, value in given.items() if word not in target_keys(plan, kind)}
     at = None if own.get("at") is None else argument("at", values.TIME.read, own["at"])
     with places.at_origin(origins(next(iter(target.links or plan.links)), at)) as context:
         command = Section(kind).read(own)

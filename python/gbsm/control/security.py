@@ -14,6 +14,7 @@ from gbsm.control.log import PathLike
 Socket = zmq.Socket[bytes]
 
 _LOCAL_NAMES = ("localhost", "lo")
+_KEY_LENGTH = 40  # characters
 
 
 def is_local(address: str) -> bool:
@@ -70,8 +71,21 @@ def _load(folder: PathLike, name: str) -> tuple[bytes, bytes]:
     path = Path(folder) / name
     if not path.is_file():
         raise FileNotFoundError(f"{path} is missing; `gbsm ctl keys FOLDER` makes the keys")
-    public, secret = zmq.auth.load_certificate(path)
+    try:
+        public, secret = zmq.auth.load_certificate(path)
+    except ValueError:
+        public, secret = b"", None
+    needed = [public, secret or b""] if name.endswith("_secret") else [public]
+    if any(len(each) != _KEY_LENGTH for each in needed):
+        raise ValueError(f"{path} does not hold its keys; `gbsm ctl keys FOLDER` makes new ones")
     return public, secret or b""
+
+
+def check_server_keys(folder: PathLike) -> None:
+    """Raise unless a folder holds the server's keys, and every public key in it can be read."""
+    _load(folder, "server.key_secret")
+    for path in Path(folder).glob("*.key"):
+        _load(folder, path.name)
 
 
 def secure_client(socket: Socket, folder: PathLike) -> None:
@@ -83,6 +97,7 @@ class Authenticator:
     """A CURVE authenticator, which admits only the clients whose public keys are in a folder."""
 
     def __init__(self, context: "zmq.Context[Socket]", folder: PathLike) -> None:
+        check_server_keys(folder)
         self._public, self._secret = _load(folder, "server.key_secret")
         self._authenticator = ThreadAuthenticator(context)
         self._authenticator.start()

@@ -1,5 +1,6 @@
 """The control port and the telemetry port."""
 
+import contextlib
 import json
 import logging
 import threading
@@ -10,14 +11,13 @@ import zmq
 
 from gbsm.common import limits
 from gbsm.control import requests
+from gbsm.control.control_port import ControlPort
 from gbsm.control.log import PathLike
 from gbsm.control.security import Authenticator, Socket, bind, check_exposure
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.pacing import without_collections
 
 _QUEUE = 16  # messages for each peer, each way
-# A request above the limit gets an error. Far above it, ZMQ drops the peer before reading it in.
-_DROP_ABOVE = 4 * limits.REQUEST_BYTES
 _STOP_CHECK_MS = 50
 
 _logger = logging.getLogger("gbsm")
@@ -49,7 +49,6 @@ class Server:
         self._context: zmq.Context[Socket] | None = None
         self._authenticator: Authenticator | None = None
         self._publisher: Socket | None = None
-        self._sockets: list[Socket] = []
         self._thread: threading.Thread | None = None
         self._stopping = threading.Event()
         self.open()
@@ -70,24 +69,26 @@ class Server:
             if self.telemetry:
                 self._publisher = publisher = self._socket(context, zmq.PUB)
                 self.telemetry = bind(publisher, self.telemetry, "the telemetry port")
-            if self.control:
-                self._start(self._socket(context, zmq.ROUTER))
+            # Nothing outside this context could reach an inproc address.
+            if self.control and not self.control.startswith("inproc://"):
+                self._start(ControlPort(self.control, lambda: self._socket(context, zmq.ROUTER)))
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
         with self._lock:
-            context, self._context, self._publisher = self._context, None, None
+            context, self._context = self._context, None
+            publisher, self._publisher = self._publisher, None
         self._stopping.set()
         if self._thread:
             self._thread.join()
         if self._authenticator:
             self._authenticator.close()
         self._thread = self._authenticator = None
+        if publisher:
+            publisher.close()
         if context:
-            while self._sockets:
-                self._sockets.pop().close()
             context.term()
 
     def publish(self, frame: Mapping[str, Any]) -> None:
@@ -100,28 +101,23 @@ class Server:
         socket = context.socket(kind)
         socket.linger = 0
         socket.sndhwm = socket.rcvhwm = _QUEUE
-        socket.maxmsgsize = _DROP_ABOVE
+        socket.maxmsgsize = limits.MESSAGE_BYTES
         if self._authenticator:
             self._authenticator.secure(socket)
-        self._sockets.append(socket)
         return socket
 
-    def _start(self, router: Socket) -> None:
-        self.control = bind(router, self.control, "the control port")
+    def _start(self, port: ControlPort) -> None:
+        self.control = port.address
         self._stopping.clear()
         self._thread = threading.Thread(
-            target=self._serve, args=(router,), name="gbsm-control", daemon=True
+            target=self._serve, args=(port,), name="gbsm-control", daemon=True
         )
         self._thread.start()
 
-    def _serve(self, router: Socket) -> None:
-        while not self._stopping.is_set():
-            if router.poll(_STOP_CHECK_MS):
-                frames = router.recv_multipart()
-                # The envelope is the peer's identity, and whatever precedes a REQ's empty frame.
-                body = frames.index(b"", 1) + 1 if b"" in frames[1:-1] else 1
-                reply = self._answer(frames[body:])
-                router.send_multipart([*frames[:body], json.dumps(reply).encode()])
+    def _serve(self, port: ControlPort) -> None:
+        with contextlib.closing(port):
+            while not self._stopping.is_set():
+                port.serve(lambda body: json.dumps(self._answer(body)).encode(), _STOP_CHECK_MS)
 
     def _answer(self, frames: list[bytes]) -> requests.Reply:
         try:

@@ -1,4 +1,4 @@
-"""Turns the `node` and `link` keys of a request into the nodes and links that it is for."""
+"""Turns a request's `node`, `link` or `direction` into the nodes and links that it is for."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,18 +11,27 @@ from gbsm.scenario.nodes import DirectionReader, Pair, known_node
 from gbsm.scenario.ues import BASE
 
 _END = Choice("tx", "rx")
+_DIRECTION = Choice("downlink", "uplink")
 
 
 def target_keys(plan: Plan, kind: type[Command]) -> tuple[str, ...]:
     """The keys by which a request for that command may say what it is for."""
     if plan.kind == "channel":
         return ("node",) if kind.scope == "node" else ()
-    return ("node",) if plan.kind == "cell" else ("node", "link")
+    if plan.kind == "cell":
+        return ("node", "direction") if kind.scope == "receivers" else ("node",)
+    return ("node", "link")
 
 
 def target_of(plan: Plan, kind: type[Command], keys: Mapping[str, Any]) -> Target:
     """What a request is for. One that names nothing is for everything, if the command allows it."""
     node, link = keys.get("node"), keys.get("link")
+    if keys.get("direction") is not None:
+        if node is not None:
+            raise Invalid("give either node or direction", "direction")
+        is_uplink = argument("direction", _DIRECTION.read, keys["direction"]) == "uplink"
+        receivers = tuple(name for name in plan.nodes if (name == BASE) == is_uplink)
+        return Target(receivers, tuple(plan.links))
     if link is not None:
         if node is not None:
             raise Invalid("give either node or link", "link")

@@ -30,8 +30,8 @@ class Runtime:
         self.transmitters: dict[str, Transmitter] = {}
         self.receivers: dict[str, Receiver] = {}
         self.groups: dict[str | None, StreamGroup] = {}
-
-        maker, warned = SnapshotMaker(self.timeline), set[str]()
+        self.warned = warned = set[str]()  # the warnings that are not to be given again
+        maker = SnapshotMaker(self.timeline)
         for label, names in plan.groups.items():
             heard = {sender for name in names for sender in world.senders(name)}
             transmitters = {

@@ -55,6 +55,14 @@ class Direction:
     def paths(self, time: float) -> Paths:
         return Paths.of(self.rays(time), self.num_rx, self.num_tx)
 
+    def mean_power(self, time: float) -> float:
+        """The power at a receive port, averaged over the fading, for 1 on each transmit port.
+
+        It has all that acts at that time, such as shadow fading, antenna patterns and bypass.
+        """
+        bundles = self.bundles(np.array([time]))
+        return self.num_tx * sum(float(bundle.ray_powers().sum()) for bundle in bundles)
+
     def cluster_positions(self, time: float) -> dict[int, list[list[float]]]:
         """The centres of the bounce at the sender's end and at the receiver's, by the path's id."""
         positions = self.link.cluster_positions(time)

@@ -29,6 +29,9 @@ class NodePlan:
     # If given, the node's SNR is that of a sender with this many ports and the node's own gain. So
     # nothing that is done to one link changes it.
     reference_ports: int | None = None
+    # Gains on what this node receives, on top of the plan's of the same names.
+    output_db: float = 0.0
+    channel_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Plan:
     channel_db: float = 0.0  # on everything but bypass
     # If given, path loss is on in every scenario that is loaded, and an SNR refers to this gain.
     reference_gain: float | None = None
+    # If given, all inputs are known to have this power, whatever a scenario or a command says.
+    input_power: float | None = None
     only_sender: str | None = None  # if given, the links from all other nodes are not drawn
 
     @property

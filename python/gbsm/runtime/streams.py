@@ -107,19 +107,22 @@ class StreamGroup:
             self._check_in_step("advance")
             self._skip(math.floor(Fraction(seconds) * Fraction(self.sample_rate) + Fraction(1, 2)))
 
+    def check_send(self, transmitter: Transmitter, n: int) -> None:
+        """Raise if a transmitter cannot `send` n samples now."""
+        if self.gaps.next_start < math.inf:
+            raise ValueError("a log that has gaps can be replayed only through `process`")
+        listeners = (each for each in self.receivers if transmitter in each.transmitters)
+        slowest = min(listeners, key=lambda receiver: receiver.count)
+        if transmitter.count + n - slowest.count > transmitter.capacity:
+            raise ValueError(
+                f"{transmitter.name} would be more than {transmitter.capacity} samples ahead "
+                f"of {slowest.name}; receive there first, or leave it out of `receivers`"
+            )
+
     def send(self, transmitter: Transmitter, x: Rows | None, n: int) -> None:
-        """Take in one transmitter's next n samples. None is silence."""
+        """Take in one transmitter's next n samples, as `check_send` allows. None is silence."""
         with self._busy:
             self._check_not_observing()
-            if self.gaps.next_start < math.inf:
-                raise ValueError("a log that has gaps can be replayed only through `process`")
-            listeners = (each for each in self.receivers if transmitter in each.transmitters)
-            slowest = min(listeners, key=lambda receiver: receiver.count)
-            if transmitter.count + n - slowest.count > transmitter.capacity:
-                raise ValueError(
-                    f"{transmitter.name} would be more than {transmitter.capacity} samples ahead "
-                    f"of {slowest.name}; receive there first, or leave it out of `receivers`"
-                )
             self.gaps.close(self.count)
             self._is_in_step = False
             self._engine.send([transmitter.line], [x], 0, n)
@@ -130,18 +133,28 @@ class StreamGroup:
         sent = min((each.count for each in receiver.transmitters), default=furthest)
         return sent - receiver.count
 
+    def check_receive(self, receiver: Receiver, n: int) -> None:
+        """Raise if fewer than n samples are `available`."""
+        if n > (available := self.available(receiver)):
+            late = [each.name for each in receiver.transmitters if each.count < receiver.count + n]
+            raise ValueError(
+                f"{receiver.name} has {available} samples, not {n}; "
+                f"it waits for {', '.join(late) or 'any node'} to send more"
+            )
+
+    def discard(self, receiver: Receiver, n: int) -> None:
+        """As `receive`, for samples that nobody wants, which are then not worked out."""
+        with self._busy:
+            self._is_in_step = False
+            if self.observer and receiver.count >= max(self.observe_at, self.count):
+                self._observe()
+            receiver.skip(n)
+            self.count = max(self.count, receiver.count)
+
     def receive(self, receiver: Receiver, y: Rows, n: int) -> None:
-        """Give out one receiver's next n samples."""
+        """Give out one receiver's next n samples, which its transmitters have all sent."""
         with self._busy:
             self._check_not_observing()
-            if n > (available := self.available(receiver)):
-                late = [
-                    each.name for each in receiver.transmitters if each.count < receiver.count + n
-                ]
-                raise ValueError(
-                    f"{receiver.name} has {available} samples, not {n}; "
-                    f"it waits for {', '.join(late) or 'any node'} to send more"
-                )
             began, start = perf_counter(), 0
             self._is_in_step = False
             while start < n:

@@ -96,8 +96,9 @@ class World:
         is_reversed = key.ends[0] != sender
         if is_reversed:
             first, second = second, first
-        bypass_scale = 10 ** (plan.output_db / 20)
-        return Direction(self.links[key], is_reversed, first, second, self._scale, bypass_scale)
+        bypass_scale = 10 ** ((plan.output_db + plan.nodes[receiver].output_db) / 20)
+        scale = self._scale(receiver)
+        return Direction(self.links[key], is_reversed, first, second, scale, bypass_scale)
 
     def copy(self) -> "World":
         """A world that commands may change. It shares the nodes and links that they leave."""
@@ -119,12 +120,14 @@ class World:
         """Ramp to a noise power that is worked out now, and stays while the signal's changes."""
         is_built = name in self.plan.receivers
         ratio = self._noise_over_input(name, noise, time) if noise and is_built else 0.0
-        rms = self._scale * math.sqrt(ratio)
+        rms = self._scale(name) * math.sqrt(ratio)
+        if noise and self.plan.input_power:
+            noise = replace(noise, input_power=self.plan.input_power)
         self.change_noise(name, self.nodes[name].noise.towards(noise, rms, time, duration))
 
-    @property
-    def _scale(self) -> float:
-        return 10 ** ((self.plan.output_db + self.plan.channel_db) / 20)
+    def _scale(self, receiver: str) -> float:
+        plan, own = self.plan, self.plan.nodes[receiver]
+        return 10 ** ((plan.output_db + plan.channel_db + own.output_db + own.channel_db) / 20)
 
     def _link_ends(self, pair: Pair) -> Ends:
         first, second = self.ends[pair]

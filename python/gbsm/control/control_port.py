@@ -1,0 +1,119 @@
+"""The control port: its clients, and the limits on them."""
+
+import contextlib
+import logging
+import socket
+from collections.abc import Callable
+from pathlib import Path
+
+import zmq
+
+from gbsm.common import limits
+from gbsm.control.connection import Connection
+from gbsm.control.security import Socket, bind
+
+_logger = logging.getLogger("gbsm")
+
+
+class ControlPort:
+    """A port that ZMQ's REQ and DEALER sockets can connect to, as they would to a ROUTER.
+
+    ZMQ's own listener takes any number of clients, so this one is a plain socket. Clients past the
+    limit wait until another leaves. `new_router` makes the ZMQ socket that serves one client.
+
+    Raises:
+        OSError: if the address is in use or cannot be bound.
+    """
+
+    def __init__(self, address: str, new_router: Callable[[], Socket]) -> None:
+        self.address, self._listener = _listen(address)
+        self._new_router = new_router
+        self._connections: list[Connection] = []
+        self._warned: set[str] = set()
+
+    def serve(self, answer: Callable[[list[bytes]], bytes], timeout_ms: int) -> None:
+        """Wait that long at most, and answer one message of each client that has sent one."""
+        awaited = {each: list(each.awaited()) for each in self._connections}
+        events = [event for own in awaited.values() for event in own]
+        if len(self._connections) < limits.CONTROL_CLIENTS:
+            events.append((self._listener.fileno(), zmq.POLLIN))
+        ready: set[object] = {each for each, _ in zmq.zmq_poll(events, timeout_ms)}
+        for connection, own in awaited.items():
+            if connection.is_overdrawn or any(each in ready for each, _ in own):
+                self._serve_one(connection, answer)
+        if self._listener.fileno() in ready:
+            self._accept()
+
+    def close(self) -> None:
+        while self._connections:
+            self._connections.pop().close()
+        self._listener.close()
+
+    def _serve_one(self, connection: Connection, answer: Callable[[list[bytes]], bytes]) -> None:
+        if frames := connection.next_message():
+            # The envelope is the peer's identity, and whatever precedes a REQ's empty frame.
+            body = frames.index(b"", 1) + 1 if b"" in frames[1:-1] else 1
+            connection.router.send_multipart([*frames[:body], answer(frames[body:])])
+        elif connection.is_overdrawn:
+            connection.is_over = True
+            self._warn_once(
+                f"a client of the control port was dropped, because its message had more than "
+                f"{limits.MESSAGE_PARTS} parts or {limits.MESSAGE_BYTES >> 20} MiB"
+            )
+        if connection.is_over:
+            self._connections.remove(connection)
+            connection.close()
+
+    def _accept(self) -> None:
+        try:
+            with contextlib.ExitStack() as unless_taken:
+                client = unless_taken.enter_context(self._listener.accept()[0])
+                if client.family != socket.AF_UNIX:
+                    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    # So that a machine that was switched off gives up its place in the end.
+                    client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+                router = unless_taken.enter_context(self._new_router())
+                self._connections.append(Connection(client, router))
+                unless_taken.pop_all()
+        except (BlockingIOError, ConnectionError):  # it left before it was taken
+            pass
+        except (OSError, zmq.ZMQError) as error:
+            self._warn_once(f"the control port cannot take a client: {error.strerror}")
+        if len(self._connections) == limits.CONTROL_CLIENTS:
+            self._warn_once(
+                f"the control port has {limits.CONTROL_CLIENTS} clients, which is its limit, so "
+                "others wait until one leaves; a script should use one client, or close each"
+            )
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            _logger.warning("%s", text)
+
+
+def _listen(address: str) -> tuple[str, socket.socket]:
+    """The address with any wildcard filled in, and a socket that listens there.
+
+    ZMQ binds it first and lets it go again, so that an address means just what it does to ZMQ.
+    """
+    with zmq.Context() as context, context.socket(zmq.PULL) as trial:
+        trial.linger = 0
+        address = bind(trial, address, "the control port")
+    transport, _, place = address.partition("://")
+    if transport == "tcp":
+        host, _, port = place.rpartition(":")
+        family = socket.AF_INET6 if "[" in host else socket.AF_INET
+        listener = socket.create_server(
+            (host.strip("[]"), int(port)), family=family, dualstack_ipv6="[" in host
+        )
+    elif transport == "ipc":
+        if place.startswith("@"):
+            place = "\0" + place[1:]
+        else:
+            Path(place).parent.mkdir(0o700, exist_ok=True)  # that of `ipc://*` went with the trial
+            Path(place).unlink(missing_ok=True)
+        listener = socket.create_server(place, family=socket.AF_UNIX)
+    else:
+        raise OSError(f"cannot open the control port at {address}: it takes tcp:// or ipc://")
+    listener.setblocking(False)
+    return address, listener
