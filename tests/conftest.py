@@ -34,3 +34,13 @@ def cli(capsys, caplog, monkeypatch):
         return status, out, err + "".join(f"{message}\n" for message in caplog.messages)
 
     return run
+
+
+@pytest.fixture
+def bench(tmp_path):
+    """A bridge between stand-in radios."""
+    from support.bridges import Bench
+
+    yield (bench := Bench(tmp_path))
+    for part in [*bench.radios.values(), *filter(None, [bench.bridge])]:
+        part.close()

@@ -7,78 +7,17 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, zeromq
 
 import gbsm
-from gbsm.bridge.bridge import Bridge
 from gbsm.bridge.config import load_config
 from gbsm.bridge.status import StatusLine
 from gbsm.common import limits
 from support import ROOT, error_db, free_addresses, noise, scenario, urban, wait_until
-from support.radios import Radio
-
-RATE, COUNT, LATENCY = 1.92e6, 20_000, 15
-
-
-class Bench:
-    """A bridge and its radios, run in turn by one thread."""
-
-    def __init__(self, folder):
-        self.path, self.bridge, self.radios = folder / "bridge.yaml", None, {}
-
-    def configure(self, description, ues=None, **keys):
-        loaded, ues = gbsm.load_scenario(description), ues or {"ue1": {}}
-        counts = {"base": loaded.num_tx} | dict.fromkeys(ues, loaded.num_rx)
-        self.ports = {
-            name: {"tx": free_addresses(count), "rx": free_addresses(count)}
-            for name, count in counts.items()
-        }
-        self.config = {"scenario": description, "sample_rate": RATE, "base": self.ports["base"]}
-        self.config |= {
-            "ues": [{"name": name} | self.ports[name] | own for name, own in ues.items()]
-        } | keys
-        self.path.write_text(json.dumps(self.config))
-
-    def start(self, name, count=COUNT, **keys):
-        if name == "bridge":
-            self.bridge = Bridge(load_config(self.path))
-            return self.bridge
-        signal = noise(len(self.ports[name]["tx"]), count, seed=list(self.ports).index(name))
-        self.radios[name] = Radio(self.ports[name], signal, **keys)
-        return self.radios[name]
-
-    def kill(self, name):
-        self.radios.pop(name).close()
-
-    def run(self, until):
-        deadline = time.monotonic() + 30
-        while not until():
-            assert time.monotonic() < deadline, self.bridge and self.bridge.awaited(True)
-            if self.bridge:
-                self.bridge.step(0.001)
-            else:
-                time.sleep(0.001)
-            for radio in self.radios.values():
-                radio.step()
-
-    def idle(self, steps=30):
-        turns = itertools.count()
-        self.run(lambda: next(turns) == steps)
-
-    def finish(self):
-        self.run(lambda: all(radio.count >= COUNT for radio in self.radios.values()))
-        self.idle()
-
-
-@pytest.fixture
-def bench(tmp_path):
-    yield (bench := Bench(tmp_path))
-    for part in [*bench.radios.values(), *filter(None, [bench.bridge])]:
-        part.close()
+from support.bridges import COUNT, LATENCY, RATE
 
 
 @pytest.mark.parametrize(("antennas", "ues"), [(1, 1), (2, 1), (2, 3)])
@@ -277,10 +216,90 @@ def test_a_health_check_of_a_port_is_no_radio_leaving(bench, caplog):
         ({"commands": [{"cmd": "set_mix", "mix": 2}]}, "mix"),
         ({"control": "tcp://*:5555"}, "other machines"),
         ({"replay": "missing.jsonl"}, "missing.jsonl"),
+        ({"control": "tcp://127.0.0.1:5555", "keys": "none"}, "server.key_secret is missing"),
+        ({"control": "tcp://127.0.0.1:5555", "keys": "bad"}, "does not hold its keys"),
+        ({"control": "tcp://127.0.0.1:5555", "telemetry": "tcp://localhost:5555"}, "given twice"),
+        ({"control": "tcp://no-such-interface:5555", "insecure": True}, "no address or interface"),
+        ({"control": "ipc:///no/such/folder/port"}, "/no/such/folder is missing"),
+        ({"control": "ipc://" + 200 * "x"}, "at most 107 bytes"),
+        ({"log": "no/such/folder/run.jsonl"}, "cannot be written"),
+        ({"base": {"tx": "tcp://?:2000", "rx": "tcp://127.0.0.1:2001"}}, "no name or address"),
+        ({"uplink": {"noise": {"figure_db": 5, "tx_power_dbm": 23}}}, "uplink.noise.figure_db"),
     ],
 )
 def test_a_check_finds_what_would_stop_a_start(bench, cli, keys, cause):
-    bench.configure(scenario(), log="run.jsonl", **keys)
+    bench.configure(scenario(), **({"log": "run.jsonl"} | keys))
+    (folder := bench.path.with_name("bad")).mkdir()
+    (folder / "server.key_secret").write_text('curve\n    public-key = "short"\n')
     status, _, error = cli("bridge", "--check", bench.path)
     assert status == 2 and cause in error
     assert not (bench.path.parent / "run.jsonl").exists()
+
+
+@pytest.mark.parametrize("host", ["*", "0.0.0.0", "localhost"])
+def test_a_transmit_port_may_be_written_as_the_radio_binds_it(bench, host):
+    bench.configure(scenario())
+    written = bench.ports["base"]["tx"][0].replace("127.0.0.1", host)
+    bench.edit(base=bench.ports["base"] | {"tx": written})
+    base, ue = bench.start_all()
+    bench.finish()
+    assert error_db(ue.samples, gbsm.Channel(scenario(), RATE).process(base.signal)) < -90
+
+
+def test_a_check_gives_the_gain_the_doppler_shift_and_the_noise(bench, cli):
+    moving = scenario(rx={"velocity": [-30, 0, 0]}, gain_db=-6, noise={"snr_db": 15})
+    bench.configure(moving, uplink={"noise": "off", "gain_db": -10})
+    out = cli("bridge", "--check", bench.path)[1]
+    assert "base has no noise, and hears ue1 (gain -16.0 dB, Doppler up to 300 Hz)" in out
+    assert "ue1 has an SNR of 15 dB for an input power of 1, and hears base (gain -6.0 dB" in out
+
+
+def test_radios_that_wait_for_the_bridge_before_are_told_to_restart(bench):
+    bench.configure(scenario())
+    base, ue = bench.start_all(COUNT)
+    bench.finish()  # so each radio's last request is with this bridge
+    bench.bridge.close()
+    bridge, out = bench.start("bridge"), io.StringIO()
+    bench.run(lambda: not bridge.awaited(False))
+    bench.idle()
+    status = StatusLine(bridge, out, 0.0)
+    status.update(1.0, False)
+    assert "has asked for nothing" in out.getvalue() and "restart them" not in out.getvalue()
+    status.update(2.0, False)
+    assert "restart them all" in out.getvalue() and "--reload" in out.getvalue()
+    assert base.count == ue.count == COUNT
+
+    for name in ("base", "ue1"):
+        bench.kill(name)
+    bench.run(lambda: len(bridge.awaited(False)) == 4)
+    bench.start("base")
+    bench.start("ue1")
+    bench.finish()
+
+
+@pytest.mark.parametrize(
+    ("length", "request_byte", "rate"),
+    [
+        (5760, b"\xff", "5.76e6"),
+        (1920, b"\xff", "1.92e6"),  # half of a subframe, which srsRAN 4G never sends
+        (7680, b"\0", "7.68e6"),
+        (3840, b"\xff", None),
+        (1920, b"\0", None),  # an NR slot at 30 kHz
+        (4096, b"\xff", None),  # GNU Radio's
+    ],
+)
+def test_the_frames_give_a_wrong_sample_rate_away(bench, caplog, length, request_byte, rate):
+    bench.configure(scenario(), sample_rate=3.84e6)
+    bench.start_all(30 * length, sizes=[length], request=request_byte)
+    bench.finish(30 * length)
+    assert (f"which are 1 ms at {rate}" in caplog.text) == ("looks wrong" in caplog.text)
+    assert ("looks wrong" in caplog.text) == bool(rate)
+
+
+def test_the_silence_of_a_ue_that_searches_says_nothing_of_the_rate(bench, caplog):
+    bench.configure(scenario())
+    bench.start("bridge")
+    bench.start("base", count := 200_000, sizes=[1920])
+    bench.start("ue1", signal=np.zeros((1, count), np.complex64), sizes=[5 * 1920])
+    bench.finish(count)
+    assert "looks wrong" not in caplog.text

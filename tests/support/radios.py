@@ -8,15 +8,17 @@ import zmq
 
 class Radio:
     """It works in lock-step. Before it reads a stretch, it sends up to the end of that stretch.
+    It never repeats a request.
 
     It never blocks: `step` does what can be done, so that one thread can run a whole cell.
     """
 
-    def __init__(self, ports, signal, sizes=(1, 777, 31, 2048), ahead=0):
+    def __init__(self, ports, signal, sizes=(1, 777, 31, 2048), ahead=0, request=b"\xff"):
         self.signal, self.sent, self.ahead = signal, np.zeros(len(ports["tx"]), int), ahead
         self.received = [[] for _ in ports["rx"]]
         self.frames = []  # sent in place of the next samples
         self._sizes = [itertools.cycle(sizes) for _ in ports["tx"]]
+        self._request = request
         self._context = zmq.Context()
         self._tx = [self._context.socket(zmq.REP) for _ in ports["tx"]]
         self._rx = [self._context.socket(zmq.REQ) for _ in ports["rx"]]
@@ -25,7 +27,7 @@ class Radio:
         for socket, address in zip(self._rx, ports["rx"], strict=True):
             socket.reconnect_ivl = 10
             socket.connect(address)
-            socket.send(b"\xff")
+            socket.send(request)
 
     @property
     def count(self):
@@ -53,7 +55,7 @@ class Radio:
         for parts, socket in zip(self.received, self._rx, strict=True):
             if socket.poll(0):
                 parts.append(np.frombuffer(socket.recv(), np.complex64))
-                socket.send(b"\xff")
+                socket.send(self._request)
 
     def close(self):
         self._context.destroy(0)

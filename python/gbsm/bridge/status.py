@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import TextIO
 
 from gbsm.bridge.bridge import NEVER_ASKED, Bridge
+from gbsm.bridge.ports import Port
 from gbsm.bridge.readings import Readings
 from gbsm.bridge.tables import abridged, radio_table
 
@@ -17,6 +18,7 @@ RESTART_ADVICE = (
 )
 
 _STALLED_AFTER = 0.7  # s
+_SETTLE = 1.0  # s between two lists of awaited ports
 _CHECK_EVERY = 0.1  # s
 _REFRESH = 0.5  # s, on a terminal
 _LOG_EVERY = 5.0  # s, anywhere else, unless who is awaited changes
@@ -39,7 +41,9 @@ class StatusLine:
         self._check_at = now + _STALLED_AFTER
         self._shown_samples = 0
         self._shown_lines = 0  # those that the next text on a terminal replaces
-        self._awaited: list[str] = []
+        self._named: list[str] = []  # the awaited ports, as they were last named
+        self._named_at = now - _SETTLE
+        self._unasked_since: dict[Port, float] = {}
         self._waiting = ""
         self._has_advised = False
         self._follow_run()
@@ -53,7 +57,7 @@ class StatusLine:
         if self._readings.run is not self._bridge.run:
             self._follow_run()
         self._renew_gains(now)
-        self._note_awaited(stalled=now - self._moved_at > _STALLED_AFTER)
+        self._note_awaited(now, stalled=now - self._moved_at > _STALLED_AFTER)
         if now - self._shown_at < (_REFRESH if self._is_terminal else _LOG_EVERY):
             return
         has_moved = self._moved_at > self._shown_at
@@ -100,15 +104,22 @@ class StatusLine:
             if perf_counter() > until:
                 break
 
-    def _note_awaited(self, stalled: bool) -> None:
+    def _note_awaited(self, now: float, stalled: bool) -> None:
         ports = self._bridge.awaited_ports(stalled)
         named = [f"{port.name} ({cause})" for _, port, cause in ports]
         self._waiting = abridged(list(dict.fromkeys(radio.name for radio, _, _ in ports)), 4)
-        if named and named != self._awaited:
+        if not named:
+            self._named = []
+        elif named != self._named and now >= self._named_at + _SETTLE:
+            self._named, self._named_at = named, now
             # For good, since the status line has room for the radios' names alone.
             self.write_line(f"waiting for {abridged(named, _MOST_PORTS_NAMED)}")
-        self._awaited = named
-        if not self._has_advised and any(cause == NEVER_ASKED for _, _, cause in ports):
+
+        # A radio that is starting connects a moment before it asks.
+        unasked = [port for _, port, cause in ports if cause == NEVER_ASKED]
+        self._unasked_since = {port: self._unasked_since.get(port, now) for port in unasked}
+        is_stranded = now - min(self._unasked_since.values(), default=now) >= _SETTLE
+        if is_stranded and not self._has_advised:
             self._has_advised = True
             self.write_line(RESTART_ADVICE)
 

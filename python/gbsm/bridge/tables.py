@@ -64,7 +64,8 @@ def _senders(heard: Mapping[str, Reading], as_snr: bool, width: int) -> str:
     for name, levels in heard.items():
         value = levels["snr_db" if as_snr else "power_db"]
         items.append(f"{_short(name)} {'(no noise)' if value is None else round(value)}")
-    most = len(items)
-    while most > 1 and len(abridged(items, most)) > width:
-        most -= 1
-    return abridged(items, most) or "-"
+    shown = items
+    for most in range(len(items) - 1, 0, -1):
+        if len(", ".join(shown)) > width:
+            shown = [*items[:most], f"+{len(items) - most}"]
+    return ", ".join(shown) or "-"
