@@ -57,7 +57,6 @@ class Bridge:
         self.advice = Advice(run, self.radios)
         self._ports = [(radio, port) for radio in self.radios.values() for port in radio.ports]
         self._polled = self._sockets_to_poll()
-        self._has_more = False
 
     def __enter__(self) -> "Bridge":
         return self
@@ -100,13 +99,12 @@ class Bridge:
         backlog = self._forwarder.backlog
         for radio in self.radios.values():
             radio.ask(backlog)
-        wait_ms = 0 if self._has_more else round(1000 * timeout)
+        wait_ms = 0 if self._forwarder.has_more else round(1000 * timeout)
         if ready := zmq.zmq_poll(self._polled, wait_ms):
             self._serve({socket for socket, _ in ready})
-        self._has_more = self._forwarder.forward()
-        if self._has_more:
+        if moved := self._forwarder.forward():
             self.advice.check()
-        return self._has_more
+        return moved
 
     def command(self, request: Any) -> Reply:
         """As `Network.command`, with the bridge's own `reload` and `get_radios` too."""
@@ -159,12 +157,10 @@ class Bridge:
                         emulator.run.levels.restart(radio.name)
         if has_events:  # a port may have a new socket
             self._polled = self._sockets_to_poll()
-        for _, port in self._ports:
+        for radio, port in self._ports:
             if port.socket in ready:
                 port.receive()
-        for radio in self.radios.values():
-            for rx_port in radio.rx_ports:
-                rx_port.answer()
+                radio.ask(self._forwarder.backlog)  # the radio can then send while we filter
 
     def _sockets_to_poll(self) -> list[tuple[Socket, int]]:
         # Monitors last: a peer's arrival is then never noticed after its first message.

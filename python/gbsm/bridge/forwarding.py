@@ -25,6 +25,7 @@ class Forwarder:
     def __init__(self, emulator: Emulator, radios: Mapping[str, Radio]) -> None:
         rate = emulator.run.config.sample_rate
         self.backlog = max(round(_BACKLOG * rate), 1)
+        self.has_more = True  # whether more may move before anything arrives
         self._emulator = emulator
         self._radios = radios
         self._slot = min(max(round(_SLOT * rate), 1), _MOST_IN_A_REPLY)
@@ -34,26 +35,30 @@ class Forwarder:
 
     def forward(self) -> bool:
         """Move each stream on, by a slot at most. Returns whether any samples moved."""
-        emulator, moved = self._emulator, False
+        emulator, moved, is_held = self._emulator, False, False
         present = {name: radio for name, radio in self._radios.items() if not radio.is_silent}
         sending = {name: radio for name, radio in present.items() if radio.tx_ports}
         for name, radio in sending.items():
             if (count := radio.available()) and (count := min(count, self._room(name))) > 0:
                 emulator.send(name, radio.take(count), count)
                 moved = True
+            is_held = is_held or radio.available() > 0
         for name in emulator.received:
             listener = present.get(name)
             if listener and not listener.rx_ports:
                 listener = None
-            count = self._reach(name, listener, sending) - emulator.received[name]
-            if count <= 0 or (listener and not listener.has_room(self.backlog)):
+            due = self._reach(name, listener, sending) - emulator.received[name]
+            if due <= 0 or (listener and not listener.has_room(self.backlog)):
                 continue
-            if count := self._fill_silence(name, min(count, self._slot), sending):
+            count = self._fill_silence(name, min(due, self._slot), sending)
+            is_held = is_held or count < due or not listener
+            if count:
                 if listener:
                     listener.give(emulator.receive(name, count))
                 else:
                     emulator.discard(name, count)
                 moved = True
+        self.has_more = moved and is_held
         return moved
 
     def _room(self, sender: str) -> int:

@@ -157,6 +157,7 @@ class ReceivePort(Port):
         # GNU Radio's REQ Source says how many samples it has room for.
         most = struct.unpack_from("=I", request)[0] if len(request) >= 4 else 0
         self._request = envelope, most
+        self.answer()
 
     def answer(self) -> None:
         """One piece for one request, so that all of a radio's antennas get the same amounts."""
