@@ -5,19 +5,17 @@ import threading
 from collections.abc import Mapping
 from typing import Any
 
-import zmq
-
 from gbsm.bridge.advice import Advice
 from gbsm.bridge.checking import check, check_reload
 from gbsm.bridge.config import BridgeConfig, load_config
 from gbsm.bridge.emulator import Emulator
 from gbsm.bridge.forwarding import Forwarder
-from gbsm.bridge.ports import Port
+from gbsm.bridge.ports import RETRY, Port
 from gbsm.bridge.radio import Radio
 from gbsm.bridge.readings import Readings
 from gbsm.bridge.run import Run
+from gbsm.bridge.sockets import Sockets
 from gbsm.control.requests import Reply, refusal
-from gbsm.control.security import Socket
 from gbsm.control.server import Server
 from gbsm.control.telemetry import Frame
 from gbsm.parsing.readers import key_name
@@ -40,23 +38,22 @@ class Bridge:
         self.radios: dict[str, Radio] = {}
         self._newest = run  # which `step` has yet to take up, just after a reload
         self._reloading = threading.Lock()
-        self._context: zmq.Context[Socket] = zmq.Context()
+        self._sockets = Sockets()
         try:
             self.radios = {
-                name: Radio(self._context, name, radio, config.may_be_absent(name))
+                name: Radio(self._sockets, name, radio, config.may_be_absent(name), self._on_return)
                 for name, radio in config.all_radios.items()
             }
             self._server = Server(
                 self.command, config.control, config.telemetry, config.keys, config.insecure
             )
         except BaseException:
-            self._context.destroy(linger=0)
+            self._sockets.close()
             raise
+        self._sockets.start()
         self._watch(run)
         self._forwarder = Forwarder(self.emulator, self.radios)
         self.advice = Advice(run, self.radios)
-        self._ports = [(radio, port) for radio in self.radios.values() for port in radio.ports]
-        self._polled = self._sockets_to_poll()
 
     def __enter__(self) -> "Bridge":
         return self
@@ -66,7 +63,7 @@ class Bridge:
 
     def close(self) -> None:
         self._server.close()
-        self._context.destroy(linger=0)
+        self._sockets.close()
 
     @property
     def run(self) -> Run:
@@ -96,12 +93,11 @@ class Bridge:
             self.emulator.replace(newest)
             self._forwarder = Forwarder(self.emulator, self.radios)
             self.advice = Advice(newest, self.radios)
-        backlog = self._forwarder.backlog
-        for radio in self.radios.values():
-            radio.ask(backlog)
-        wait_ms = 0 if self._forwarder.has_more else round(1000 * timeout)
-        if ready := zmq.zmq_poll(self._polled, wait_ms):
-            self._serve({socket for socket, _ in ready})
+        self._ask()
+        if self._forwarder.has_more:
+            timeout = 0
+        if self._sockets.serve(min(timeout, RETRY)):
+            self._ask()  # the radios can then send while their last samples are filtered
         if moved := self._forwarder.forward():
             self.advice.check()
         return moved
@@ -128,10 +124,14 @@ class Bridge:
     def awaited_ports(self, stalled: bool) -> list[tuple[Radio, Port, str]]:
         """As `awaited`: each port after its radio, and why it is awaited."""
         present = [radio for radio in self.radios.values() if not radio.is_silent]
-        found = [(r, port, "not connected") for r in present for port in r.ports if not port.peers]
+        found = [
+            (r, port, "not connected") for r in present for port in r.ports if not port.is_connected
+        ]
         if not stalled:
             return found
-        receiving = [(radio, port) for radio in present for port in radio.rx_ports if port.peers]
+        receiving = [
+            (radio, port) for radio in present for port in radio.rx_ports if port.is_connected
+        ]
         found += [(r, port, NEVER_ASKED) for r, port in receiving if port.last_request is None]
         found = found or [(r, port, "not reading") for r, port in receiving if port.queue]
         if found:
@@ -146,27 +146,14 @@ class Bridge:
             if sent[radio.name] == hindmost and not port.queue
         ]
 
-    def _serve(self, ready: set[object]) -> None:
-        emulator, has_events = self.emulator, False
-        for radio, port in self._ports:
-            if port.monitor in ready:
-                has_events = True
-                lead = emulator.received.get(radio.name, 0) - emulator.sent[radio.name]
-                while port.monitor.poll(0):
-                    if radio.on_event(port, lead) and emulator.run.levels:
-                        emulator.run.levels.restart(radio.name)
-        if has_events:  # a port may have a new socket
-            self._polled = self._sockets_to_poll()
-        for radio, port in self._ports:
-            if port.socket in ready:
-                port.receive()
-                radio.ask(self._forwarder.backlog)  # the radio can then send while we filter
+    def _ask(self) -> None:
+        for radio in self.radios.values():
+            radio.ask(self._forwarder.backlog)
 
-    def _sockets_to_poll(self) -> list[tuple[Socket, int]]:
-        # Monitors last: a peer's arrival is then never noticed after its first message.
-        sockets = [port.socket for _, port in self._ports]
-        sockets += [port.monitor for _, port in self._ports]
-        return [(socket, int(zmq.POLLIN)) for socket in sockets]
+    def _on_return(self, name: str) -> int:
+        if self.run.levels:
+            self.run.levels.restart(name)
+        return self.emulator.received.get(name, 0) - self.emulator.sent[name]
 
     def _reload(self) -> Reply:
         """Build the new channel on this thread, while the old one carries on."""

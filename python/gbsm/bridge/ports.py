@@ -1,189 +1,203 @@
-"""One antenna's socket, in one direction.
+"""One antenna's port, in one direction.
 
 A transmitter binds a REP socket and answers any request with one frame of complex float32. A
-receiver connects a REQ socket. We use DEALER and ROUTER, which speak to those and do not lock up
-when a peer dies with a request in hand.
+receiver connects a REQ socket. So the bridge connects to the first, and listens for the second.
 """
 
+import contextlib
 import logging
 import struct
+import time
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-import zmq
-from zmq.utils.monitor import recv_monitor_message
 
+from gbsm.bridge.addresses import start_connecting
 from gbsm.bridge.frame_lengths import FrameLengths
 from gbsm.bridge.sample_queue import SampleQueue
+from gbsm.bridge.sockets import READ, WRITE, Sockets
+from gbsm.bridge.wire import Closed, Message, Wire
 from gbsm.common import limits
-from gbsm.control.security import Socket, bind
+from gbsm.control.listening import listen
+
+RETRY = 0.05  # s between two tries to connect
 
 _SAMPLE_BYTES = 8
-# Plain numbers, since the members of pyzmq's enumerations are slow to combine.
-_MORE, _AT_ONCE = int(zmq.SNDMORE), int(zmq.NOBLOCK)
+_MOST_STRANGERS = 4  # connections that have not finished their handshake
+_HANDSHAKE_TIME = 10.0  # s, after which a try to connect starts again
 _logger = logging.getLogger("gbsm")
 
 
 class Port:
-    """The bridge's end of one port of a radio: a socket, its monitor and a queue of samples.
+    """The bridge's end of one port of a radio: its connection, and a queue of samples.
 
-    An event may give it a new socket and monitor.
+    `on_change` is called when the radio has come or gone.
     """
 
-    socket: Socket
-    monitor: Socket
-    _connections: int
+    PEER_KINDS: tuple[str, ...]  # the types of ZMQ socket that the radio may have there
 
-    def __init__(self, context: "zmq.Context[Socket]", name: str, address: str) -> None:
+    def __init__(self, sockets: Sockets, name: str, address: str) -> None:
         self.name = f"{name} at {address}"
         self.queue = SampleQueue()
-        self.peers = 0
-        self._sockets_opened = 0
-        self._context = context
-        self._address = address
-        self._open()
+        self.on_change: Callable[[Port], None] = lambda _: None
+        self._sockets = sockets
+        self._wire: Wire | None = None  # the radio's
+        self._strangers: list[Wire] = []
+        self._faults = 0
 
-    def read_event(self) -> bool:
-        """Take one event from the monitor. Returns whether it was a peer's arrival or leaving."""
-        event, before = recv_monitor_message(self.monitor)["event"], self.peers
-        if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-            self.peers += 1
-        elif event == zmq.EVENT_DISCONNECTED:
-            # What left may never have been a peer, as with a health check of the port.
-            self._connections = max(self._connections - 1, 0)
-            self.peers = min(self.peers, self._connections)
+    @property
+    def is_connected(self) -> bool:
+        return self._wire is not None
+
+    def _take(self, message: Message) -> None:
+        raise NotImplementedError
+
+    def _forget_peer(self) -> None:
+        raise NotImplementedError
+
+    def _meet(self, wire: Wire) -> None:
+        self._strangers.append(wire)
+        self._watch(wire)
+        if len(self._strangers) > _MOST_STRANGERS:
+            self._drop(self._strangers[0])
+
+    def _serve(self, wire: Wire, events: int) -> None:
+        if wire is not self._wire and wire not in self._strangers:  # dropped since the poll
+            return
+        try:
+            messages = wire.receive() if events & READ else []
+            if wire is not self._wire and wire.peer_kind:
+                self._welcome(wire)
+        except Closed as fault:
+            if fault.args:
+                self._warn(f"{self.name} was disconnected, because {fault}")
+            self._drop(wire)
+            return
+        if wire.has_unsent:
+            wire.flush()
+            self._watch(wire)
+        elif events & WRITE:
+            self._watch(wire)
+        for message in messages:
+            self._take(message)
+
+    def _welcome(self, wire: Wire) -> None:
+        if wire.peer_kind not in self.PEER_KINDS:
+            raise Closed(f"it has a {wire.peer_kind} socket there, and not {self.PEER_KINDS[0]}")
+        if self._wire:  # a radio whose machine crashed has never said that it left
+            self._drop(self._wire)
+        self._strangers.remove(wire)
+        self._wire = wire
+        self.on_change(self)
+
+    def _drop(self, wire: Wire) -> None:
+        self._sockets.drop(wire)
+        if wire is self._wire:
+            self._wire = None
+            self._forget_peer()
+            self.on_change(self)
         else:
-            self._connections += 1
-        return self.peers != before
+            self._strangers.remove(wire)
 
-    def receive(self) -> None:
-        raise NotImplementedError
+    def _send(self, wire: Wire, envelope: list[bytes], body: bytes | np.ndarray) -> None:
+        wire.send(envelope, body)
+        if wire.has_unsent:
+            self._watch(wire)
 
-    def close(self) -> None:
-        self.socket.disable_monitor()
-        self.monitor.close(0)
-        self.socket.close(0)
+    def _watch(self, wire: Wire) -> None:
+        self._sockets.watch(wire, partial(self._serve, wire))
 
-    def _open(self) -> None:
-        raise NotImplementedError
-
-    def _new_socket(self, kind: int, largest_frame: int) -> None:
-        self.socket = self._context.socket(kind)
-        self.socket.maxmsgsize = largest_frame
-        self.socket.rcvhwm = self.socket.sndhwm = 4
-        self._sockets_opened += 1
-        self._connections = 0
-        events = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED
-        events |= zmq.EVENT_ACCEPTED | zmq.EVENT_CONNECTED
-        self.monitor = self.socket.get_monitor_socket(
-            events, f"inproc://monitor-{id(self)}-{self._sockets_opened}"
-        )
+    def _warn(self, text: str) -> None:
+        self._faults += 1
+        if self._faults.bit_count() == 1:  # the 1st, 2nd, 4th and so on
+            _logger.warning("%s (%d so far).", text, self._faults)
 
 
 class TransmitPort(Port):
     """A radio's transmit port, from which the bridge pulls samples."""
 
-    _asked: bool
+    PEER_KINDS = ("REP", "ROUTER")
 
-    def __init__(self, context: "zmq.Context[Socket]", name: str, address: str) -> None:
-        self.bad_frames = 0
+    def __init__(self, sockets: Sockets, name: str, address: str) -> None:
+        super().__init__(sockets, name, address)
         self.frame_lengths = FrameLengths()
-        super().__init__(context, name, address)
+        self._address = address
+        self._is_asked = False
+        self._tried_at = -_HANDSHAKE_TIME
 
     def ask(self) -> None:
-        if not self._asked:
+        """Have a request open, or else try to connect if that is due."""
+        if self._wire is None:
+            self._connect()
+        elif not self._is_asked:
             # srsRAN takes an empty request and never answers it.
-            self.socket.send(b"", _MORE)
-            self.socket.send(b"\xff")
-            self._asked = True
+            self._send(self._wire, [b""], b"\xff")
+            self._is_asked = True
 
-    def receive(self) -> None:
-        while (frame := self.socket.recv(copy=False)).more:
-            pass
-        self._asked = False
-        size = frame.buffer.nbytes
-        if size > limits.FRAME_SAMPLES * _SAMPLE_BYTES:
-            self._refuse(
-                f"a frame of {size // _SAMPLE_BYTES} samples, "
-                f"above the limit of {limits.FRAME_SAMPLES}"
+    def _connect(self) -> None:
+        now = time.monotonic()
+        if now < self._tried_at + (_HANDSHAKE_TIME if self._strangers else RETRY):
+            return
+        self._tried_at = now
+        if self._strangers:
+            self._drop(self._strangers[0])
+        with contextlib.suppress(OSError):  # the radio is not there yet, or its name is not known
+            largest = limits.FRAME_SAMPLES * _SAMPLE_BYTES
+            self._meet(Wire(start_connecting(self._address), "REQ", largest))
+
+    def _take(self, message: Message) -> None:
+        self._is_asked = False
+        if message.body is None:
+            self._warn(
+                f"{self.name} sent a frame of {message.size // _SAMPLE_BYTES} samples, above the "
+                f"limit of {limits.FRAME_SAMPLES}. It was dropped"
             )
-        elif size % _SAMPLE_BYTES:
-            self._refuse(f"a frame of {size} bytes, which is not whole samples of complex float32")
+        elif message.size % _SAMPLE_BYTES:
+            self._warn(
+                f"{self.name} sent a frame of {message.size} bytes, which is not whole samples of "
+                "complex float32. It was dropped"
+            )
         else:
-            samples = np.frombuffer(frame.buffer, np.complex64)
-            self.frame_lengths.push(samples)
-            self.queue.put(samples if samples.flags.aligned else samples.copy())
+            self.frame_lengths.push(samples := message.body.view(np.complex64))
+            self.queue.put(samples)
 
-    def read_event(self) -> bool:
-        changed = super().read_event()
-        if changed and not self.peers:
-            # Our request went with the peer. And ZMQ does not reconnect to one that it threw out.
-            while self.socket.poll(0):
-                self.receive()
-            self.close()
-            self._open()
-        return changed
-
-    def _open(self) -> None:
-        self._new_socket(zmq.DEALER, limits.FRAME_BYTES_READ)
-        self.socket.ipv6 = "[" in self._address
-        self.socket.reconnect_ivl = 50
-        try:
-            self.socket.connect(self._address)
-        except zmq.ZMQError as error:
-            raise OSError(
-                error.errno, f"cannot connect to {self.name}: {zmq.strerror(error.errno)}"
-            ) from None
-        self._asked = False
-
-    def _refuse(self, what: str) -> None:
-        self.bad_frames += 1
-        if self.bad_frames.bit_count() == 1:  # the 1st, 2nd, 4th and so on
-            _logger.warning(
-                "%s sent %s. It was dropped (%d so far).", self.name, what, self.bad_frames
-            )
+    def _forget_peer(self) -> None:
+        self._is_asked = False
 
 
 class ReceivePort(Port):
-    """A radio's receive port, to which the bridge serves samples."""
+    """A radio's receive port, to which the bridge serves samples.
 
-    last_request: bytes | None  # None until the radio that is there now has asked for any
-    _request: tuple[list[bytes], int] | None  # its envelope, and the most samples that it takes
+    `last_request` is None until the radio that is there now has asked for any.
+    """
 
-    def receive(self) -> None:
-        envelope = []
-        while (frame := self.socket.recv(copy=False)).more:
-            envelope.append(frame.bytes)
-        self.last_request = request = frame.bytes
-        # GNU Radio's REQ Source says how many samples it has room for.
-        most = struct.unpack_from("=I", request)[0] if len(request) >= 4 else 0
-        self._request = envelope, most
-        self.answer()
+    PEER_KINDS = ("REQ", "DEALER")
 
-    def answer(self) -> None:
-        """One piece for one request, so that all of a radio's antennas get the same amounts."""
-        if self._request and self.queue:
-            (envelope, most), self._request = self._request, None
-            samples = self.queue.take(min(self.queue.first_piece, most or self.queue.first_piece))
-            try:
-                for part in envelope:
-                    self.socket.send(part, _MORE | _AT_ONCE)
-                # A copy is quicker than lending the samples, which wakes a thread to free them.
-                self.socket.send(samples, _AT_ONCE)
-            except zmq.ZMQError:  # the peer that asked has gone
-                self.queue.put_back(samples)
-
-    def read_event(self) -> bool:
-        changed = super().read_event()
-        if changed and not self.peers:
-            self.last_request = None
-        return changed
+    def __init__(self, sockets: Sockets, name: str, address: str) -> None:
+        super().__init__(sockets, name, address)
+        self.last_request: bytes | None = None
+        # The open request's envelope, and the most samples that it takes.
+        self._request: tuple[list[bytes], int] | None = None
+        sockets.listen(listen(address, name)[1], self._meet)
 
     @property
     def is_asked(self) -> bool:
         return self._request is not None
 
-    def _open(self) -> None:
-        self._new_socket(zmq.ROUTER, 1 << 16)
-        self.socket.router_mandatory = True
+    def answer(self) -> None:
+        """One piece for one request, so that all of a radio's antennas get the same amounts."""
+        if self._request and self.queue and self._wire:
+            (envelope, most), self._request = self._request, None
+            samples = self.queue.take(min(self.queue.first_piece, most or self.queue.first_piece))
+            self._send(self._wire, envelope, samples.view(np.uint8))
+
+    def _take(self, message: Message) -> None:
+        self.last_request = request = b"" if message.body is None else message.body.tobytes()
+        # GNU Radio's REQ Source says how many samples it has room for.
+        most = struct.unpack_from("=I", request)[0] if len(request) >= 4 else 0
+        self._request = message.envelope, most
+        self.answer()
+
+    def _forget_peer(self) -> None:
         self._request = self.last_request = None
-        bind(self.socket, self._address, self.name.removesuffix(f" at {self._address}"))

@@ -1,14 +1,12 @@
 """A radio's ports together, and what happens when it comes and goes."""
 
 import logging
-from collections.abc import Sequence
-
-import zmq
+from collections.abc import Callable, Sequence
 
 from gbsm.bridge.ports import Port, ReceivePort, TransmitPort
 from gbsm.bridge.sections import RadioConfig
+from gbsm.bridge.sockets import Sockets
 from gbsm.common.arrays import Samples
-from gbsm.control.security import Socket
 
 _logger = logging.getLogger("gbsm")
 
@@ -17,22 +15,32 @@ class Radio:
     """One virtual radio, with all of its ports.
 
     A radio that is `optional` counts as silent while it is away, and else is waited for.
+    `on_return` is called with its name when it is back. That gives the samples by which the stream
+    that it receives is ahead of the one that it sends.
     """
 
     def __init__(
-        self, context: "zmq.Context[Socket]", name: str, radio: RadioConfig, optional: bool
+        self,
+        sockets: Sockets,
+        name: str,
+        radio: RadioConfig,
+        optional: bool,
+        on_return: Callable[[str], int],
     ) -> None:
         self.name = name
         self.optional = optional
         self.tx_ports = [
-            TransmitPort(context, _label(name, "tx", i, radio.tx), address)
+            TransmitPort(sockets, _label(name, "tx", i, radio.tx), address)
             for i, address in enumerate(radio.tx)
         ]
         self.rx_ports = [
-            ReceivePort(context, _label(name, "rx", i, radio.rx), address)
+            ReceivePort(sockets, _label(name, "rx", i, radio.rx), address)
             for i, address in enumerate(radio.rx)
         ]
         self.ports: list[Port] = [*self.tx_ports, *self.rx_ports]
+        for port in self.ports:
+            port.on_change = self._on_change
+        self._on_return = on_return
         # The sides that have lost their peer; and of those, the ones not yet cleared for the next.
         self._disconnected: set[type] = {TransmitPort, ReceivePort} if optional else set()
         self._uncleared: set[type] = set()
@@ -50,49 +58,12 @@ class Radio:
 
     @property
     def is_connected(self) -> bool:
-        return all(port.peers for port in self.ports)
-
-    def on_event(self, port: Port, lead: int) -> bool:
-        """Handle a peer's arrival at a port, or its leaving. Returns whether the radio is back.
-
-        `lead` is by how many samples the stream that the radio receives is ahead of the one that
-        it sends.
-        """
-        before, side = port.peers, type(port)
-        if not port.read_event():
-            return False
-        if port.peers < before:
-            if not self._disconnected:
-                _logger.warning("%s has gone", port.name)
-            self._disconnected.add(side)
-            self._uncleared.add(side)
-            if port.peers == 0:
-                return False
-        if side in self._uncleared:
-            self._uncleared.remove(side)
-            if side is TransmitPort:
-                self._offset = 0
-            for each in self.ports:
-                if type(each) is side:
-                    each.queue.clear()
-        if self._disconnected and self.is_connected:
-            # A radio that starts afresh counts both its streams from one instant.
-            if (
-                self._disconnected == {TransmitPort, ReceivePort}
-                and self.tx_ports
-                and self.rx_ports
-            ):
-                self._offset = lead
-            self._disconnected.clear()
-            self._uncleared.clear()
-            _logger.info("%s has joined", self.name)
-            return True
-        return False
+        return all(port.is_connected for port in self.ports)
 
     def ask(self, most: int) -> None:
         """Keep a request open on each transmit port that has fewer samples than that waiting."""
         for port in self.tx_ports:
-            if len(port.queue) < most:
+            if len(port.queue) < most or not port.is_connected:
                 port.ask()
 
     def available(self) -> int:
@@ -122,6 +93,31 @@ class Radio:
         for port, row in zip(self.rx_ports, samples, strict=True):
             port.queue.put(row)
             port.answer()
+
+    def _on_change(self, port: Port) -> None:
+        """Handle the radio's arrival at a port, or its leaving."""
+        side = type(port)
+        if not port.is_connected:
+            if not self._disconnected:
+                _logger.warning("%s has gone", port.name)
+            self._disconnected.add(side)
+            self._uncleared.add(side)
+            return
+        if side in self._uncleared:
+            self._uncleared.remove(side)
+            if side is TransmitPort:
+                self._offset = 0
+            for each in self.ports:
+                if type(each) is side:
+                    each.queue.clear()
+        if self._disconnected and self.is_connected:
+            lead = self._on_return(self.name)
+            # A radio that starts afresh counts both its streams from one instant.
+            if len(self._disconnected) == 2 and self.tx_ports and self.rx_ports:
+                self._offset = lead
+            self._disconnected.clear()
+            self._uncleared.clear()
+            _logger.info("%s has joined", self.name)
 
 
 def _label(name: str, side: str, antenna: int, addresses: Sequence[str]) -> str:

@@ -26,7 +26,7 @@ class SampleQueue:
             self._pieces.append(samples)
             self._count += len(samples)
 
-    def put_back(self, samples: Samples) -> None:
+    def _put_back(self, samples: Samples) -> None:
         if len(samples):
             self._pieces.appendleft(samples)
             self._count += len(samples)
@@ -36,7 +36,7 @@ class SampleQueue:
         while count:
             piece = self._pieces.popleft()
             self._count -= len(piece)
-            self.put_back(piece[count:])
+            self._put_back(piece[count:])
             parts.append(piece[:count])
             count -= len(parts[-1])
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.complex64), *parts])

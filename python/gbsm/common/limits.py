@@ -25,7 +25,6 @@ SAMPLE_RATE = 1e10  # Hz
 
 EXPORT_VALUES = 1e8  # in one export, which is built in memory; a complex number counts as one
 FRAME_SAMPLES = 1 << 22  # from a virtual radio; srsRAN 4G's largest has 3,072,000
-FRAME_BYTES_READ = 1 << 29  # above this a frame is not even read in, and its sender is dropped
 
 REQUEST_BYTES = 1 << 20  # a larger request gets an error
 MESSAGE_BYTES = 4 << 20  # a larger message is not read in, and its sender is dropped

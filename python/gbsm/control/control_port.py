@@ -4,13 +4,13 @@ import contextlib
 import logging
 import socket
 from collections.abc import Callable
-from pathlib import Path
 
 import zmq
 
 from gbsm.common import limits
 from gbsm.control.connection import Connection
-from gbsm.control.security import Socket, bind
+from gbsm.control.listening import listen
+from gbsm.control.security import Socket
 
 _logger = logging.getLogger("gbsm")
 
@@ -26,7 +26,7 @@ class ControlPort:
     """
 
     def __init__(self, address: str, new_router: Callable[[], Socket]) -> None:
-        self.address, self._listener = _listen(address)
+        self.address, self._listener = listen(address, "the control port")
         self._new_router = new_router
         self._connections: list[Connection] = []
         self._warned: set[str] = set()
@@ -89,31 +89,3 @@ class ControlPort:
         if text not in self._warned:
             self._warned.add(text)
             _logger.warning("%s", text)
-
-
-def _listen(address: str) -> tuple[str, socket.socket]:
-    """The address with any wildcard filled in, and a socket that listens there.
-
-    ZMQ binds it first and lets it go again, so that an address means just what it does to ZMQ.
-    """
-    with zmq.Context() as context, context.socket(zmq.PULL) as trial:
-        trial.linger = 0
-        address = bind(trial, address, "the control port")
-    transport, _, place = address.partition("://")
-    if transport == "tcp":
-        host, _, port = place.rpartition(":")
-        family = socket.AF_INET6 if "[" in host else socket.AF_INET
-        listener = socket.create_server(
-            (host.strip("[]"), int(port)), family=family, dualstack_ipv6="[" in host
-        )
-    elif transport == "ipc":
-        if place.startswith("@"):
-            place = "\0" + place[1:]
-        else:
-            Path(place).parent.mkdir(0o700, exist_ok=True)  # that of `ipc://*` went with the trial
-            Path(place).unlink(missing_ok=True)
-        listener = socket.create_server(place, family=socket.AF_UNIX)
-    else:
-        raise OSError(f"cannot open the control port at {address}: it takes tcp:// or ipc://")
-    listener.setblocking(False)
-    return address, listener
