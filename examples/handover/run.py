@@ -87,10 +87,12 @@ def plot(seen: Drive, names: list[str], path: Path) -> None:
     _, channel, delivered = np.transpose(seen.progress)
     edges = np.arange(channel[0], channel[-1], 0.5)
     megabits = np.diff(np.interp(edges, channel, delivered)) * 8e-6 / 0.5
-    rate.stairs(megabits, edges, color="C2", label="TCP download")
+    rate.stairs(megabits, edges, baseline=None, color="C2", label="TCP download")
     replies = seen.channel_times([at for at, _ in seen.pings])
     rate.plot(replies, np.full(len(replies), -0.7), "k|", ms=5, label="ping replies")
-    rate.set(xlabel="Channel time (s)", ylabel="Throughput (Mb/s)")
+    rate.set(
+        xlabel="Channel time (s)", ylabel="Throughput (Mb/s)", ylim=(-1.5, 1.3 * megabits.max() + 1)
+    )
     rate.legend(ncols=2, loc="upper center")
     for axes in (rsrp, serving, rate):
         axes.grid(alpha=0.3)

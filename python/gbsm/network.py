@@ -99,11 +99,12 @@ class Network:
         headroom_db: float,
         log: PathLike | None,
         replay: PathLike | None,
+        spare_cores: int = 0,
     ) -> None:
         rate = argument("sample_rate", values.SAMPLE_RATE.read, sample_rate)
         headroom_db = argument("headroom_db", values.HEADROOM.read, headroom_db)
         self._plan = plan = dataclasses.replace(plan, output_db=-headroom_db)
-        self._runtime = Runtime(plan, rate, create_engine(engine, rate))
+        self._runtime = Runtime(plan, rate, create_engine(engine, rate, spare_cores))
         self._controller = Controller(self._runtime, log, replay)
         self._streams = next(iter(self._runtime.groups.values()))
         self._ports = {name: node.terminal.array.num_ports for name, node in plan.nodes.items()}

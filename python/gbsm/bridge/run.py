@@ -10,6 +10,9 @@ from gbsm.control.requests import send_all
 from gbsm.network import Network
 from gbsm.parsing.errors import Invalid
 
+# The radios usually share the machine, and a filter thread that has lost its core holds up the rest.
+_CORES_FOR_RADIOS = 2
+
 
 class Run:
     """The network that a configuration asks for, with its first commands and its radios' levels.
@@ -29,6 +32,7 @@ class Run:
             config.headroom_db,
             config.log,
             config.replay,
+            _CORES_FOR_RADIOS,
         )
         self.runtime = runtime = self.network._runtime
         runtime.warned.add("input_power")  # the bridge's own warning knows a better cure

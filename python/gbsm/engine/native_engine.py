@@ -31,11 +31,11 @@ def instruction_sets() -> list[str]:
     return _kernel.instruction_sets()
 
 
-def _threads() -> int:
-    """The most that one call may use: GBSM_THREADS, or else the cores, up to four."""
+def _threads(spare_cores: int) -> int:
+    """The most that one call may use: GBSM_THREADS, or else the cores not spared, up to four."""
     if given := os.environ.get("GBSM_THREADS"):
         return argument("GBSM_THREADS", Count(1, 64).read, given)
-    return min(usable_cores(), 4)
+    return min(max(usable_cores() - spare_cores, 1), 4)
 
 
 class NativeEngine:
@@ -43,11 +43,15 @@ class NativeEngine:
 
     name = "native"
 
-    def __init__(self, sample_rate: float, instruction_set: str | None = None) -> None:
+    def __init__(
+        self, sample_rate: float, instruction_set: str | None = None, spare_cores: int = 0
+    ) -> None:
         from gbsm.engine import _kernel
 
         instruction_set = instruction_set or instruction_sets()[0]
-        self._kernel = _kernel.Kernel(sample_rate, pulse_table(), instruction_set, _threads())
+        self._kernel = _kernel.Kernel(
+            sample_rate, pulse_table(), instruction_set, _threads(spare_cores)
+        )
         # These are called for every chunk, so they go straight to the kernel.
         self.send, self.process = self._kernel.send, self._kernel.process
 

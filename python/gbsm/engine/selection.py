@@ -8,14 +8,14 @@ from gbsm.engine.native_engine import NativeEngine, why_unavailable
 from gbsm.engine.numpy_engine import NumpyEngine
 
 
-def create_engine(name: str | None, sample_rate: float) -> Engine:
-    """Without a name, the native engine if it can run."""
+def create_engine(name: str | None, sample_rate: float, spare_cores: int = 0) -> Engine:
+    """Without a name, the native engine if it can run. It leaves `spare_cores` to others."""
     if name not in (None, "native", "numpy"):
         raise ValueError(f"engine must be 'native' or 'numpy', not {name!r}")
     if name != "numpy":
         reason = why_unavailable()
         if reason is None:
-            return NativeEngine(sample_rate)
+            return NativeEngine(sample_rate, spare_cores=spare_cores)
         if name == "native":
             raise RuntimeError(f"the native engine is not available: {reason}")
         _warn_once(reason)
