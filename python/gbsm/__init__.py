@@ -5,6 +5,7 @@ from gbsm.channel import Channel
 from gbsm.common.version import __version__
 from gbsm.control.client import Client, CommandError, Subscriber
 from gbsm.control.server import Server
+from gbsm.io.site_files import Site, read_site, write_site
 from gbsm.network import Network
 from gbsm.propagation.paths import Paths
 from gbsm.scenario import Scenario, ScenarioError, load_scenario, shipped_scenarios
@@ -19,8 +20,11 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Server",
+    "Site",
     "Subscriber",
     "__version__",
     "load_scenario",
+    "read_site",
     "shipped_scenarios",
+    "write_site",
 ]

@@ -23,6 +23,11 @@ DELAY = 1e-3  # s after the direct path, as a scenario states it
 DELAY_SAMPLES = 1 << 25  # the longest delay, times the transmit ports
 SAMPLE_RATE = 1e10  # Hz
 
+SITE_PATHS = 4_000_000  # in a site file: its records times its columns
+PATHS_IN_A_RECORD = 4096
+RESPONSE_VALUES = 1 << 26  # the complex numbers in a file of impulse responses
+ARRAY_BYTES = 1 << 30  # of one array that is read from a file, once it is unpacked
+
 EXPORT_VALUES = 1e8  # in one export, which is built in memory; a complex number counts as one
 FRAME_SAMPLES = 1 << 22  # from a virtual radio; srsRAN 4G's largest has 3,072,000
 FRAME_BYTES_READ = 1 << 29  # above this a frame is not even read in, and its sender is dropped

@@ -35,8 +35,11 @@ def check_output(path: Path) -> None:
             raise FileError(f"{path}: cannot write the file: {error.strerror}") from None
 
 
-def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    """Write arrays, numbers and text under their names. The file appears whole or not at all."""
+def write_arrays(path: Path, arrays: Mapping[str, Any], compress: bool = False) -> None:
+    """Write arrays, numbers and text under their names. The file appears whole or not at all.
+
+    Only a .npz is compressed.
+    """
     check_output(path)
     is_npz = path.suffix.lower() == ".npz"
     for name, value in arrays.items():
@@ -44,14 +47,14 @@ def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
             raise FileError(f"{path}: {name} is above MATLAB's 2 GiB for a variable; write .npz")
     with replacing(path) as file:
         if is_npz:
-            _write_npz(file, arrays)
+            _write_npz(file, arrays, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED)
         else:
             _write_mat(file, arrays)
 
 
-def _write_npz(file: IO[bytes], arrays: Mapping[str, Any]) -> None:
+def _write_npz(file: IO[bytes], arrays: Mapping[str, Any], compression: int) -> None:
     """`numpy.savez` leaves its archive open if the disk fills, which ends in a traceback."""
-    with zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(file, "w", compression) as archive:
         for name, value in arrays.items():
             array = np.asarray(value)
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:

@@ -1,0 +1,177 @@
+"""Reads named arrays from a NumPy .npz or a MATLAB .mat file. Nothing is unpickled."""
+
+import math
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbsm.common import limits
+from gbsm.io.sample_types import FileError
+
+_MOST_ARRAYS = 10_000
+_MAT_HEADER_BYTES = 128
+_MI_COMPRESSED = 15  # the code of a compressed variable, in MathWorks' "MAT-File Format"
+
+
+class StoredArrays:
+    """The arrays of an open file. Their shapes are known before any is unpacked."""
+
+    path: Path
+    shapes: dict[str, tuple[int, ...]]
+    is_matlab = False  # MATLAB gives a vector two axes, and drops last axes of length one
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.shapes
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        with _naming_damage(self.path):
+            return self._read(name)
+
+    def _read(self, name: str) -> NDArray[Any]:
+        raise NotImplementedError
+
+    def _refuse_objects(self, name: str, kind: str) -> FileError:
+        return FileError(
+            f"{self.path}: {name} holds {kind}, and only plain arrays are read; "
+            "pad rows of unequal length with NaN"
+        )
+
+
+@contextmanager
+def open_arrays(path: Path) -> Iterator[StoredArrays]:
+    """Open a file, whose content says which of the two formats it has."""
+    if path.exists() and not path.is_file():
+        raise FileError(f"{path}: cannot read it: it is a folder or a device")
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise FileError(f"{path}: cannot read the file: {error.strerror}") from None
+    with file:
+        head = file.read(_MAT_HEADER_BYTES)
+        file.seek(0)
+        with _naming_damage(path):
+            if head.startswith(b"PK"):
+                arrays: StoredArrays = _NpzArrays(path, file)
+            elif head.startswith((b"MATLAB 7.3", b"\x89HDF")):
+                raise FileError(
+                    f"{path}: this is an HDF5 file. In MATLAB or Octave, save it with -v7. "
+                    "If it is quadriga-lib's, convert it with `gbsm import-site`"
+                )
+            elif head[-2:] in (b"IM", b"MI") and len(head) == _MAT_HEADER_BYTES:
+                arrays = _MatArrays(path, file, "<" if head.endswith(b"IM") else ">")
+            elif head.startswith(b"\x93NUMPY"):
+                raise FileError(f"{path}: this is one bare array; save named ones with np.savez")
+            else:
+                raise FileError(
+                    f"{path}: " + ("not a .npz or .mat file" if head else "it is empty")
+                )
+        yield arrays
+
+
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
+    """The readers of zip, .npy and .mat files raise errors of a dozen types at damaged data."""
+    try:
+        yield
+    except FileError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        raise FileError(f"{path}: the file is damaged or cut short ({cause})") from None
+
+
+def _check_size(path: Path, name: str, size: int) -> None:
+    if size > limits.ARRAY_BYTES:
+        raise FileError(
+            f"{path}: too large: {name} unpacks to more than {limits.ARRAY_BYTES >> 20} MiB"
+        )
+
+
+class _NpzArrays(StoredArrays):
+    """The arrays of a .npz file, which is a zip archive of .npy files."""
+
+    def __init__(self, path: Path, file: IO[bytes]) -> None:
+        self.path = path
+        self._archive = zipfile.ZipFile(file)
+        members = [name for name in self._archive.namelist() if name.endswith(".npy")]
+        if len(members) > _MOST_ARRAYS:
+            raise FileError(f"{path}: too large: it holds more than {_MOST_ARRAYS} arrays")
+        self._headers = {name.removesuffix(".npy"): self._header(name) for name in members}
+        self.shapes = {name: shape for name, (shape, _) in self._headers.items()}
+
+    def _header(self, member: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
+        # The other methods of compression have no bound on what one read unpacks.
+        if self._archive.getinfo(member).compress_type > zipfile.ZIP_DEFLATED:
+            raise FileError(f"{self.path}: it is not compressed as np.savez_compressed does it")
+        with self._archive.open(member) as file:
+            major, _ = np.lib.format.read_magic(file)
+            if major == 1:
+                shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+            elif int.from_bytes(file.peek(4)[:4], "little") < 1 << 16:  # type: ignore[attr-defined]
+                shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+            else:
+                raise ValueError(f"the header of {member} is too long")
+        return shape, dtype
+
+    def _read(self, name: str) -> NDArray[Any]:
+        shape, dtype = self._headers[name]
+        if dtype.hasobject:
+            raise self._refuse_objects(name, "pickled Python objects")
+        size = math.prod(shape) * dtype.itemsize
+        _check_size(self.path, name, size)
+        if size > self._archive.getinfo(f"{name}.npy").file_size:
+            raise ValueError(f"{name} is shorter than its shape says")
+        with self._archive.open(f"{name}.npy") as file:
+            return np.lib.format.read_array(file, allow_pickle=False)
+
+
+class _MatArrays(StoredArrays):
+    """The variables of a MATLAB file of level 5, which is what `save -v7` writes."""
+
+    is_matlab = True
+
+    def __init__(self, path: Path, file: IO[bytes], byte_order: str) -> None:
+        from scipy.io import whosmat
+
+        self.path, self._file = path, file
+        self._check_variables(byte_order)
+        listing = whosmat(file)
+        self.shapes = {name: tuple(shape) for name, shape, _ in listing}
+        self._classes = {name: kind for name, _, kind in listing}
+
+    def _check_variables(self, byte_order: str) -> None:
+        """SciPy believes the sizes that a variable states, so see first what it unpacks to."""
+        position, end = _MAT_HEADER_BYTES, self.path.stat().st_size
+        while position + 8 <= end:
+            self._file.seek(position)
+            code, size = struct.unpack(f"{byte_order}II", self._file.read(8))
+            position += 8 + size
+            if position > end:
+                raise ValueError("a variable ends after the file does")
+            if code == _MI_COMPRESSED:
+                unpacker, unpacked = zlib.decompressobj(), 0
+                while size and not unpacker.eof:
+                    packed = self._file.read(min(size, 1 << 14))
+                    size -= len(packed)
+                    unpacked += len(unpacker.decompress(packed))
+                    _check_size(self.path, "a variable", unpacked)
+        self._file.seek(0)
+
+    def _read(self, name: str) -> NDArray[Any]:
+        from scipy.io import loadmat
+
+        if self._classes[name] in ("cell", "struct", "object", "sparse", "function", "opaque"):
+            raise self._refuse_objects(name, f"a MATLAB {self._classes[name]}")
+        _check_size(self.path, name, 8 * math.prod(self.shapes[name]))
+        self._file.seek(0)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read
+            return np.asarray(loadmat(self._file, variable_names=[name])[name])
