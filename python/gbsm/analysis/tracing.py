@@ -175,6 +175,8 @@ def block_size(direction: Direction) -> int:
     rays = (own.mean_cluster_count + len(own.clusters) + 24) * own.scattering.count
     if own.environment.kind == "tdl":  # its rays grow in number with the ports
         rays = max(rays, sum(bundle.cycles.size for bundle in direction.bundles(np.zeros(1))))
+    elif own.environment.file:  # a block may hold the paths of many records
+        rays += 8 * own.environment.file.content.delays.shape[-1]
     elements = own.tx.array.num_elements + own.rx.array.num_elements
     return max(int(_BLOCK_VALUES / (rays * elements)), 1)
 
@@ -213,7 +215,7 @@ def link_scenario(scenario: Scenario, link: Pair | None) -> Scenario:
         own = scenario.link_scenarios[link]
     else:
         own = scenario.link_scenarios[link[::-1]]
-        own = replace(own, tx=own.rx, rx=own.tx)
+        own = replace(own, tx=own.rx, rx=own.tx, environment=own.environment.swapped())
     return replace(own, noise=scenario.noise_of(link[1]))
 
 

@@ -30,7 +30,8 @@ class Bundle:
     # each terminal along each path, (3, instants or 1, paths), if the paths have directions.
     departures: Floats | None = None
     arrivals: Floats | None = None
-    # (1, paths, rays): the mean of |rx * tx| squared, if the responses themselves fade.
+    # (instants or 1, paths, rays): each ray's part of the mean power between the ports. It stands
+    # for the mean of |rx * tx| squared where the responses fade, or the rays add up in phase.
     port_powers: Floats | None = None
 
     def gains(self) -> Complexes:
@@ -62,7 +63,7 @@ class Bundle:
             taken(self.rx),
             taken(self.departures, 1),
             taken(self.arrivals, 1),
-            self.port_powers,
+            taken(self.port_powers),
         )
 
     def reversed(self) -> "Bundle":

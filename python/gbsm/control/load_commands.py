@@ -16,12 +16,14 @@ from gbsm.geometry.platform import route_of
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Flag, Schema, Section, key, key_name
 from gbsm.propagation.link import Link
+from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.runtime.command import Command, Target
 from gbsm.runtime.plan import Plan
 from gbsm.runtime.steering import Steering
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario, shipped_scenarios
 from gbsm.scenario.antennas import Array
+from gbsm.scenario.environment import Environment
 from gbsm.scenario.loading import read_keys, warn_if_static
 from gbsm.scenario.names import is_profile, is_scenario_name, named_document
 from gbsm.scenario.places import Origin
@@ -43,7 +45,7 @@ LINK_KEYS = (
 
 
 def _keys_of(value: object) -> Mapping[str, Any]:
-    """A scenario's own keys, or those that a name stands for. A command never names a file."""
+    """A scenario's own keys, or those that a name stands for. A command never opens a file."""
     if isinstance(value, Mapping):
         return value
     if not isinstance(value, str) or not is_scenario_name(value):
@@ -96,6 +98,8 @@ class LoadScenario(Ramped):
     keep_terminals: bool = key(Flag(), False)
 
     def __post_init__(self) -> None:
+        for link in self.scenario.link_scenarios.values():
+            _prepare(link.environment)
         if not self.keep_terminals:
             warn_if_static(self.scenario)
             for terminal in self.scenario.terminals.values():
@@ -200,6 +204,10 @@ class ChangeLinks(Ramped):
     scenario: Mapping[str, Any] = key(_LinkChanges())
     keep_terminals: bool = key(Flag(), True)
 
+    def __post_init__(self) -> None:
+        if environment := self.scenario.get("environment"):
+            _prepare(environment)
+
     def check(self, world: World, target: Target) -> None:
         with inside("scenario"):
             for link in world.links_of(target.links):
@@ -232,6 +240,12 @@ def load_command(plan: Plan, scenario: object) -> type[Command]:
     with inside("scenario"):
         has_nodes = scenario is None or "nodes" in map(key_name, _keys_of(scenario))
     return LoadNetwork if has_nodes else ChangeLinks
+
+
+def _prepare(environment: Environment) -> None:
+    """Match a site's paths now, so that the stream need not wait for that."""
+    if site := environment.site_file:
+        MatchedSite.of(site, environment.varies_with)
 
 
 def _with_origin(scenario: Scenario, running: Scenario) -> Scenario:

@@ -22,6 +22,7 @@ from gbsm.scenario import places, values
 from gbsm.scenario.changes import as_keys
 from gbsm.scenario.nodes import DirectionReader, Pair
 from gbsm.scenario.places import Origin
+from gbsm.scenario.recordings import only_open_files
 
 Reply = dict[str, Any]
 Handler = Callable[[Any], Reply]
@@ -154,7 +155,8 @@ def _scheduled(name: str, keys: dict[Any, Any], plan: Plan, origins: Origins) ->
 
     own = {word: value for word, value in given.items() if word not in ("node", "link")}
     at = None if own.get("at") is None else argument("at", values.TIME.read, own["at"])
-    with places.at_origin(origins(next(iter(target.links or plan.links)), at)) as context:
+    origin = origins(next(iter(target.links or plan.links)), at)
+    with places.at_origin(origin) as context, only_open_files(plan.scenario.open_files):
         command = Section(kind).read(own)
     if context.is_used:
         given |= _in_metres(command, given)

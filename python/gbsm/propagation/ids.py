@@ -33,6 +33,11 @@ def of_region(number: int, slot: int) -> int:
     return ENVIRONMENT + number % cells * IDS_IN_A_CELL + slot
 
 
+def of_recorded(numbers: Integers) -> Integers:
+    """The ids of a site's paths, which leave out those of sub-clusters and of given clusters."""
+    return ENVIRONMENT + numbers // SUB_CLUSTER * IDS_IN_A_CELL + numbers % SUB_CLUSTER
+
+
 def cluster_of(path_ids: Integers) -> Integers:
     """The id of each path's cluster. Only a later sub-cluster's differs from the path's own."""
     sub_cluster = path_ids % (GIVEN - ENVIRONMENT) // SUB_CLUSTER

@@ -152,8 +152,9 @@ class Link:
 
     def cluster_positions(self, time: float) -> dict[int, list[list[float]]]:
         """The centres of the first and last bounce, by the path's id."""
-        return {
-            path + self.newest.first_id: [
+        first_id, others = self.newest.first_id, self.newest.source.bounces(self.scene(time))
+        return {path + first_id: listed(points) for path, points in others.items()} | {
+            path + first_id: [
                 listed(bounce.points[:, 0] + bounce.velocity * (time - cluster.born_at))
                 for bounce in (cluster.first_bounce, cluster.last_bounce)
             ]
@@ -218,12 +219,14 @@ class Link:
         source = recipe.make_source(SourceContext(config, movement, *streams, generation, age))
         arrival = Ramp(1.0, 0.0, time, time + fade)
         first_id = ids.first_of(generation)
-        if config.scenario.is_spatially_consistent:
+        scenario = config.scenario
+        belongs_to_places = scenario.is_spatially_consistent or scenario.environment.file
+        if belongs_to_places:
             # A place keeps its ids, so it is the paths that fade out which get new ones.
             earlier = tuple(replace(old, first_id=old.first_id or first_id) for old in earlier)
             first_id = 0
         newest = Realisation(config, movement, source, generation, first_id, self.loss_db, arrival)
-        if fade and config.scenario.is_spatially_consistent:
+        if fade and belongs_to_places:
             newest = replace(newest, correlation=newest.correlation_with(earlier[-1]))
         return replace(self, realisations=(*earlier, newest))
 

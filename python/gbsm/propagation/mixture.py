@@ -3,13 +3,13 @@
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.propagation.mean_gain import OutdoorLoss
 from gbsm.propagation.scene import LinkConfig, Movement, Scene
 from gbsm.propagation.source import PathSource
 from gbsm.propagation.stochastic import obstruction
@@ -25,18 +25,25 @@ class Part:
     """A source whose paths have a total power of one, and the power that it is given."""
 
     source: PathSource
-    role: str  # direct, clusters or scatterers
+    role: str  # direct, clusters, scatterers or recorded
     # Relative to the environment's total. None is this role's share by the Rice factor.
     power: float | None
     state: int | None = None  # the index of the only state that has it, if not all do
     id_offset: int = 0  # added to the ids of its paths
 
 
+class Loss(Protocol):
+    """The protocol of a path loss: a standard's law, or what a site's paths add up to."""
+
+    def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
+        """(T,) Positive shadowing is more power."""
+
+
 @dataclass(frozen=True)
 class State:
     """One propagation state, such as LOS or NLOS: its path loss and large-scale parameters."""
 
-    path_loss: OutdoorLoss
+    path_loss: Loss
     large_scale: LargeScale | None
 
 
@@ -61,7 +68,7 @@ class Mixture(PathSource):
         self.surroundings = surroundings
         self._is_normalized = scenario.gain == "normalized"
         self._oxygen_loss = 0.0  # dB/m
-        if not self._is_normalized:
+        if not self._is_normalized and not scenario.environment.file:  # a file has its own losses
             self._oxygen_loss = oxygen_loss(SPEED_OF_LIGHT / config.wavelength)
         self._obstructed = {
             role: obstruction.mean_power(scenario, role) for role in ("direct", "clusters")
@@ -104,6 +111,9 @@ class Mixture(PathSource):
             for part in self._parts_in(self._state_shares(scene))
             for cluster in part.source.clusters(scene)
         ]
+
+    def bounces(self, scene: Scene) -> dict[int, Floats]:
+        return {path: at for part in self.parts for path, at in part.source.bounces(scene).items()}
 
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
         parts = self._parts_in(self._state_shares(scene))

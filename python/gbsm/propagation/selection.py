@@ -12,6 +12,7 @@ from gbsm.propagation.mixture import Mixture, Part, State
 from gbsm.propagation.profiles.awgn import StaticPath
 from gbsm.propagation.profiles.cdl import ClusteredDelayLine
 from gbsm.propagation.profiles.tdl import TappedDelayLine
+from gbsm.propagation.recorded.site_paths import SitePaths
 from gbsm.propagation.scene import LinkConfig, Movement
 from gbsm.propagation.source import PathSource, SourceContext
 from gbsm.propagation.stochastic.birth_death import BirthDeathProcess
@@ -32,6 +33,12 @@ def scenario_source(context: SourceContext) -> PathSource:
     of_places = context.world_stream if scenario.is_spatially_consistent else context.link_stream
     surroundings = Surroundings(scenario, carrier, of_places.child(Topic.SURROUNDINGS))
 
+    given = _given_parts(config, movement, own, context.age)
+    if scenario.environment.site_file:
+        site = SitePaths(context)
+        recorded = Part(site, "recorded", 1.0)
+        return Mixture(config, [recorded, *given], [State(site, None)], surroundings)
+
     parts, states = [], []
     for index, state_context in enumerate(_state_contexts(context)):
         in_state, large_scale = state_context.config.scenario, None
@@ -44,8 +51,7 @@ def scenario_source(context: SourceContext) -> PathSource:
         else:
             parts += _fixed_parts(config, movement, own)
         states.append(State(OutdoorLoss(in_state, carrier, surroundings), large_scale))
-    parts += _given_parts(config, movement, own, context.age)
-    return Mixture(config, parts, states, surroundings)
+    return Mixture(config, parts + given, states, surroundings)
 
 
 def _state_contexts(context: SourceContext) -> list[SourceContext]:

@@ -45,6 +45,10 @@ class PathSource(Protocol):
         """The clusters behind the paths at the scene's instants, for maps and statistics."""
         return ()
 
+    def bounces(self, scene: Scene) -> dict[int, Floats]:
+        """The first and last bounce (2, 3) at one instant, by id, of paths that have no cluster."""
+        return {}
+
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
         """Calls that each do and cache a part of the work of `bundles`. They are optional."""
         return []

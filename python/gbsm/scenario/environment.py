@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gbsm.common import limits
+from gbsm.io.site_files import Site
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import Choice, Count, ListOf, Quantity, Schema, key
+from gbsm.parsing.readers import Choice, Count, Flag, ListOf, Quantity, Schema, key
 from gbsm.scenario import values
+from gbsm.scenario.recordings import SUFFIXES, Recording, RecordingReader
 from gbsm.standards import correlation, profiles
 from gbsm.standards.environments import RELEASES, STATES, environment_names, site_names
 from gbsm.standards.line_of_sight import OFFICES
 from gbsm.standards.profiles import Profile
 
 OWN_TAPS = "tdl"  # the tapped delay line whose delays and powers the user gives
+RECORDED = "recorded"
 ENVIRONMENTS = (
     "free-space",
     "empty",
@@ -23,6 +26,7 @@ ENVIRONMENTS = (
     *profiles.profile_names(),
     "awgn",
     OWN_TAPS,
+    RECORDED,
 )
 
 _DOPPLER = Quantity(units.FREQUENCY, 0, limits.DOPPLER)
@@ -46,6 +50,8 @@ class _Name(Choice):
     def read(self, value: object) -> str:
         if not isinstance(value, str):
             return super().read(value)
+        if value.lower().endswith(SUFFIXES):
+            raise Invalid(f"a file is named as in {{name: {RECORDED}, file: street.npz}}")
         name, doppler = split_name(value)
         name = super().read(name)
         return name if doppler is None else value
@@ -85,6 +91,9 @@ class Environment:
     street_width: float | None = key(_STRUCTURE, None)
     delays: tuple[float, ...] | None = key(ListOf(_TAP_DELAY, 1, limits.CLUSTERS), None)
     powers_db: tuple[float, ...] | None = key(ListOf(values.DECIBELS, 1, limits.CLUSTERS), None)
+    file: Recording | None = key(RecordingReader(), None)
+    swap_ends: bool | None = key(Flag(), None)
+    varies_with: str | None = key(Choice("place", "time"), None)
 
     def __post_init__(self) -> None:
         self._take_doppler_from_name()
@@ -93,6 +102,12 @@ class Environment:
                 raise Invalid(
                     f"this key does not apply to {self.name}{_INSTEAD.get(name, '')}", name
                 )
+        if self.name == RECORDED and self.file is None:
+            raise Invalid(f"{RECORDED} needs a file, as in {{name: {RECORDED}, file: street.npz}}")
+        if self.varies_with and not self.site_file:
+            raise Invalid("this key is for a site; impulse responses vary with time", "varies_with")
+        if self.varies_with == "time" and self.site_file and not self.site_file.is_route:
+            raise Invalid("the file's records all have one time", "varies_with")
         if self.name == OWN_TAPS:
             if not self.delays or not self.powers_db:
                 raise Invalid(
@@ -104,8 +119,14 @@ class Environment:
 
     @property
     def kind(self) -> str:
-        """`free-space`, `empty`, `awgn`, `stochastic`, `cdl`, or `tdl` for all tapped lines."""
-        return kind_of(self.name)
+        """`free-space`, `empty`, `awgn`, `stochastic`, `cdl`, or `tdl` for all tapped lines. A file
+        is `recorded` if it holds a site, and `responses` if it holds plain impulse responses."""
+        return "responses" if self.file and not self.file.site else kind_of(self.name)
+
+    @property
+    def site_file(self) -> Site | None:
+        """The content of a `recorded` kind's file."""
+        return self.file.site if self.file else None
 
     @property
     def family(self) -> str:
@@ -135,6 +156,10 @@ class Environment:
         }
         return replace(self, name=name, **unused)
 
+    def swapped(self) -> "Environment":
+        """The same environment, for a link whose ends are the other way round."""
+        return replace(self, swap_ends=None if self.swap_ends else True) if self.file else self
+
     @property
     def profile(self) -> Profile:
         """The delays and powers of a `cdl` or `tdl` kind."""
@@ -155,6 +180,7 @@ class Environment:
 
 
 _INSTEAD = {
+    "file": f"; name the environment {RECORDED} to play a file",
     "release": "; it picks the tables of TR 38.901 for an environment such as 3gpp/uma",
     "office": "; it sets how likely a line of sight is in 3gpp/inh, with no -los or -nlos",
     "correlation": "; it is for tapped delay lines, and elsewhere the arrays set the correlation",
@@ -165,7 +191,7 @@ _INSTEAD = {
 
 
 def kind_of(name: str) -> str:
-    if name in ("free-space", "empty", "awgn"):
+    if name in ("free-space", "empty", "awgn", RECORDED):
         return name
     if "/" in name:
         return "stochastic"
@@ -190,9 +216,10 @@ def takes_key(name: str, key_name: str) -> bool:
         "max_doppler": kind in ("cdl", "tdl"),
         "correlation": kind == "tdl",
         "k_factor_db": has_direct or name in ("rayleigh", OWN_TAPS),
-        "xpr_db": kind not in ("tdl", "awgn"),
+        "xpr_db": kind not in ("tdl", "awgn", RECORDED),
         "building_height": rural or has_streets,
         "street_width": has_streets,
         "delays": name == OWN_TAPS,
         "powers_db": name == OWN_TAPS,
+        **dict.fromkeys(("file", "swap_ends", "varies_with"), name == RECORDED),
     }[key_name]

@@ -15,11 +15,14 @@ from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import places
 from gbsm.scenario.changes import as_keys, changed
+from gbsm.scenario.environment import RECORDED
 from gbsm.scenario.names import is_scenario_name, named_document
 from gbsm.scenario.nodes import NodeName, Nodes
+from gbsm.scenario.recordings import SUFFIXES, with_recordings_in
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.trajectory_file import with_file_in, with_waypoints_read
+from gbsm.scenario.waypoints import RecordedWaypoints
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 AnyTerminal = TypeVar("AnyTerminal", bound=Terminal)
@@ -51,6 +54,7 @@ def load_scenario(scenario: ScenarioLike, **changes: Any) -> Scenario:
     """Read and check a scenario: a YAML or JSON file, a dictionary, or a name.
 
     A name is that of a shipped scenario, such as "urban-drive", or of a profile, such as "EVA70".
+    A site file, or one of impulse responses, stands for the scenario that plays it.
     `changes` replace its keys. They are top-level keys, the keys of `environment` and of `noise`,
     `num_tx` and `num_rx`, or dotted paths as in `**{"rx.velocity": [0, 30, 0]}`. In a network,
     paths are like `nodes.car.velocity` and `links.north.car.loss_db`.
@@ -79,7 +83,11 @@ def read_document(
 ) -> dict[str, Any]:
     """The keys of a file or a name, not yet checked, with any trajectory files read in."""
     with errors_in(written := os.fspath(name)):
-        if path := scenario_file(written):
+        path = scenario_file(written)
+        if path and path.suffix.lower() in SUFFIXES:
+            plays_it = {"environment": {"name": RECORDED, "file": str(path)}}
+            return _with_changes(plays_it, Path(), changes)
+        if path:
             return _with_changes(read_yaml(path), path.parent, changes)
         return _with_changes(named_document(written), Path(), changes)
 
@@ -93,7 +101,7 @@ def _with_changes(
     """
     if not changes:
         return self_contained(document, folder)
-    keys = _top_keys(document)
+    keys = with_recordings_in(folder, _top_keys(document))
     keys = _with_terminals(
         keys, lambda terminals: {name: with_file_in(folder, own) for name, own in terminals.items()}
     )
@@ -125,7 +133,7 @@ def _warn_of_unlinked_nodes(scenario: Scenario, source: str) -> None:
 def _with_a_tuple(terminal: AnyTerminal) -> AnyTerminal:
     """A scenario that users hold is plain data throughout, so that `dataclasses.asdict` and the
     like work on it. One inside a command keeps its waypoints as an array, which is quicker."""
-    if not terminal.waypoints:
+    if not terminal.waypoints or isinstance(terminal.waypoints, RecordedWaypoints):
         return terminal
     return dataclasses.replace(terminal, waypoints=tuple(terminal.waypoints))
 
@@ -160,8 +168,11 @@ def _with_shared_power(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def self_contained(document: object, folder: Path) -> dict[str, Any]:
-    """A scenario's keys, with the waypoints of any trajectory files in place of their names."""
-    keys = _top_keys(document)
+    """A scenario's keys, with the waypoints of any trajectory files in place of their names.
+
+    Recordings are too large for that, so their names are made to start from the folder.
+    """
+    keys = with_recordings_in(folder, _top_keys(document))
     origin = _origin_in(keys)
     return _with_terminals(keys, lambda terminals: with_waypoints_read(terminals, folder, origin))
 

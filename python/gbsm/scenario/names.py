@@ -7,21 +7,21 @@ from gbsm.parsing.errors import Invalid
 from gbsm.parsing.spelling import suggestion
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario.environment import ENVIRONMENTS, split_name
+from gbsm.scenario.recordings import SHIPPED, with_recordings_in
 from gbsm.standards.profiles import profile_names
 
 PROFILE_EXAMPLES = "EPA5, EVA70, ETU300, TDLA30-10, TDLB100-400, TDLC300-100, awgn or rayleigh"
 
-_SHIPPED = Path(__file__).with_name("shipped")
 _RAYLEIGH_DOPPLER = 100.0  # Hz, so that the bare name fades
 
 
 def shipped_scenarios() -> list[str]:
     """The names of the scenario files that come with gr-gbsm."""
-    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+    return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
 
 
 def shipped_path(name: str) -> Path:
-    return _SHIPPED / f"{name}.yaml"
+    return SHIPPED / f"{name}.yaml"
 
 
 def is_profile(name: str) -> bool:
@@ -36,7 +36,7 @@ def named_document(name: str) -> Any:
     """The keys that a name stands for. Letter case does not matter."""
     plain, doppler = split_name(name)
     if plain in shipped_scenarios():
-        return read_yaml(shipped_path(plain))
+        return with_recordings_in(SHIPPED, read_yaml(shipped_path(plain)))
     if plain not in ENVIRONMENTS:
         advice = suggestion(plain, [*shipped_scenarios(), *ENVIRONMENTS])
         if not advice.endswith("?"):

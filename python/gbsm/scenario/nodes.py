@@ -4,7 +4,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NoReturn
 
 from gbsm.common import limits
@@ -188,6 +188,13 @@ def known_node(name: object, names: Sequence[str] | Mapping[str, Any]) -> str:
     return own
 
 
+def _turned_round(link: LinkKeys) -> LinkKeys:
+    """Between peers, the node that is named first stands for the tx of the link's own file."""
+    if not (link.environment and link.environment.file):
+        return link
+    return replace(link, nodes=link.nodes[::-1], environment=link.environment.swapped())
+
+
 def link_table(nodes: Nodes, entries: Sequence[LinkKeys | str] | None) -> dict[Pair, LinkKeys]:
     """A network's links by their ends.
 
@@ -207,7 +214,8 @@ def link_table(nodes: Nodes, entries: Sequence[LinkKeys | str] | None) -> dict[P
                     raise Invalid(f"{pair[0]} cannot be linked with itself")
                 if pair in table:
                     raise Invalid(f"the link between {pair[0]} and {pair[1]} is given twice")
-            table[pair] = entry
+            is_of_peers = nodes[pair[0]].role == nodes[pair[1]].role
+            table[pair] = _turned_round(entry) if is_of_peers and pair != entry.nodes else entry
     if entries is None or DEFAULT_LINKS in entries:
         has_base = any(node.role == "base" for node in nodes.values())
         for names in itertools.combinations(nodes, 2):

@@ -13,6 +13,7 @@ from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, 
 from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
+from gbsm.scenario.following import RecordedEnd, following, recorded_ends
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
@@ -24,6 +25,8 @@ from gbsm.scenario.propagation import (
     Visibilities,
     Wavefront,
 )
+from gbsm.scenario.recorded_checks import check_carrier
+from gbsm.scenario.recordings import Recording, RecordingReader
 from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
 from gbsm.standards.environments import STATES, EnvironmentTable, environment_table
@@ -80,10 +83,14 @@ class Scenario:
     visibility: Visibilities = key(Section(Visibilities), Visibilities())
     shadowing: Shadowings = key(Section(Shadowings), Shadowings())
     noise: Noise | None = key(Section(Noise), None)
+    recordings: tuple[Recording, ...] = key(
+        ListOf(RecordingReader(), 0, limits.NODES**2, one_alone=True), ()
+    )
     source: str = field(default="scenario", compare=False)  # names the file in messages
 
     def __post_init__(self) -> None:
         self._check_one_form()
+        self._take_from_recordings()
         if self.nodes:
             self._check_network(self.nodes)
         if self.carrier_frequency is None:
@@ -120,6 +127,12 @@ class Scenario:
         if not self.nodes:
             return {("tx", "rx"): 1.0, ("rx", "tx"): 1.0}
         return carriers.directions(self.nodes, self.link_table, self.carrier_frequency)
+
+    @property
+    def open_files(self) -> list[Recording]:
+        """The recordings that its links play, and those that it has opened for commands."""
+        played = [each.file for each in (self.environment, *self._environments.values())]
+        return [*filter(None, played), *self.recordings]
 
     def noise_of(self, node: str) -> Noise | None:
         """The noise of one node's receiver."""
@@ -283,6 +296,8 @@ class Scenario:
             return terminal.position
         if terminal.waypoints:
             return terminal.waypoints[0].position
+        if end := self._recorded_ends.get(node):
+            return end.start
         is_base = self.nodes[node].role == "base" if self.nodes else node == "tx"
         return _DEFAULT_POSITIONS["tx" if is_base else "rx"]
 
@@ -291,14 +306,46 @@ class Scenario:
         """About how many rays a link has, times the elements of both ends. It measures the cost."""
         profile_clusters = 24 if self.environment.kind == "cdl" else 0
         clusters = self.mean_cluster_count + len(self.clusters) + profile_clusters
-        elements = self.tx.array.num_elements + self.rx.array.num_elements
-        return clusters * self.scattering.count * elements
+        site = self.environment.site_file
+        rays = clusters * self.scattering.count + (site.delays.shape[1] if site else 0)
+        return rays * (self.tx.array.num_elements + self.rx.array.num_elements)
 
     def check_has_directions(self, path: str) -> None:
         """Refuse the key at `path` if the environment has no directions for it to act on."""
         if self.environment.kind in ("tdl", "awgn"):
             cause = f"{self.environment.name} has no directions for patterns or weights"
             raise Invalid(f"{cause}; use a cdl profile", path)
+
+    @cached_property
+    def _environments(self) -> dict[Pair, Environment]:
+        return {ends: own.environment or self.environment for ends, own in self.link_table.items()}
+
+    @cached_property
+    def _recorded_ends(self) -> dict[str, RecordedEnd]:
+        """By node. One with several recorded links goes by the first in which its end moves."""
+        found: dict[str, RecordedEnd] = {}
+        for pair, environment in self._environments.items():
+            for name, end in zip(pair, recorded_ends(environment), strict=False):
+                if name not in found or (end.moves and not found[name].moves):
+                    found[name] = end
+        return found
+
+    def _take_from_recordings(self) -> None:
+        """Fill in the carrier and the terminals' routes, where the scenario states none."""
+        played = [each.file for each in self._environments.values() if each.file]
+        if self.carrier_frequency is None:
+            stated = (each.carrier_frequency for each in played if each.carrier_frequency)
+            object.__setattr__(self, "carrier_frequency", next(stated, None))
+        for recording in played:
+            check_carrier(recording, self.carrier_frequency)
+        if isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
+            return
+        terminals = {}
+        for name, terminal in (self.nodes or {"tx": self.tx, "rx": self.rx}).items():
+            with inside(f"nodes.{name}" if self.nodes else name):
+                terminals[name] = following(terminal, self._recorded_ends.get(name))
+        for name, value in ({"nodes": Nodes(terminals)} if self.nodes else terminals).items():  # type: ignore[arg-type]
+            object.__setattr__(self, name, value)
 
     @cached_property
     def _both_states(self) -> list["Scenario"]:
@@ -354,6 +401,7 @@ class Scenario:
             has_geometry = link.environment.kind in ("stochastic", "free-space", "empty")
             needs_places = has_geometry or self.gain == "path-loss" or self.delay == "absolute"
             unplaced = not any(end.position or end.waypoints for end in ends)
+            unplaced &= first not in self._recorded_ends and second not in self._recorded_ends
             if needs_places and unplaced and ends[0].role == ends[1].role:
                 cause = f"this key is required, or {first} and {second} would be on one spot"
                 raise Invalid(cause, f"nodes.{second}.position")
@@ -388,6 +436,8 @@ class Scenario:
                 raise Invalid(cause, "evolution.birth_death")
             if self.evolution.death_rate and not self.evolution.birth_death:
                 raise Invalid("this key needs birth_death: true", "evolution.death_rate")
+        if self.environment.file:
+            self._check_suits_a_recording()
         has_pairs = len(self.tx.array.slants) == 2 or len(self.rx.array.slants) == 2
         if (
             self.environment.correlation not in (None, "low")
@@ -399,6 +449,17 @@ class Scenario:
             array = getattr(self, node).array
             if array.element != Element() or array.weights or array.beams:
                 self.check_has_directions(f"{node}.array")
+
+    def _check_suits_a_recording(self) -> None:
+        ignored = {
+            "evolution.frozen": self.evolution.frozen,
+            "wavefront.time": self.wavefront.time != Wavefront().time,
+            "visibility": self.visibility != Visibilities(),
+            "shadowing": self.shadowing != Shadowings(),
+        }
+        for path, given in ignored.items():
+            if given:
+                raise Invalid("this key does not apply to a recording, whose paths are given", path)
 
     def _check_size(self) -> None:
         if (pairs := self.num_tx * self.num_rx) > limits.PORT_PAIRS:

@@ -13,7 +13,13 @@ from gbsm.scenario import values
 from gbsm.scenario.antennas import Array, Orientation
 from gbsm.scenario.trajectory_file import TrajectoryFile
 from gbsm.scenario.values import Vector
-from gbsm.scenario.waypoints import Timetable, Waypoint, WaypointsReader, timetable
+from gbsm.scenario.waypoints import (
+    RecordedWaypoints,
+    Timetable,
+    Waypoint,
+    WaypointsReader,
+    timetable,
+)
 from gbsm.standards.penetration import BUILDINGS, CARS
 
 
@@ -84,6 +90,9 @@ class Terminal:
     )
 
     def __post_init__(self) -> None:
+        has_own = self.position or self.velocity or self.trajectory
+        if has_own and isinstance(self.waypoints, RecordedWaypoints):
+            object.__setattr__(self, "waypoints", None)
         motions = [name for name in ("velocity", "trajectory", "waypoints") if getattr(self, name)]
         if len(motions) > 1:
             raise Invalid(f"give either {motions[0]} or {motions[1]}", motions[1])

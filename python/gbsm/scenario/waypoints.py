@@ -99,6 +99,10 @@ class Waypoints(Sequence[Waypoint]):
         return hashlib.sha256(np.nan_to_num(self.table + 0.0, nan=-1.0).tobytes()).hexdigest()
 
 
+class RecordedWaypoints(Waypoints):
+    """The route that a terminal takes from a site file. Any place of its own replaces it."""
+
+
 def _waypoint(x: float, y: float, z: float, time: float, speed: float) -> Waypoint:
     give_way()
     return Waypoint(

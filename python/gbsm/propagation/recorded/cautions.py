@@ -1,0 +1,82 @@
+"""The warnings about a site: where its records cannot give the channel that is asked for."""
+
+import numpy as np
+
+from gbsm.common.arrays import Floats
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.common.prefixes import with_prefix
+from gbsm.propagation.recorded.matched_site import MatchedSite
+from gbsm.propagation.scene import LinkConfig
+
+# A file is too coarse if its records are further apart than a doorway or a car is long, or if
+# more than this share of the power is in paths that the next record lacks.
+_WIDEST_SPACING = 5.0  # m
+_MOST_UNMATCHED = 0.2
+_FAR_SPACINGS, _FAR_METRES = 2.0, 1.0  # a terminal is far from the records beyond both
+_SAME_CARRIER = 0.01
+_AFTER_THE_END = 1.0  # s; the model works ahead of the samples, by less than this
+_AT_THE_END = 1e-3  # m
+
+
+class Cautions:
+    """What one link warns of. Each warning is given once for each time that the file is loaded."""
+
+    def __init__(self, config: LinkConfig, site: MatchedSite) -> None:
+        recording = config.scenario.environment.file
+        assert recording is not None and recording.site is not None
+        self._warn, self._site = recording.warn_once, site
+        self._far = max(_FAR_SPACINGS * site.spacing, _FAR_METRES)
+        self._duration = recording.duration
+        self._last = np.array([recording.site.tx_positions[-1], recording.site.rx_positions[-1]])
+        if cause := too_coarse(site):
+            self._warn("coarse", cause)
+        if abs(site.wavelength / config.wavelength - 1) > _SAME_CARRIER:
+            made, used = (
+                with_prefix(SPEED_OF_LIGHT / each.wavelength, "Hz") for each in (site, config)
+            )
+            self._warn(
+                used,
+                f"it was made for {made}, but a link uses it at {used}; the phases and Doppler "
+                "shifts follow that carrier, while the walls reflect as they did in the file",
+            )
+
+    def check(self, times: Floats, ends: Floats, offsets: Floats) -> None:
+        """For terminals at `ends` (2, 3, T) in the file's order, so far from the records."""
+        if offsets.max() > self._far:
+            first = int(np.argmax(offsets > self._far))
+            self._warn("far", lambda: self._too_far(ends[..., first], float(offsets[first])))
+        if self._duration and times[0] > self._duration + _AFTER_THE_END:
+            end = f"the recording ended after {self._duration:.6g} s"
+            if self._site.by_time:
+                self._warn("end", f"{end}, and its last record holds from then on")
+            elif np.abs(ends[..., 0] - self._last).max() < _AT_THE_END:
+                self._warn("end", f"{end}, and the terminals stand still until they are steered")
+
+    def _too_far(self, ends: Floats, offset: float) -> str:
+        traced = self._site.records.ends
+        swapped = np.sqrt(((traced - ends[::-1, :, None]) ** 2).sum(axis=(0, 1)).min())
+        tx, rx = (", ".join(f"{value:z.1f}" for value in end) for end in ends)
+        text = (
+            f"with its tx at ({tx}) and its rx at ({rx}), the link is {offset:.1f} m from the "
+            "nearest record; the channel there is extrapolated, and knows of no other walls"
+        )
+        if swapped < min(self._far, offset):
+            text += "; the ends fit the other way round, so change environment.swap_ends"
+        return text
+
+
+def too_coarse(site: MatchedSite) -> str | None:
+    """Why a site's records cannot be interpolated well, if that is so."""
+    lost = f"{site.unmatched:.0%} of the power is in paths that the next record lacks"
+    apart = f"{site.places.spacing:.3g} s" if site.by_time else f"{site.spacing:.3g} m"
+    if site.unmatched > _MOST_UNMATCHED:
+        advice = "trace it more finely, and check that its angles point away from each terminal"
+        if not site.by_time:
+            advice += "; if things in the scene move, set environment.varies_with to time"
+        return f"its records, {apart} apart, are too coarse to interpolate: {lost}; {advice}"
+    if site.spacing > _WIDEST_SPACING:
+        return (
+            f"its records, {site.spacing:.3g} m apart, are too coarse to interpolate: whatever "
+            "begins or ends between them is missed; trace it more finely, at about 1 m"
+        )
+    return None

@@ -1,0 +1,128 @@
+"""A site that is ready to play: its records, their neighbours, and the tracks of their paths."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gbsm.common.arrays import Floats, Integers
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.io.site_files import Site
+from gbsm.propagation.recorded.matching import Matches, match, tracks
+from gbsm.propagation.recorded.places import Places
+from gbsm.propagation.recorded.records import Records
+
+_SAME_PLACE = 1e-3  # wavelengths
+_SAME_CHANNEL = 0.01  # the share of the power by which two records of one place may differ
+_TEST_FREQUENCIES = np.array([0, 1.3e6, -7.7e6])  # Hz from the carrier, at which they are compared
+_FAINT_POLARIZATION = 0.01
+_FAINTEST = 1e-30  # an amplitude whose inverse single precision can still hold
+# Beside the traced places, the images of a diffracted path drift apart. They are trusted for as
+# long as blending them adds at most this share of the highest Doppler shift.
+_DOPPLER_ERROR = 0.25
+_LEAST_TRUST = 10  # wavelengths
+
+_matched: WeakKeyDictionary[Site, dict[str | None, "MatchedSite"]] = WeakKeyDictionary()
+
+
+class MatchedSite:
+    """All that is worked out once for a site. `varies_with` is "place", "time", or None to tell
+    from the records. Of several records at one place, a site that varies with place keeps one.
+
+    Attributes:
+        tracks: (E,) each path's track.
+        reference: the row of the records' `strengths` that a link with no polarisation gets.
+        sizes: (E,) the largest magnitude among each path's strengths.
+        has_paths: (N,) whether anything arrives in each record.
+        usual_power: the median of the records' total power gains.
+        spans: (N,) metres to each record's farthest neighbour.
+        spacing: metres between records, which nine in ten of the steps do not exceed.
+        unmatched: the mean share of the power in paths that are missing from the next record.
+        trusts: (E,) metres beside the records, up to which a path's images agree.
+        rates: (E,) m/s at which a scene that moves changes each path's length.
+    """
+
+    def __init__(self, site: Site, varies_with: str | None) -> None:
+        self.wavelength = SPEED_OF_LIGHT / site.carrier_frequency
+        points = np.hstack([site.tx_positions, site.rx_positions])
+        cells = np.rint(points / (_SAME_PLACE * self.wavelength)).astype(np.int64)
+        _, firsts, places = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+        self.by_time = varies_with == "time"
+        if varies_with is None and site.is_route:
+            self.by_time = _changes_in_place(site, firsts[places.ravel()])
+        rows = np.arange(len(points)) if self.by_time else np.sort(firsts)
+
+        self.records = records = Records.of(site, rows)
+        self.places = Places(records.times[:, None] if self.by_time else points[rows])
+        pairs = self.places.pairs
+        matches = match(records, pairs, self.wavelength, self.by_time)
+        self.tracks = tracks(records, matches)
+        self.track_count = int(self.tracks.max(initial=0)) + 1
+
+        self.sizes = np.abs(records.strengths).max(axis=0).astype(float) + _FAINTEST
+        powers = np.abs(records.strengths) ** 2 / np.maximum(records.lengths, 1e-3) ** 2
+        totals = powers.sum(axis=1)
+        self.reference = 0 if totals[0] >= _FAINT_POLARIZATION * totals.max() else totals.argmax()
+        by_record = np.bincount(records.owners, powers[self.reference], len(rows))
+        self.has_paths = by_record > 0
+        self.usual_power = float(np.median(by_record[self.has_paths]))
+
+        steps = np.linalg.norm(points[rows[pairs[:, 1]]] - points[rows[pairs[:, 0]]], axis=1)
+        self.spans = np.zeros(len(rows))
+        np.maximum.at(self.spans, pairs, steps[:, None])
+        self.spacing = float(np.percentile(steps[self.places.steps], 90)) if len(steps) else 0.0
+        shares = powers[self.reference] / (by_record[records.owners] + 1e-300)
+        self.unmatched = self._unmatched(matches, shares)
+        self.trusts = self._trusts(matches, steps)
+        self.rates = self._rates(matches) if self.by_time else None
+
+    @classmethod
+    def of(cls, site: Site, varies_with: str | None) -> "MatchedSite":
+        """It is built once and then kept with the site, so that links share it, and a command can
+        build it before the stream needs it."""
+        built = _matched.setdefault(site, {})
+        if varies_with not in built:
+            built[varies_with] = cls(site, varies_with)
+        return built[varies_with]
+
+    def _unmatched(self, matches: Matches, shares: Floats) -> float:
+        records, places = self.records, self.places
+        if not len(places.steps):
+            return 0.0
+        direct = np.bincount(records.owners, shares * records.is_direct, len(records.times))
+        direct = direct[places.pairs]
+        kept = np.bincount(matches.pairs, shares[matches.paths].sum(axis=0), len(places.pairs))
+        kept = kept + direct.sum(axis=1) * direct.all(axis=1)
+        lost = (self.has_paths[places.pairs].sum(axis=1) - kept) / 2
+        return float(np.maximum(lost, 0)[places.steps].mean())
+
+    def _trusts(self, matches: Matches, steps: Floats) -> Floats:
+        own = _DOPPLER_ERROR * (steps[matches.pairs] + 1e-9) / (matches.bends + 1e-30)
+        trusts = np.full(len(self.tracks), np.inf)
+        for paths in matches.paths:
+            np.minimum.at(trusts, paths, own)
+        return np.maximum(trusts, _LEAST_TRUST * self.wavelength)
+
+    def _rates(self, matches: Matches) -> Floats:
+        """What the terminals' motion leaves unexplained, from the record before to the next."""
+        seconds = np.diff(self.records.times[self.records.owners[matches.paths]], axis=0)[0]
+        gaps, spans = (
+            np.bincount(matches.paths.ravel(), np.tile(each, 2), len(self.tracks))
+            for each in (matches.gaps, seconds)
+        )
+        return gaps / (spans + 1e-300)
+
+
+def _changes_in_place(site: Site, firsts: Integers) -> bool:
+    """Whether any record differs from the first at its place, whose index `firsts` has."""
+    again = np.flatnonzero(firsts != np.arange(len(firsts)))
+    if not len(again):
+        return False
+    rows = np.array([again, firsts[again]])
+    gains = site.gains[rows].reshape(*rows.shape, site.delays.shape[1], -1)
+    delays = np.nan_to_num(site.delays[rows])[..., None]
+    power = (np.abs(gains) ** 2).sum(axis=(2, 3)).max(axis=0)
+    for frequency in site.carrier_frequency + _TEST_FREQUENCIES:
+        later, first = (gains * np.exp(-2j * np.pi * frequency * delays)).sum(axis=2)
+        if ((np.abs(later - first) ** 2).sum(axis=1) > _SAME_CHANNEL * power).any():
+            return True
+    return False

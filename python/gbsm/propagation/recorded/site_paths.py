@@ -1,0 +1,140 @@
+"""The path source of a traced site."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gbsm.antennas.arrays import Antenna
+from gbsm.common.arrays import Floats, Integers, Samples, listed
+from gbsm.common.bundle import Bundle
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.geometry.platform import Pose
+from gbsm.geometry.vectors import dot, length
+from gbsm.propagation import ids
+from gbsm.propagation.recorded.cautions import Cautions
+from gbsm.propagation.recorded.interpolation import Interpolated, interpolate
+from gbsm.propagation.recorded.matched_site import MatchedSite
+from gbsm.propagation.recorded.matching import DIRECT_TRACK
+from gbsm.propagation.scene import Scene
+from gbsm.propagation.source import PathSource, SourceContext
+
+# A file's V points down, as theta does in TR 38.901, while the antennas' V points up.
+_SIGNS = np.array([1, -1, -1, 1], np.float32)[:, None, None]
+# A path with one gain keeps its polarisation, as the direct path does.
+_UNMIXED = np.array([1, 0, 0, -1], np.float32)[:, None, None]
+
+
+class SitePaths(PathSource):
+    """The paths of a site file, wherever the terminals are, scaled to a total power of one.
+
+    It is also the link's path loss, whose `loss_db` gives them their own power back.
+    """
+
+    def __init__(self, context: SourceContext) -> None:
+        self._config = config = context.config
+        environment = config.scenario.environment
+        assert environment.site_file is not None
+        self.site = MatchedSite.of(environment.site_file, environment.varies_with)
+        self._is_swapped = bool(environment.swap_ends)
+        self._start = context.movement.since - context.age  # the time of the first record
+        self._cautions = Cautions(config, self.site)
+        self._latest: tuple[Scene, Interpolated] | None = None
+
+    def bundles(self, scene: Scene) -> list[Bundle]:
+        paths = self._paths(scene)
+        if not len(paths.numbers):
+            return []
+        config, lengths = self._config, paths.lengths
+        departures, arrivals = paths.directions
+        tx = self._response(config.tx, scene.tx, departures, lengths)
+        rx = self._response(config.rx, scene.rx, arrivals, lengths)
+        patterns = paths.patterns[:, :, None, :, None]
+        cycles = lengths[..., None] / -config.wavelength
+        if config.tx.polarized:
+            # Each path is two rays: one for each polarisation that arrives.
+            signs = _SIGNS if len(patterns) == 4 else _UNMIXED
+            vv, vh, hv, hh = patterns * signs[..., None, None]
+            if self._is_swapped:
+                vh, hv = hv, vh
+            sent = np.concatenate([vv * tx[0] + vh * tx[1], hv * tx[0] + hh * tx[1]], axis=-1)
+            received, cycles = np.concatenate(list(rx), axis=-1), cycles.repeat(2, axis=-1)
+        else:
+            sent, received = patterns[self.site.reference] * tx[0], rx[0]
+        bundle = Bundle(
+            ids=_ids(paths.numbers),
+            delays=np.maximum(lengths - scene.distance[:, None], 0) / SPEED_OF_LIGHT,
+            amplitudes=paths.amplitudes / np.sqrt(self._power(paths))[:, None],
+            cycles=cycles,
+            tx=scene.tx_beams.combine(sent, scene.times),
+            rx=scene.rx_beams.combine(received, scene.times),
+            departures=departures,
+            arrivals=arrivals,
+        )
+        return [_with_coherent_powers(bundle) if config.tx.polarized else bundle]
+
+    def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
+        """(T,) At another carrier than the file's, it changes as it would in free space."""
+        ratio = self._config.wavelength / self.site.wavelength
+        return -10 * np.log10(self._power(self._paths(scene)) * ratio**2)
+
+    def bounces(self, scene: Scene) -> dict[int, Floats]:
+        """A file does not say where its paths bounce. These are the points along the directions of
+        departure and arrival at which one bounce would give each path its length. For a path of one
+        bounce they coincide, and are the true place."""
+        paths = self._paths(scene)
+        if not len(paths.numbers):
+            return {}
+        ends = np.array([scene.tx_site[:, :1], scene.rx_site[:, :1]])
+        lengths, points = paths.lengths[0], []
+        for here, there, towards in zip(ends, ends[::-1], paths.directions[:, :, 0], strict=True):
+            unit, line = towards / length(towards), there - here
+            spare = np.maximum(lengths - (unit * line).sum(axis=0), 1e-9)
+            reach = (lengths**2 - dot(line, line)) / (2 * spare)
+            points.append(here + unit * np.clip(reach, 0, lengths))
+        is_shown = (paths.numbers != DIRECT_TRACK) & (paths.amplitudes[0] > 0)
+        shown = np.transpose(points, (2, 0, 1))[is_shown]
+        return dict(zip(listed(_ids(paths.numbers[is_shown])), shown, strict=True))
+
+    def preparation(self, scene: Scene) -> list[Callable[[], object]]:
+        return [lambda: self._paths(scene)]
+
+    def _paths(self, scene: Scene) -> Interpolated:
+        """From the link's own tx to its rx. The latest result is kept."""
+        latest = self._latest
+        if latest is None or latest[0] is not scene:
+            ends, times = np.array([scene.tx_site, scene.rx_site]), scene.times - self._start
+            if self._is_swapped:
+                ends = ends[::-1]
+            paths = interpolate(self.site, times, ends)
+            self._cautions.check(times, ends, paths.offsets)
+            if self._is_swapped:
+                paths = paths._replace(directions=paths.directions[::-1])
+            self._latest = latest = scene, paths
+        return latest[1]
+
+    def _power(self, paths: Interpolated) -> Floats:
+        """(T,) It stays finite where nothing arrives, so that the last path fades as any other
+        does, and an SNR has something to refer to."""
+        power = paths.powers / (paths.coverage**2 + 1e-300)
+        return np.where((paths.coverage > 0) & (power > 0), power, self.site.usual_power)
+
+    def _response(
+        self, antenna: Antenna, pose: Pose, directions: Floats, lengths: Floats
+    ) -> Samples:
+        """The wave is centred on the mirror image."""
+        legs = directions if antenna.is_point else directions * np.maximum(lengths, 1e-3)
+        return antenna.response(pose, legs[..., None], self._config.scenario.wavefront.array)
+
+
+def _ids(numbers: Integers) -> Integers:
+    return np.where(numbers == DIRECT_TRACK, ids.DIRECT, ids.of_recorded(numbers - 1))
+
+
+def _with_coherent_powers(bundle: Bundle) -> Bundle:
+    """The two rays of a path keep their phases, so they may cancel, as between crossed elements."""
+    tx, rx = bundle.tx, bundle.rx
+    own = np.mean(np.abs(tx) ** 2, axis=1) * np.mean(np.abs(rx) ** 2, axis=1)
+    tx_cross, rx_cross = (np.mean(each[..., 0] * each[..., 1].conj(), axis=1) for each in (tx, rx))
+    power = np.maximum(own.sum(axis=-1) + 2 * (tx_cross * rx_cross).real, 0)
+    return replace(bundle, port_powers=np.repeat(power[..., None] / 2, 2, axis=-1).astype(float))

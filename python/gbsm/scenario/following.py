@@ -1,0 +1,87 @@
+"""What terminals take from a recording when they do not say otherwise: their places and routes."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gbsm.common import limits
+from gbsm.common.arrays import Floats, Integers, listed
+from gbsm.io.site_files import Site
+from gbsm.parsing.errors import Invalid
+from gbsm.scenario.environment import Environment
+from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.values import Vector
+from gbsm.scenario.waypoints import SHORTEST_LEG, RecordedWaypoints
+
+AnyTerminal = TypeVar("AnyTerminal", bound=Terminal)
+
+# A route ends at rest. One more waypoint keeps the braking to this share of the last leg.
+_BRAKING = 0.05
+
+
+class RecordedEnd(NamedTuple):
+    """One of the two terminals of a site."""
+
+    site: Site
+    positions: Floats  # (records, 3)
+
+    @property
+    def moves(self) -> bool:
+        """Whether it has a route, which neither a mast nor the grid of an area has."""
+        return self.site.is_route and bool((self.positions != self.positions[0]).any())
+
+    @property
+    def start(self) -> Vector:
+        x, y, z = listed(self.positions[0])
+        return x, y, z
+
+
+def recorded_ends(environment: Environment) -> list[RecordedEnd]:
+    """Those that a link's first and second end stand for, or none if it has no site."""
+    if (site := environment.site_file) is None:
+        return []
+    ends = [RecordedEnd(site, site.tx_positions), RecordedEnd(site, site.rx_positions)]
+    return ends[::-1] if environment.swap_ends else ends
+
+
+def following(terminal: AnyTerminal, end: RecordedEnd | None) -> AnyTerminal:
+    """The terminal on the route of a recorded end, unless it has a place or a motion of its own."""
+    has_followed = isinstance(terminal.waypoints, RecordedWaypoints)
+    if end is None:
+        return replace(terminal, waypoints=None) if has_followed else terminal
+    has_own = terminal.position or terminal.velocity or terminal.trajectory or terminal.waypoints
+    if has_own and not has_followed:
+        return terminal
+    waypoints = _route(end)
+    is_same = has_followed and waypoints == terminal.waypoints
+    return terminal if is_same else replace(terminal, waypoints=waypoints)
+
+
+def _route(end: RecordedEnd) -> RecordedWaypoints:
+    """In an area, and for an end that never moves, it is the first record's place alone."""
+    table = np.column_stack([end.positions, end.site.times - end.site.times[0]])
+    if not end.moves:
+        table = table[:1]
+    table = table[_far_enough_apart(table[:, 3])]
+    legs = np.diff(table, axis=0)
+    speed = (np.linalg.norm(legs[:, :3], axis=1) / legs[:, 3]).max(initial=0)
+    if speed > limits.SPEED:
+        raise Invalid(
+            f"this key is required, since following the file's records at their times would take "
+            f"{speed:.3g} m/s; are those times in seconds?",
+            "position",
+        )
+    if len(legs) and _BRAKING * legs[-1, 3] > SHORTEST_LEG:
+        table = np.insert(table, -1, table[-1] - _BRAKING * legs[-1], axis=0)
+    return RecordedWaypoints(np.column_stack([table, np.full(len(table), math.nan)]))
+
+
+def _far_enough_apart(times: Floats) -> Integers | slice:
+    if np.diff(times).min(initial=math.inf) >= SHORTEST_LEG:
+        return slice(None)
+    kept = [0]
+    while (later := int(times.searchsorted(times[kept[-1]] + SHORTEST_LEG))) < len(times):
+        kept.append(later)
+    return np.array(kept)

@@ -1,0 +1,23 @@
+"""Whether a link's keys suit the recording that it plays."""
+
+from gbsm.common.prefixes import with_prefix
+from gbsm.parsing.errors import Invalid, shown
+from gbsm.scenario.recordings import Recording
+
+# Within this ratio, as across one band, walls reflect much as they did in the file.
+_WIDEST_RATIO = 1.1
+
+
+def check_carrier(recording: Recording, carrier_frequency: float) -> None:
+    """Refuse a site that was traced for another band."""
+    if recording.site is None:
+        return
+    made_for = recording.site.carrier_frequency
+    if not 1 / _WIDEST_RATIO <= carrier_frequency / made_for <= _WIDEST_RATIO:
+        raise Invalid(
+            f"{shown(recording.path.name)} was made for a carrier of "
+            f"{with_prefix(made_for, 'Hz')}, and its gains do not hold at "
+            f"{with_prefix(carrier_frequency, 'Hz')}; leave this key out to use the file's "
+            "carrier, or trace the site again",
+            "carrier_frequency",
+        )
