@@ -115,6 +115,9 @@ class Mixture(PathSource):
     def bounces(self, scene: Scene) -> dict[int, Floats]:
         return {path: at for part in self.parts for path, at in part.source.bounces(scene).items()}
 
+    def corners(self, scene: Scene) -> Floats:
+        return np.concatenate([[], *(part.source.corners(scene) for part in self.parts)])
+
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
         parts = self._parts_in(self._state_shares(scene))
         return [call for part in parts for call in part.source.preparation(scene)]

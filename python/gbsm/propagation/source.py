@@ -49,6 +49,13 @@ class PathSource(Protocol):
         """The first and last bounce (2, 3) at one instant, by id, of paths that have no cluster."""
         return {}
 
+    def corners(self, scene: Scene) -> Floats:
+        """Times within the scene's at which the paths pass from one smooth law to another.
+
+        Snapshots that end there fit at the first try. They are optional.
+        """
+        return np.zeros(0)
+
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
         """Calls that each do and cache a part of the work of `bundles`. They are optional."""
         return []

@@ -163,9 +163,12 @@ def _fit_steps(
     """The work on a span. After each step it gives the snapshots that are new."""
     source, movement = link.newest.source, link.newest.movement
     for ends in spans.calls(start, stop):
-        if not link.is_bypassed(float(ends[0])):
-            for call in source.preparation(movement.scene(node_times(ends))):
+        if link.is_bypassed(float(ends[0])):
+            yield from fits(paths, ends)
+            continue
+        for own in spans.cut(ends, source.corners(movement.scene(node_times(ends)))):
+            for call in source.preparation(movement.scene(node_times(own))):
                 yield []
                 call()
             yield []
-        yield from fits(paths, ends)
+            yield from fits(paths, own)

@@ -1,8 +1,10 @@
 """How a link's time is divided into spans, and those into the pieces that snapshots cover."""
 
+import bisect
 import math
 from fractions import Fraction
 
+from gbsm.common.arrays import Floats
 from gbsm.propagation.link import Link
 
 # In ticks. One polynomial covers up to the longest where it fits, which spares most of the model's
@@ -15,6 +17,11 @@ _MOST_PIECES = 32  # in a stretch, before any fit has failed
 _PIECES_IN_A_CALL, _PIECES_WITH_MANY_LINKS = 4, 8
 _MANY_LINKS = 8
 _FEW_RESPONSES = 4000  # up to this many rays times elements, more instants cost little more
+# Pieces that end at a source's corners are short, so a call takes this many times as many.
+_WITH_CORNERS = 4
+_MOST_CORNERS = 64  # in one call's pieces; with more, the fit is left to find those that matter
+_CORNER_RATE = 1_000_000  # Hz; corners are rounded to this grid
+_SHORTEST_PIECE = Fraction(1, 5000)  # s
 
 
 class Spans:
@@ -61,6 +68,19 @@ class Spans:
             tick += length
         firsts = range(0, len(ends) - 1, self._in_a_call)
         return [ends[first : first + self._in_a_call + 1] for first in firsts]
+
+    def cut(self, ends: list[Fraction], corners: Floats) -> list[list[Fraction]]:
+        """One of the `calls` as one or more, whose pieces also meet at a source's corners."""
+        if not 0 < len(corners) <= _MOST_CORNERS:
+            return [ends]
+        ends = list(ends)
+        for corner in corners:
+            time = Fraction(round(corner * _CORNER_RATE), _CORNER_RATE)
+            at = bisect.bisect(ends, time)
+            if 0 < at < len(ends) and min(time - ends[at - 1], ends[at] - time) > _SHORTEST_PIECE:
+                ends.insert(at, time)
+        count = 1 if self._in_a_call == 1 else _WITH_CORNERS * self._in_a_call
+        return [ends[first : first + count + 1] for first in range(0, len(ends) - 1, count)]
 
     def _pieces(self, ticks: int) -> int:
         seconds = ticks / self._link.recipe.tick_rate

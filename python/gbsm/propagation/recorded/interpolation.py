@@ -35,7 +35,7 @@ def interpolate(site: MatchedSite, times: Floats, ends: Floats) -> Interpolated:
     """The paths for terminals at `ends` (2, 3, T), at times in seconds after the first record."""
     records = site.records
     times = np.minimum(np.maximum(times, 0), records.times[-1])
-    weights = site.places.weights(times[:, None] if site.by_time else ends.reshape(6, -1).T)
+    weights = site.places.weights(site.coordinates(times, ends))
     steps = ends[..., None] - records.ends[..., weights.records]  # (2, 3, T, J)
     offsets = np.sqrt((steps**2).sum(axis=(0, 1)))
     beside = offsets - _BESIDE * site.spans[weights.records]

@@ -16,6 +16,7 @@ _SAME_CHANNEL = 0.01  # the share of the power by which two records of one place
 _TEST_FREQUENCIES = np.array([0, 1.3e6, -7.7e6])  # Hz from the carrier, at which they are compared
 _FAINT_POLARIZATION = 0.01
 _FAINTEST = 1e-30  # an amplitude whose inverse single precision can still hold
+_NOTICED = 1e-5  # of the power
 # Beside the traced places, the images of a diffracted path drift apart. They are trusted for as
 # long as blending them adds at most this share of the highest Doppler shift.
 _DOPPLER_ERROR = 0.25
@@ -37,6 +38,7 @@ class MatchedSite:
         spans: (N,) metres to each record's farthest neighbour.
         spacing: metres between records, which nine in ten of the steps do not exceed.
         unmatched: the mean share of the power in paths that are missing from the next record.
+        is_corner: (N,) whether a record's gains differ noticeably from a neighbour's.
         trusts: (E,) metres beside the records, up to which a path's images agree.
         rates: (E,) m/s at which a scene that moves changes each path's length.
     """
@@ -71,7 +73,10 @@ class MatchedSite:
         np.maximum.at(self.spans, pairs, steps[:, None])
         self.spacing = float(np.percentile(steps[self.places.steps], 90)) if len(steps) else 0.0
         shares = powers[self.reference] / (by_record[records.owners] + 1e-300)
-        self.unmatched = self._unmatched(matches, shares)
+        lost, changed = self._differences(matches, shares)
+        self.unmatched = float(lost[self.places.steps].mean()) if len(pairs) else 0.0
+        self.is_corner = np.zeros(len(rows), bool)
+        self.is_corner[pairs[lost + changed > _NOTICED]] = True
         self.trusts = self._trusts(matches, steps)
         self.rates = self._rates(matches) if self.by_time else None
 
@@ -84,16 +89,24 @@ class MatchedSite:
             built[varies_with] = cls(site, varies_with)
         return built[varies_with]
 
-    def _unmatched(self, matches: Matches, shares: Floats) -> float:
+    def coordinates(self, times: Floats, ends: Floats) -> Floats:
+        """(T, D) Where terminals at `ends` (2, 3, T) are among the `places`."""
+        return times[:, None] if self.by_time else ends.reshape(6, -1).T
+
+    def _differences(self, matches: Matches, shares: Floats) -> tuple[Floats, Floats]:
+        """For each pair of neighbours, the share of the power that is in paths with no match, and
+        the square of the share by which the other paths' gains change."""
         records, places = self.records, self.places
-        if not len(places.steps):
-            return 0.0
         direct = np.bincount(records.owners, shares * records.is_direct, len(records.times))
         direct = direct[places.pairs]
         kept = np.bincount(matches.pairs, shares[matches.paths].sum(axis=0), len(places.pairs))
         kept = kept + direct.sum(axis=1) * direct.all(axis=1)
         lost = (self.has_paths[places.pairs].sum(axis=1) - kept) / 2
-        return float(np.maximum(lost, 0)[places.steps].mean())
+        first, second = (
+            records.strengths[self.reference, matches.paths] / self.sizes[matches.paths[0]]
+        )
+        changes = shares[matches.paths[0]] * np.abs(second - first) ** 2
+        return np.maximum(lost, 0), np.bincount(matches.pairs, changes, len(places.pairs))
 
     def _trusts(self, matches: Matches, steps: Floats) -> Floats:
         own = _DOPPLER_ERROR * (steps[matches.pairs] + 1e-9) / (matches.bends + 1e-30)

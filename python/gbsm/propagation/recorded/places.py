@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbsm.common.arrays import Floats, Integers
+from gbsm.common.arrays import Booleans, Floats, Integers
 from gbsm.geometry.vectors import ramp
 
 _CANDIDATES = 16  # the nearest records, among which neighbours are sought
@@ -62,16 +62,37 @@ class Places:
         """At places (T, D). At a record's own place it has all of the weight."""
         return self._weights(places[:, self._axes])
 
+    def passings(self, places: Floats, times: Floats, counts: Booleans) -> Floats:
+        """When a course through places (T, D) passes any of the records for which `counts` is
+        true, or a line of the grid through one. The weights have their corners there."""
+        places = places[:, self._axes]
+        near = self._near(places)
+        near = near[counts[near]]
+        if not len(near) or len(near) * len(places) > _MOST_VALUES:
+            return np.zeros(0)
+        progress = self._progress(near, places - self._points[near, None])
+        record, neighbour, step = np.nonzero(np.diff(progress > 0))
+        before, after = progress[record, neighbour, step], progress[record, neighbour, step + 1]
+        share = before / (before - after)
+        there = places[step] + share[:, None] * (places[step + 1] - places[step])
+        is_own = self._tree.query(there)[1] == near[record]
+        passed = (times[step] + share * (times[step + 1] - times[step]))[is_own]
+        return np.unique(passed.round(6))
+
+    def _progress(self, records: Integers, offsets: Floats) -> Floats:
+        """(records, neighbours, T) The share of the way to each neighbour, at offsets (records, T,
+        D) from the records."""
+        ways = self._points[self._neighbours[records]] - self._points[records, None]
+        ways /= (ways**2).sum(axis=2, keepdims=True) + 1e-300
+        return ways @ offsets.transpose(0, 2, 1)
+
     def _weights(self, places: Floats) -> Weights:
         near = self._near(places)
         if len(places) > 1 and len(places) * len(near) > _MOST_VALUES:
             return _joined([self._weights(half) for half in np.array_split(places, 2)])
 
-        points = self._points[near]
-        offsets = places - points[:, None]  # (near, T, D)
-        ways = self._points[self._neighbours[near]] - points[:, None]  # (near, neighbours, D)
-        ways /= (ways**2).sum(axis=2, keepdims=True) + 1e-300
-        left = 1 - np.minimum(np.maximum(ways @ offsets.transpose(0, 2, 1), 0), 1)
+        offsets = places - self._points[near, None]  # (near, T, D)
+        left = 1 - np.minimum(np.maximum(self._progress(near, offsets), 0), 1)
         distances = np.sqrt((offsets**2).sum(axis=2))
         further = (distances - distances.min(axis=0)) / self._reaches[near, None]
         kept = ramp((_FADE_UNTIL - further) / (_FADE_UNTIL - _FADE_FROM))

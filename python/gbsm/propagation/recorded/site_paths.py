@@ -96,16 +96,23 @@ class SitePaths(PathSource):
         shown = np.transpose(points, (2, 0, 1))[is_shown]
         return dict(zip(listed(_ids(paths.numbers[is_shown])), shown, strict=True))
 
+    def corners(self, scene: Scene) -> Floats:
+        course = self.site.coordinates(*self._in_the_file(scene))
+        return self.site.places.passings(course, scene.times, self.site.is_corner)
+
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
         return [lambda: self._paths(scene)]
+
+    def _in_the_file(self, scene: Scene) -> tuple[Floats, Floats]:
+        """The seconds after the first record, and the places (2, 3, T) of its tx and its rx."""
+        ends = np.array([scene.tx_site, scene.rx_site])
+        return scene.times - self._start, ends[::-1] if self._is_swapped else ends
 
     def _paths(self, scene: Scene) -> Interpolated:
         """From the link's own tx to its rx. The latest result is kept."""
         latest = self._latest
         if latest is None or latest[0] is not scene:
-            ends, times = np.array([scene.tx_site, scene.rx_site]), scene.times - self._start
-            if self._is_swapped:
-                ends = ends[::-1]
+            times, ends = self._in_the_file(scene)
             paths = interpolate(self.site, times, ends)
             self._cautions.check(times, ends, paths.offsets)
             if self._is_swapped:
