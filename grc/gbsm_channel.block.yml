@@ -297,7 +297,7 @@ documentation: |-
 
     Outputs: one complex stream for each receive antenna. `reply` answers each command, and `telemetry` feeds the GBSM View.
 
-    Set-up: choose here, or give a scenario file, a shipped scenario such as urban-drive, or a profile such as EVA70. The ports follow either. A file may be named relative to the saved flowgraph.
+    Set-up: choose here, or give a scenario file, a shipped scenario such as urban-drive, or a profile such as EVA70. A ray-traced site or a sounding may be named there too, such as street.npz. The ports follow either. A file may be named relative to the saved flowgraph.
 
     Doppler shift: the highest one of a profile, such as 70 for EVA70. None takes it from the speed and the carrier.
 

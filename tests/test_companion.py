@@ -195,7 +195,9 @@ def test_a_definition_has_help_and_the_defaults_of_python(name):
         ), key
     for parameter in definition["parameters"]:
         if parameter["id"] == "environment":
-            assert parameter["options"] == [each for each in ENVIRONMENTS if each != "empty"]
+            assert parameter["options"] == [
+                each for each in ENVIRONMENTS if each not in ("empty", "recorded")
+            ]
 
 
 def test_doctor_finds_what_install_blocks_cures(tmp_path):

@@ -136,7 +136,7 @@ def test_only_the_fields_that_apply_are_shown(platform, tmp_path, parameters, ex
 def test_the_fields_reach_the_channel_in_every_environment(platform, tmp_path):
     keys = {"max_doppler": 70, "delay_spread": 3e-7, "k_factor_db": 5, "correlation": "high"}
     graph = opened(platform, tmp_path, 2, num_tx=2, num_rx=2, snr_db=20, input_power=0.5, **keys)
-    for name in set(ENVIRONMENTS) - {"empty"}:
+    for name in set(ENVIRONMENTS) - {"empty", "recorded"}:
         graph.get_block("channel").params["environment"].set_value(name)
         block = built(graph)
         environment = block.emulator.scenario.environment

@@ -130,7 +130,7 @@ LAYERS = [
     ["control"],
     ["network"],
     ["channel", "cell"],
-    ["analysis", "bridge", "sounding", "validation"],
+    ["analysis", "bridge", "sounding", "tracer", "validation"],
     ["cli"],
 ]
 

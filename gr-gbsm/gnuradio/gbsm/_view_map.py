@@ -9,7 +9,8 @@ from gnuradio.gbsm._view_frames import Frame
 from gnuradio.gbsm._view_style import BLUE, GREEN, GREY, ORANGE, styled
 
 from gbsm.common.arrays import Floats
-from gbsm.scenario.environment import kind_of
+from gbsm.propagation import ids
+from gbsm.scenario.environment import RECORDED, kind_of
 from gbsm.scenario.nodes import Pair
 
 _TRAIL_FRAMES = 300
@@ -36,6 +37,7 @@ class Map:
         self._tracks = self._lines(GREY)
         self._departures = self._lines(BLUE + "70")
         self._arrivals = self._lines(ORANGE + "70")
+        self.middle_legs = self._lines(GREY + "a0")
         self.chosen_link = self._lines(GREEN, width=2)
         self.first_bounces = self._markers("o", BLUE + "90")
         self.last_bounces = self._markers("o", ORANGE + "90")
@@ -49,7 +51,10 @@ class Map:
     @staticmethod
     def suits(frame: Frame) -> bool:
         """Whether there is anything to draw. A tapped delay line has no clusters with places."""
-        if kind_of(frame["environment"]) not in ("tdl", "awgn"):
+        kind = kind_of(frame["environment"])
+        # Plain impulse responses have taps, of which none is the direct path or has a bounce.
+        are_taps = frame["ids"] and ids.DIRECT not in frame["ids"] and not any(frame["bounces"])
+        if kind not in ("tdl", "awgn") and not (kind == RECORDED and are_taps):
             return True
         spots = {tuple(node["position"]) for node in frame["nodes"].values()}
         return len(spots) > 2
@@ -105,6 +110,12 @@ class Map:
             markers.setData(*points[:, side].T, symbolSize=sizes)
             legs = np.reshape([(ends[side], points[i, side]) for i in strongest], (-1, 2))
             lines.setData(*legs.T)
+        # A traced path runs straight between its bounces, where a cluster's has a virtual link.
+        middles = points[:0]
+        if frame["environment"] == RECORDED:
+            direct = [ends] if ids.DIRECT in frame["ids"] else []
+            middles = np.array([*points[strongest], *direct])
+        self.middle_legs.setData(*middles.reshape(-1, 2).T)
         return points.reshape(-1, 2)
 
     def _draw_names(self, places: dict[str, list[float]], link: Pair) -> None:

@@ -30,16 +30,19 @@ class Drive(DriveStatistics):
         return decade * max(step for step in (1, 2, 5) if step * decade <= wanted * 1.001)
 
     def draw_map(self, axes: Any) -> None:
+        is_site = self.scenario.environment.site_file is not None
+        if is_site:
+            self._draw_recorded_paths(axes)
         for end, track in enumerate((self.slow.tx_positions, self.slow.rx_positions)):
             name, colour = ("tx", "rx")[end], f"C{end}"
-            if len(self.bounces):
+            if len(self.bounces) and not is_site:
                 label = f"{('first', 'last')[end]} bounces"
                 points = self.bounces[:, end, :2].T
                 axes.scatter(*points, s=10, color=colour, alpha=0.45, lw=0, label=label)
             axes.plot(*track[:, :2].T, color="k", lw=1.5)
             label = f"{name} at the start"
             axes.plot(*track[0, :2], "^s"[end], color=colour, mec="k", ms=9, label=label)
-        if self.scenario.is_spatially_consistent:
+        if self.scenario.is_spatially_consistent and not is_site:
             # The bounces are mirror images, which can lie far out. They do not set the scale.
             tracks = np.vstack([self.slow.tx_positions, self.slow.rx_positions])[:, :2]
             margin = max(np.ptp(tracks, axis=0).max() / 2, 1)
@@ -245,6 +248,25 @@ class Drive(DriveStatistics):
         axes.plot(snr_db, rayleigh, "k--", lw=1, label="independent Rayleigh")
         axes.set(title="Ergodic capacity", xlabel="Mean SNR (dB)", ylabel="bit/s/Hz")
         legend(axes)
+
+    def _draw_recorded_paths(self, axes: Any) -> None:
+        """The strong paths of one instant as lines, and the walls that the drive has met."""
+        from matplotlib.collections import LineCollection
+
+        instant = self.typical
+        time, shares_db = self.slow.times[instant], decibels(self.shares[instant])
+        bounces = self.bounces_at(time)
+        tx, rx = self.slow.tx_positions[instant], self.slow.rx_positions[instant]
+        shown = [each for each in np.argsort(shares_db) if shares_db[each] > -_RANGE_DB]
+        ways = [
+            np.array([tx, *bounces.get(path, []), rx]) for path in self.slow.ids[instant, shown]
+        ]
+        lines = LineCollection([way[:, :2] for way in ways], cmap="magma_r", lw=1.1)
+        lines.set(array=shares_db[shown], clim=(-_RANGE_DB - 5, 0))
+        axes.add_collection(lines)
+        axes.figure.colorbar(lines, label=f"{_SHARE} at {time:.3g} s")
+        if len(self.bounces):
+            axes.scatter(*self.bounces[:, 0, :2].T, s=6, color="0.45", lw=0, label="single bounces")
 
     def _draw_paths(self, axes: Any, shown: np.ndarray, heights: Any, size: float) -> None:
         """A dot for each instant and path that is shown."""

@@ -19,6 +19,8 @@ from gbsm.scenario.nodes import Pair
 
 _INSTANTS = 400
 _SPREADS = 50
+_SITE_INSTANTS = 100
+_ONE_BOUNCE = 0.1  # m between a first and a last bounce that are the same
 # With very many ports or rays fewer instants are taken, to keep within these totals over them all.
 _PORT_PAIRS, _RAYS = 400_000, 40_000_000
 _FAINT = 1e-6  # of an instant's power: a ray that sets no axis
@@ -225,12 +227,30 @@ class DriveStatistics:
     @cached_property
     def bounces(self) -> Floats:
         """(clusters, 2, 3) The first and the last bounce of the clusters met along the way."""
+        if self.scenario.environment.site_file:
+            return self._single_bounces()
         places: dict[int, list[list[float]]] = {}
         if self.scenario.environment.kind != "cdl":  # its clusters have directions only
             for direction, block in self._walk(np.linspace(0, self.duration, 20)):
                 direction.bundles(block)
                 places = direction.cluster_positions(block[0]) | places
         return np.reshape(list(places.values()), (-1, 2, 3))
+
+    def bounces_at(self, time: float) -> dict[int, list[list[float]]]:
+        """Each path's first and last bounce, by its id."""
+        direction, _ = next(self._walk(np.array([time])))
+        return direction.cluster_positions(time)
+
+    def _single_bounces(self) -> Floats:
+        """Those of a site's paths that bounce once, which slide along the walls."""
+        found = [
+            points
+            for direction, block in self._walk(np.linspace(0, self.duration, _SITE_INSTANTS))
+            for time in block
+            for points in direction.cluster_positions(time).values()
+        ]
+        bounces = np.reshape(found, (-1, 2, 3))
+        return bounces[np.linalg.norm(bounces[:, 0] - bounces[:, 1], axis=1) < _ONE_BOUNCE]
 
 
 def _shares(powers: Floats) -> Floats:

@@ -177,8 +177,8 @@ def expected_block_size(direction: Direction) -> int:
 
 def _needs_paths(link: Scenario) -> bool:
     """Whether a link's mean power is other than its path loss and shadow fading."""
-    is_empty = link.environment.kind == "empty"
-    return is_empty or has_patterns(link) or has_extra_paths_or_losses(link)
+    may_have_none = link.environment.kind in ("empty", "recorded")
+    return may_have_none or has_patterns(link) or has_extra_paths_or_losses(link)
 
 
 def _needs_clusters(link: Scenario) -> bool:

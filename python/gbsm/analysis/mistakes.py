@@ -58,10 +58,11 @@ def _of_places(scenario: Scenario, nodes: Nodes) -> Iterator[str]:
     placed = {
         ends
         for ends, own in links.items()
-        if own.gain == "path-loss" or own.environment.kind in ("stochastic", "free-space")
+        if (own.gain == "path-loss" and own.environment.kind != "responses")
+        or own.environment.kind in ("stochastic", "free-space", "recorded")
     }
     needs_place = {name for ends in placed for name in ends}
-    unplaced = [name for name, node in nodes.items() if not (node.position or node.waypoints)]
+    unplaced = [name for name in nodes if not scenario.has_place(name)]
     if names := [name for name in unplaced if name in needs_place]:
         yield f"No position is given for {some_of(names)}, so the default is used."
     if together := [

@@ -138,6 +138,11 @@ def _coverage_note(plots: NetworkPlots, node: str, links: Sequence[Scenario]) ->
             f"not to places. These maps are those of the links of {node}, and another node would "
             "have others."
         )
+    if any(each.environment.site_file for each in links):
+        sentences.append(
+            "A recorded link has its file's own levels. Away from the traced places they are "
+            "extrapolated, and know of no other walls."
+        )
     if any(map(has_patterns, drawn)):
         sentences.append(
             "The antennas' patterns and beams are averaged over the angle spreads of each place. "

@@ -99,10 +99,17 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
     kind, most_ports = scenario.environment.kind, max(scenario.num_tx, scenario.num_rx)
     # A profile is the same everywhere, unless path loss or added clusters depend on the place.
     places_matter = kind not in ("tdl", "cdl") or scenario.gain == "path-loss"
-    has_bounces = len(drive.bounces) > 0
+    places_matter &= kind != "responses"
+    has_bounces = kind == "recorded" or len(drive.bounces) > 0
     dots = " The dots are where the paths bounce."
     if scenario.is_spatially_consistent:
         dots = " The dots are where the paths seem to come from; many lie beyond the edges."
+    if kind == "recorded":
+        dots = (
+            " The lines are the paths at one instant, with their true directions and lengths. The "
+            "dots are where paths of one bounce meet a wall or the ground; the corners of the "
+            "other paths are estimates."
+        )
     several_paths = drive.slow.ids.shape[1] > 1
     pair = ", from port 0 to port 0" if most_ports > 1 else ""
     mean_paths = np.mean(np.sum(drive.slow.powers > 0, axis=1))
@@ -115,7 +122,7 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
             ),
             Plot(
                 drive.draw_directions,
-                several_paths and kind != "tdl",
+                several_paths and kind not in ("tdl", "responses"),
                 "Each dot is a path. Azimuth runs from x towards y, and points from the terminal "
                 "along the path.",
             ),
@@ -220,7 +227,7 @@ def _spreads(drive: Drive) -> str:
             return "\N{EN DASH}"
         return f"{value:.1f}°" if row else _seconds(value)
 
-    names = NAMES[:1] if environment.kind == "tdl" else NAMES
+    names = NAMES[:1] if environment.kind in ("tdl", "responses") else NAMES
     rows = [
         (name, *(shown(row, column[row]) for column in columns.values()))
         for row, name in enumerate(names)

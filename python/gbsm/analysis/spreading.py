@@ -71,13 +71,19 @@ def spreads_now(direction: Direction, time: float) -> list[float]:
     cluster_powers = []
     for bundle in direction.bundles(now):
         owners = ids.cluster_of(bundle.ids)
-        for path, owner, delay, amplitude in zip(
-            bundle.ids, owners, bundle.delays[0], bundle.amplitudes[0], strict=True
+        for index, (path, owner, delay, amplitude) in enumerate(
+            zip(bundle.ids, owners, bundle.delays[0], bundle.amplitudes[0], strict=True)
         ):
             if path == owner >= ids.ENVIRONMENT:
                 cluster_powers.append(amplitude**2)
             cluster = clusters.get(owner)
-            if cluster is None:
+            if cluster is None and link.scenario.environment.site_file and path != ids.BYPASS:
+                shares = np.ones(1)
+                own = bundle.reversed() if direction.is_reversed else bundle
+                assert own.departures is not None and own.arrivals is not None
+                departures.append(own.departures[:, :1, index])
+                arrivals.append(own.arrivals[:, :1, index])
+            elif cluster is None:
                 shares = np.ones(1)
                 departures.append(scene.rx_site - scene.tx_site)
                 arrivals.append(scene.tx_site - scene.rx_site)

@@ -14,6 +14,7 @@ from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import route_of
 from gbsm.propagation.link import Link
 from gbsm.propagation.mixture import Mixture
+from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import channel_plan, network_plan
 from gbsm.runtime.world import World
@@ -85,6 +86,7 @@ def summarize(
     rows = {"Link": f"from {pair[0]} (tx) to {pair[1]} (rx)"} if pair else {}
     rows |= {
         "Environment": scenario.environment.name,
+        **_recording_rows(scenario),
         "Carrier": (
             f"{with_prefix(carrier, 'Hz')}, wavelength {with_prefix(SPEED_OF_LIGHT / carrier, 'm')}"
         ),
@@ -153,6 +155,8 @@ def summarize(
             del rows["Speeds"]
     loss_db = -decibels(link.mean_gain(0.0)) - link.loss_db
     loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
+    if scenario.environment.file:
+        loss = f"path loss {loss_db:.1f} dB at the start, as recorded"
     if scenario.enclosures:
         loss += " and with the mean loss of the walls"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
@@ -231,6 +235,28 @@ def _route_rows(scenario: Scenario) -> dict[str, str]:
                 f"at a height of {heights} m"
             )
     return rows
+
+
+def _recording_rows(scenario: Scenario) -> dict[str, str]:
+    environment = scenario.environment
+    if (recording := environment.file) is None:
+        return {}
+    rows = {"File": recording.path.name}
+    if site := recording.site:
+        matched = MatchedSite.of(site, environment.varies_with)
+        counts = np.diff(matched.records.first_paths)
+        layout = f"over {recording.duration:.6g} s" if site.is_route else "of an area"
+        rows["File"] += f", with {len(site.times)} record(s) {layout}"
+        if matched.spacing:
+            rows["File"] += f", about {matched.spacing:.3g} m apart"
+        rows["Recorded paths"] = (
+            f"{counts.min()} to {counts.max()} in a record, which vary with "
+            f"{'time' if matched.by_time else 'place'}; {matched.unmatched:.1%} of the power is in "
+            "paths that the next record lacks"
+        )
+        if site.credit:
+            rows["Credit"] = site.credit
+    return {name: "".join(c if c.isprintable() else " " for c in own) for name, own in rows.items()}
 
 
 def _profile_rows(scenario: Scenario) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """What `gbsm apply` does alike for one link and for a network."""
 
+import contextlib
 import logging
 import math
 from collections.abc import Mapping, Sequence
@@ -50,6 +51,11 @@ class Settings:
         be needed for the carrier."""
         if self.has_carrier:
             return from_document(self.document, self.scenario)
+        with contextlib.suppress(ScenarioError):
+            played = from_document(self.document, self.scenario)
+            if any(each.carrier_frequency for each in played.played_files):
+                self.document["carrier_frequency"] = played.carrier_frequency
+                return played
         try:
             return from_document(self.document | {"carrier_frequency": _ANY_CARRIER}, self.scenario)
         except ScenarioError as error:

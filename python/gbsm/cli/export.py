@@ -134,7 +134,8 @@ def export(
     loaded = load_scenario(scenario, **changes)
     _check_flags([*bounds, "jobs", "scheduler"])
     check_output(output)
-    refuse_overwriting([output], filter(None, [Path(scenario), replay]))
+    played = [each.path for each in loaded.open_files]
+    refuse_overwriting([output], [*filter(None, [Path(scenario), replay]), *played])
     if duration is None:
         duration = 0.0 if drops else _DRIVE_SECONDS
     count = max(round(duration * rate), 1)

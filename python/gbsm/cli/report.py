@@ -25,7 +25,8 @@ _DRIVE_SECONDS = 10.0
     "--duration",
     Quantity(units.TIME, 1e-3, 86_400),
     metavar="S",
-    help="Of channel time.  [default: 10; for a network, its longest route, or else 20]",
+    help="Of channel time.  [default: 10, or a recording's own; for a network, its longest route, "
+    "or else 20]",
 )
 @click.option(
     "--node",
@@ -61,5 +62,7 @@ def report(
             levels = Levels(loaded, seed, sample_rate)
             page = network_report(levels, duration or default_duration(loaded), names, link)
         else:
-            page = report_page(loaded, duration or _DRIVE_SECONDS, seed, link, sample_rate)
+            recording = loaded.environment.file
+            duration = duration or (recording and recording.duration) or _DRIVE_SECONDS
+            page = report_page(loaded, duration, seed, link, sample_rate)
         file.write(page.encode(errors="replace"))

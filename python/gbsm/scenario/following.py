@@ -64,7 +64,6 @@ def _route(end: RecordedEnd) -> RecordedWaypoints:
     table = np.column_stack([end.positions, end.site.times - end.site.times[0]])
     if not end.moves:
         table = table[:1]
-    table = table[_far_enough_apart(table[:, 3])]
     legs = np.diff(table, axis=0)
     speed = (np.linalg.norm(legs[:, :3], axis=1) / legs[:, 3]).max(initial=0)
     if speed > limits.SPEED:
@@ -73,6 +72,8 @@ def _route(end: RecordedEnd) -> RecordedWaypoints:
             f"{speed:.3g} m/s; are those times in seconds?",
             "position",
         )
+    table = table[_far_enough_apart(table[:, 3])]
+    legs = np.diff(table[-2:], axis=0)
     if len(legs) and _BRAKING * legs[-1, 3] > SHORTEST_LEG:
         table = np.insert(table, -1, table[-1] - _BRAKING * legs[-1], axis=0)
     return RecordedWaypoints(np.column_stack([table, np.full(len(table), math.nan)]))

@@ -173,8 +173,9 @@ def with_recordings_in(folder: Path, document: Any) -> Any:
     """A scenario's keys, or a link's, with the names of recordings made to start from a folder."""
 
     def located(name: object) -> object:
-        is_name = isinstance(name, str | os.PathLike) and not isinstance(name, Recording)
-        return str(relative_path(os.fspath(name), folder)) if is_name and name else name  # type: ignore[arg-type]
+        if not isinstance(name, str | os.PathLike) or isinstance(name, Recording) or not name:
+            return name
+        return str(relative_path(os.fspath(name), folder))
 
     def changed(name: str, value: Any) -> object:
         if name == "environment" and isinstance(value, Mapping):

@@ -129,10 +129,14 @@ class Scenario:
         return carriers.directions(self.nodes, self.link_table, self.carrier_frequency)
 
     @property
+    def played_files(self) -> list[Recording]:
+        """The recordings that its links play."""
+        return [each.file for each in self._environments.values() if each.file]
+
+    @property
     def open_files(self) -> list[Recording]:
-        """The recordings that its links play, and those that it has opened for commands."""
-        played = [each.file for each in (self.environment, *self._environments.values())]
-        return [*filter(None, played), *self.recordings]
+        """All the recordings that it names, which commands may name too."""
+        return [*filter(None, [self.environment.file]), *self.played_files, *self.recordings]
 
     def noise_of(self, node: str) -> Noise | None:
         """The noise of one node's receiver."""
@@ -289,6 +293,11 @@ class Scenario:
         speed = self.closing_speed_with(self.tx.sustained_speed + self.rx.sustained_speed)
         return _USUAL_TICK_RATE * max(math.ceil(speed / 100), 1)
 
+    def has_place(self, node: str) -> bool:
+        """Whether a node starts where the scenario or a site puts it, and not at the default."""
+        terminal = self.terminals[node]
+        return bool(terminal.position or terminal.waypoints or node in self._recorded_ends)
+
     def start(self, node: str) -> Vector:
         """Where a node is at time zero. By default a base is where tx would be, and a UE at rx."""
         terminal = self.terminals[node]
@@ -332,7 +341,7 @@ class Scenario:
 
     def _take_from_recordings(self) -> None:
         """Fill in the carrier and the terminals' routes, where the scenario states none."""
-        played = [each.file for each in self._environments.values() if each.file]
+        played = self.played_files
         if self.carrier_frequency is None:
             stated = (each.carrier_frequency for each in played if each.carrier_frequency)
             object.__setattr__(self, "carrier_frequency", next(stated, None))
@@ -400,8 +409,7 @@ class Scenario:
             ends = nodes[first], nodes[second]
             has_geometry = link.environment.kind in ("stochastic", "free-space", "empty")
             needs_places = has_geometry or self.gain == "path-loss" or self.delay == "absolute"
-            unplaced = not any(end.position or end.waypoints for end in ends)
-            unplaced &= first not in self._recorded_ends and second not in self._recorded_ends
+            unplaced = not (self.has_place(first) or self.has_place(second))
             if needs_places and unplaced and ends[0].role == ends[1].role:
                 cause = f"this key is required, or {first} and {second} would be on one spot"
                 raise Invalid(cause, f"nodes.{second}.position")

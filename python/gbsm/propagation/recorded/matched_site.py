@@ -15,6 +15,7 @@ _SAME_PLACE = 1e-3  # wavelengths
 _SAME_CHANNEL = 0.01  # the share of the power by which two records of one place may differ
 _TEST_FREQUENCIES = np.array([0, 1.3e6, -7.7e6])  # Hz from the carrier, at which they are compared
 _FAINT_POLARIZATION = 0.01
+_LEAST_SIZE = 0.03  # of a path's strongest polarisation
 _FAINTEST = 1e-30  # an amplitude whose inverse single precision can still hold
 _NOTICED = 1e-5  # of the power
 # Beside the traced places, the images of a diffracted path drift apart. They are trusted for as
@@ -32,7 +33,7 @@ class MatchedSite:
     Attributes:
         tracks: (E,) each path's track.
         reference: the row of the records' `strengths` that a link with no polarisation gets.
-        sizes: (E,) the largest magnitude among each path's strengths.
+        sizes: (E,) the magnitude of each path's strength in that row, but never near zero.
         has_paths: (N,) whether anything arrives in each record.
         usual_power: the median of the records' total power gains.
         spans: (N,) metres to each record's farthest neighbour.
@@ -60,10 +61,12 @@ class MatchedSite:
         self.tracks = tracks(records, matches)
         self.track_count = int(self.tracks.max(initial=0)) + 1
 
-        self.sizes = np.abs(records.strengths).max(axis=0).astype(float) + _FAINTEST
         powers = np.abs(records.strengths) ** 2 / np.maximum(records.lengths, 1e-3) ** 2
         totals = powers.sum(axis=1)
         self.reference = 0 if totals[0] >= _FAINT_POLARIZATION * totals.max() else totals.argmax()
+        sizes = np.abs(records.strengths)
+        self.sizes = np.maximum(sizes[self.reference], _LEAST_SIZE * sizes.max(axis=0), dtype=float)
+        self.sizes += _FAINTEST
         by_record = np.bincount(records.owners, powers[self.reference], len(rows))
         self.has_paths = by_record > 0
         self.usual_power = float(np.median(by_record[self.has_paths]))
@@ -102,11 +105,11 @@ class MatchedSite:
         kept = np.bincount(matches.pairs, shares[matches.paths].sum(axis=0), len(places.pairs))
         kept = kept + direct.sum(axis=1) * direct.all(axis=1)
         lost = (self.has_paths[places.pairs].sum(axis=1) - kept) / 2
-        first, second = (
-            records.strengths[self.reference, matches.paths] / self.sizes[matches.paths[0]]
-        )
-        changes = shares[matches.paths[0]] * np.abs(second - first) ** 2
-        return np.maximum(lost, 0), np.bincount(matches.pairs, changes, len(places.pairs))
+        first, second = records.strengths[self.reference, matches.paths]
+        changes = np.abs(second - first) / self.sizes[matches.paths[0]]
+        changed = np.zeros(len(places.pairs))
+        np.add.at(changed, matches.pairs, shares[matches.paths[0]] * changes**2)
+        return np.maximum(lost, 0), changed
 
     def _trusts(self, matches: Matches, steps: Floats) -> Floats:
         own = _DOPPLER_ERROR * (steps[matches.pairs] + 1e-9) / (matches.bends + 1e-30)

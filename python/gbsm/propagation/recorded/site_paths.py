@@ -10,8 +10,8 @@ from gbsm.common.arrays import Floats, Integers, Samples, listed
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Pose
-from gbsm.geometry.vectors import dot, length
 from gbsm.propagation import ids
+from gbsm.propagation.recorded.bounces import likely_bounces
 from gbsm.propagation.recorded.cautions import Cautions
 from gbsm.propagation.recorded.interpolation import Interpolated, interpolate
 from gbsm.propagation.recorded.matched_site import MatchedSite
@@ -79,22 +79,18 @@ class SitePaths(PathSource):
         return -10 * np.log10(self._power(self._paths(scene)) * ratio**2)
 
     def bounces(self, scene: Scene) -> dict[int, Floats]:
-        """A file does not say where its paths bounce. These are the points along the directions of
-        departure and arrival at which one bounce would give each path its length. For a path of one
-        bounce they coincide, and are the true place."""
         paths = self._paths(scene)
-        if not len(paths.numbers):
-            return {}
-        ends = np.array([scene.tx_site[:, :1], scene.rx_site[:, :1]])
-        lengths, points = paths.lengths[0], []
-        for here, there, towards in zip(ends, ends[::-1], paths.directions[:, :, 0], strict=True):
-            unit, line = towards / length(towards), there - here
-            spare = np.maximum(lengths - (unit * line).sum(axis=0), 1e-9)
-            reach = (lengths**2 - dot(line, line)) / (2 * spare)
-            points.append(here + unit * np.clip(reach, 0, lengths))
         is_shown = (paths.numbers != DIRECT_TRACK) & (paths.amplitudes[0] > 0)
-        shown = np.transpose(points, (2, 0, 1))[is_shown]
-        return dict(zip(listed(_ids(paths.numbers[is_shown])), shown, strict=True))
+        if not is_shown.any():
+            return {}
+        points = likely_bounces(
+            scene.tx_site[:, :1],
+            scene.rx_site[:, :1],
+            paths.directions[:, :, 0, is_shown],
+            paths.lengths[0, is_shown],
+        )
+        shown = listed(_ids(paths.numbers[is_shown]))
+        return dict(zip(shown, points.transpose(2, 0, 1), strict=True))
 
     def corners(self, scene: Scene) -> Floats:
         course = self.site.coordinates(*self._in_the_file(scene))
