@@ -265,3 +265,27 @@ def test_check_apply_export_and_report(folder, cli, tmp_path):
     assert cli("export", scenario, "-o", folder / "walk.npz", *timing)[0] != 0
     assert cli("report", scenario, "-o", tmp_path / "page.html")[0] == 0
     assert "paths of one bounce" in (tmp_path / "page.html").read_text()
+
+
+def test_impulse_responses_give_the_ports_and_take_no_patterns(tmp_path, cli, caplog):
+    gains = np.arange(1, 13).reshape(1, 3, 2, 2) * np.ones((4, 1, 1, 1)) + 0j
+    path = tmp_path / "cir.npz"
+    np.savez(path, times=np.arange(4), delays=[0, 1e-6], gains=gains, carrier_frequency=2e9)
+    channel = gbsm.Channel(playing(path), 1e6)
+    assert (channel.scenario.carrier_frequency, channel.direct_delay) == (2e9, 0)
+    assert channel.paths().gains == pytest.approx(gains[0], rel=1e-5)
+    assert channel.paths().delays == pytest.approx([0, 1e-6])
+    swapped = gbsm.Channel(playing(path, {"swap_ends": True}), 1e6)
+    assert swapped.paths().gains == pytest.approx(gains[0].swapaxes(0, 1), rel=1e-5)
+    network = gbsm.Network(playing(path, nodes={"a": {}, "b": {}}), 1e6)
+    assert network.ports == {"a": 2, "b": 3} and not caplog.messages
+
+    accept(channel, "set_speed", speed=10)
+    channel.advance(0.1)
+    gbsm.Channel(path, 1e6, carrier_frequency=5e9)
+    assert "do not follow a terminal's motion" in caplog.text and "made for 2 GHz" in caplog.text
+    with pytest.raises(gbsm.ScenarioError, match=r"rx\.array: .* 3 antenna"):
+        gbsm.load_scenario(path, num_rx=2)
+    with pytest.raises(gbsm.ScenarioError, match="no directions for a pattern"):
+        gbsm.load_scenario(path, tx={"array": {"elements": 2, "element": "dipole"}})
+    assert "4 impulse responses of a 2x3 channel" in cli("check", path)[1]

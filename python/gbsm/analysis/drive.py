@@ -253,7 +253,8 @@ class Drive(DriveStatistics):
         """The strong paths of one instant as lines, and the walls that the drive has met."""
         from matplotlib.collections import LineCollection
 
-        instant = self.typical
+        active = np.flatnonzero(self.active)
+        instant = active[len(active) // 2]
         time, shares_db = self.slow.times[instant], decibels(self.shares[instant])
         bounces = self.bounces_at(time)
         tx, rx = self.slow.tx_positions[instant], self.slow.rx_positions[instant]
@@ -261,10 +262,11 @@ class Drive(DriveStatistics):
         ways = [
             np.array([tx, *bounces.get(path, []), rx]) for path in self.slow.ids[instant, shown]
         ]
+        axes.plot(*rx[:2], "ko", ms=4, label=f"rx at {time:.3g} s")
         lines = LineCollection([way[:, :2] for way in ways], cmap="magma_r", lw=1.1)
         lines.set(array=shares_db[shown], clim=(-_RANGE_DB - 5, 0))
         axes.add_collection(lines)
-        axes.figure.colorbar(lines, label=f"{_SHARE} at {time:.3g} s")
+        axes.figure.colorbar(lines, label=_SHARE)
         if len(self.bounces):
             axes.scatter(*self.bounces[:, 0, :2].T, s=6, color="0.45", lw=0, label="single bounces")
 

@@ -103,7 +103,7 @@ class DriveStatistics:
     @cached_property
     def excess_delays(self) -> Floats:
         """(T, P) The delays in seconds after that of the direct distance."""
-        if self.scenario.delay != "absolute":
+        if not self.scenario.adds_direct_delay:
             return self.slow.delays
         distances = np.linalg.norm(self.slow.rx_positions - self.slow.tx_positions, axis=1)
         excess = np.maximum(self.slow.delays - distances[:, None] / SPEED_OF_LIGHT, 0)

@@ -46,6 +46,8 @@ def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) 
             )
             for pair, ratio in scenario.directions.items()
         )
+    if responses := scenario.environment.responses:
+        return responses.highest_doppler
     terminals = scenario.tx, scenario.rx
     turning = sum(
         rate * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
@@ -147,16 +149,18 @@ def summarize(
     if scenario.environment.kind in ("cdl", "tdl"):
         rows |= _profile_rows(scenario)
     if not scenario.depends_on_carrier:
-        rows["Carrier"] += "; it does not affect this profile"
+        kind = "recording" if scenario.environment.file else "profile"
+        rows["Carrier"] += f"; it does not affect this {kind}"
         del rows["Distance"]
         if scenario.tx.speed or scenario.rx.speed:
-            rows["Speeds"] += "; they do not affect this profile either"
+            rows["Speeds"] += f"; they do not affect this {kind} either"
         else:
             del rows["Speeds"]
     loss_db = -decibels(link.mean_gain(0.0)) - link.loss_db
     loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
     if scenario.environment.file:
-        loss = f"path loss {loss_db:.1f} dB at the start, as recorded"
+        when = "at the start" if scenario.environment.site_file else "on average"
+        loss = f"path loss {loss_db:.1f} dB {when}, as recorded"
     if scenario.enclosures:
         loss += " and with the mean loss of the walls"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
@@ -242,6 +246,8 @@ def _recording_rows(scenario: Scenario) -> dict[str, str]:
     if (recording := environment.file) is None:
         return {}
     rows = {"File": recording.path.name}
+    if recording.responses:
+        rows["Recorded"] = recording.responses.description
     if site := recording.site:
         matched = MatchedSite.of(site, environment.varies_with)
         counts = np.diff(matched.records.first_paths)

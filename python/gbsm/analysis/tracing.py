@@ -175,8 +175,9 @@ def block_size(direction: Direction) -> int:
     rays = (own.mean_cluster_count + len(own.clusters) + 24) * own.scattering.count
     if own.environment.kind == "tdl":  # its rays grow in number with the ports
         rays = max(rays, sum(bundle.cycles.size for bundle in direction.bundles(np.zeros(1))))
-    elif own.environment.file:  # a block may hold the paths of many records
-        rays += 8 * own.environment.file.content.delays.shape[-1]
+    elif own.environment.file:  # a site's block may hold the paths of several records
+        ports = min(own.num_tx, own.num_rx) if own.environment.responses else 8
+        rays += ports * own.environment.file.content.delays.shape[-1]
     elements = own.tx.array.num_elements + own.rx.array.num_elements
     return max(int(_BLOCK_VALUES / (rays * elements)), 1)
 

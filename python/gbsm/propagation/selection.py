@@ -12,6 +12,8 @@ from gbsm.propagation.mixture import Mixture, Part, State
 from gbsm.propagation.profiles.awgn import StaticPath
 from gbsm.propagation.profiles.cdl import ClusteredDelayLine
 from gbsm.propagation.profiles.tdl import TappedDelayLine
+from gbsm.propagation.recorded.cautions import warn_of_carrier
+from gbsm.propagation.recorded.responses import RecordedResponses
 from gbsm.propagation.recorded.site_paths import SitePaths
 from gbsm.propagation.scene import LinkConfig, Movement
 from gbsm.propagation.source import PathSource, SourceContext
@@ -29,6 +31,9 @@ def scenario_source(context: SourceContext) -> PathSource:
     """
     config, movement = context.config, context.movement
     scenario, carrier = config.scenario, SPEED_OF_LIGHT / config.wavelength
+    warn_of_carrier(config)
+    if responses := scenario.environment.responses:
+        return RecordedResponses(context, responses)
     own = context.link_stream.child(Topic.PATHS, context.generation)
     of_places = context.world_stream if scenario.is_spatially_consistent else context.link_stream
     surroundings = Surroundings(scenario, carrier, of_places.child(Topic.SURROUNDINGS))

@@ -85,7 +85,7 @@ class Direction:
 
     def direct_delay(self, time: float) -> float:
         """The seconds that `delay: absolute` adds to every path. In bypass it adds none."""
-        if self.link.scenario.delay != "absolute" or self.link.mix.value(time) < 0.5:
+        if not self.link.scenario.adds_direct_delay or self.link.mix.value(time) < 0.5:
             return 0.0
         return float(self.link.scene(time).distance[0]) / SPEED_OF_LIGHT
 

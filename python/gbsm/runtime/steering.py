@@ -149,6 +149,11 @@ class Steering:
 
     def _warn_if_speed_is_ignored(self, node: str) -> None:
         scenarios = [link.scenario for link in self.world.links_of(self.world.pairs_of(node))]
+        if scenarios and all(each.environment.responses for each in scenarios):
+            for recording in scenarios[0].played_files:
+                recording.warn_once(
+                    "steered", "impulse responses do not follow a terminal's motion"
+                )
         if not self._has_warned and any(
             each.environment.max_doppler is not None and not each.depends_on_carrier
             for each in scenarios

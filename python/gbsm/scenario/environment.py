@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gbsm.common import limits
+from gbsm.io.responses import Responses
 from gbsm.io.site_files import Site
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
@@ -127,6 +128,13 @@ class Environment:
     def site_file(self) -> Site | None:
         """The content of a `recorded` kind's file."""
         return self.file.site if self.file else None
+
+    @property
+    def responses(self) -> Responses | None:
+        """The content of a `responses` kind's file, from the link's first end to its second."""
+        if self.file is None:
+            return None
+        return self.file.reversed_responses if self.swap_ends else self.file.responses
 
     @property
     def family(self) -> str:

@@ -1,4 +1,4 @@
-"""What terminals take from a recording when they do not say otherwise: their places and routes."""
+"""What terminals take from a recording when they do not say otherwise: places, routes, ports."""
 
 import math
 from dataclasses import replace
@@ -10,6 +10,7 @@ from gbsm.common import limits
 from gbsm.common.arrays import Floats, Integers, listed
 from gbsm.io.site_files import Site
 from gbsm.parsing.errors import Invalid
+from gbsm.scenario.antennas import Array
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.values import Vector
@@ -57,6 +58,18 @@ def following(terminal: AnyTerminal, end: RecordedEnd | None) -> AnyTerminal:
     waypoints = _route(end)
     is_same = has_followed and waypoints == terminal.waypoints
     return terminal if is_same else replace(terminal, waypoints=waypoints)
+
+
+def recorded_ports(environment: Environment) -> list[int]:
+    """Those of a link's first and second end, or none if it plays no impulse responses."""
+    responses = environment.responses
+    return [responses.num_tx, responses.num_rx] if responses else []
+
+
+def with_ports(terminal: AnyTerminal, count: int) -> AnyTerminal:
+    """The terminal with that many elements, unless it has an array of its own."""
+    is_unset = count > 1 and terminal.array == Array()
+    return replace(terminal, array=Array(elements=count)) if is_unset else terminal
 
 
 def _route(end: RecordedEnd) -> RecordedWaypoints:

@@ -2,6 +2,7 @@
 
 from gbsm.common.prefixes import with_prefix
 from gbsm.parsing.errors import Invalid, shown
+from gbsm.scenario.antennas import Array, Element
 from gbsm.scenario.recordings import Recording
 
 # Within this ratio, as across one band, walls reflect much as they did in the file.
@@ -21,3 +22,15 @@ def check_carrier(recording: Recording, carrier_frequency: float) -> None:
             "carrier, or trace the site again",
             "carrier_frequency",
         )
+
+
+def check_antennas(recording: Recording, array: Array, ports: int) -> None:
+    """Refuse an array that differs from one with which impulse responses were recorded."""
+    name = shown(recording.path.name)
+    if array.num_elements != ports:
+        raise Invalid(
+            f"{name} was recorded with {ports} antenna(s) at this end, not {array.num_elements}"
+        )
+    if array.element != Element():
+        cause = f"{name} holds impulse responses, which have no directions for a pattern"
+        raise Invalid(cause, "element")

@@ -13,16 +13,27 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from gbsm.io.site_files import Site, read_site
+from gbsm.io.response_files import holds_responses, read_responses
+from gbsm.io.responses import Responses
+from gbsm.io.site_files import ANGLES, Site, read_site
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.readers import Schema, key_name
 from gbsm.parsing.text import relative_path
 
 SHIPPED = Path(__file__).with_name("shipped")
 SUFFIXES = (".npz", ".mat", ".sounding")
+_DIGESTED = (
+    "carrier_frequency",
+    "times",
+    "tx_positions",
+    "rx_positions",
+    "delays",
+    "gains",
+    *ANGLES,
+)
 
 # The files that are in use, by their identity on disk, so that links which name one share it.
-_contents: WeakValueDictionary[object, Site] = WeakValueDictionary()
+_contents: WeakValueDictionary[object, Site | Responses] = WeakValueDictionary()
 _only_open: ContextVar["Sequence[Recording] | None"] = ContextVar("only_open", default=None)
 
 
@@ -40,10 +51,22 @@ class Recording(os.PathLike[str]):
         except ValueError as error:
             raise Invalid(str(error)) from None
         self._warned: set[str] = set()
+        self._file_digest = ""
+        if self.responses:  # their paths may be fitted, and so differ between machines
+            with path.open("rb") as file:
+                self._file_digest = hashlib.file_digest(file, "sha256").hexdigest()
 
     @property
     def site(self) -> Site | None:
         return self.content if isinstance(self.content, Site) else None
+
+    @property
+    def responses(self) -> Responses | None:
+        return self.content if isinstance(self.content, Responses) else None
+
+    @cached_property
+    def reversed_responses(self) -> Responses | None:
+        return self.responses.reversed() if self.responses else None
 
     @property
     def carrier_frequency(self) -> float | None:
@@ -83,31 +106,18 @@ class Recording(os.PathLike[str]):
     @cached_property
     def _digest(self) -> str:
         """Fingerprints rest on this, so what goes into it must not change."""
+        if self._file_digest:
+            return self._file_digest
         digest = hashlib.sha256()
         for name in _DIGESTED:
-            if (value := getattr(self.content, name, None)) is not None:
-                # Adding zero makes -0.0 and 0.0 alike.
-                array = np.nan_to_num(np.asarray(value) + 0.0, nan=-1.0)
-                digest.update(f"{name} {array.shape}".encode())
-                digest.update(array.astype("<c16" if np.iscomplexobj(array) else "<f8").tobytes())
+            # Adding zero makes -0.0 and 0.0 alike.
+            array = np.nan_to_num(np.asarray(getattr(self.content, name)) + 0.0, nan=-1.0)
+            digest.update(f"{name} {array.shape}".encode())
+            digest.update(array.astype("<c16" if np.iscomplexobj(array) else "<f8").tobytes())
         return digest.hexdigest()
 
 
-_DIGESTED = (
-    "carrier_frequency",
-    "times",
-    "tx_positions",
-    "rx_positions",
-    "delays",
-    "gains",
-    "departure_azimuths",
-    "departure_elevations",
-    "arrival_azimuths",
-    "arrival_elevations",
-)
-
-
-def _read(path: Path) -> Site:
+def _read(path: Path) -> Site | Responses:
     try:
         status = path.stat()
     except (OSError, ValueError) as error:
@@ -115,7 +125,8 @@ def _read(path: Path) -> Site:
         raise Invalid(f"cannot read {shown(str(path))}: {cause}") from None
     identity = path.resolve(), status.st_ino, status.st_size, status.st_mtime_ns
     if (content := _contents.get(identity)) is None:
-        content = _contents[identity] = read_site(path)
+        content = read_responses(path) if holds_responses(path) else read_site(path)
+        _contents[identity] = content
     return content
 
 

@@ -13,7 +13,13 @@ from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, 
 from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
-from gbsm.scenario.following import RecordedEnd, following, recorded_ends
+from gbsm.scenario.following import (
+    RecordedEnd,
+    following,
+    recorded_ends,
+    recorded_ports,
+    with_ports,
+)
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
@@ -25,7 +31,7 @@ from gbsm.scenario.propagation import (
     Visibilities,
     Wavefront,
 )
-from gbsm.scenario.recorded_checks import check_carrier
+from gbsm.scenario.recorded_checks import check_antennas, check_carrier
 from gbsm.scenario.recordings import Recording, RecordingReader
 from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
@@ -188,6 +194,11 @@ class Scenario:
         return SPEED_OF_LIGHT / self.carrier_frequency
 
     @property
+    def adds_direct_delay(self) -> bool:
+        """Whether each delay has that of the distance in it. Impulse responses have their own."""
+        return self.delay == "absolute" and self.environment.kind != "responses"
+
+    @property
     def depends_on_carrier(self) -> bool:
         """False for a profile whose Doppler shift is given in Hz, or that has none."""
         if self.nodes:
@@ -195,6 +206,8 @@ class Scenario:
                 node.carrier_frequency or node.rx_frequency for node in self.nodes.values()
             )
             return is_given or any(link.depends_on_carrier for link in self._network_links.values())
+        if self.environment.kind == "responses":
+            return False
         if self.gain == "path-loss" or self.scatterers or self.clusters:
             return True
         if self.environment.kind in ("cdl", "tdl"):
@@ -340,7 +353,7 @@ class Scenario:
         return found
 
     def _take_from_recordings(self) -> None:
-        """Fill in the carrier and the terminals' routes, where the scenario states none."""
+        """Fill in the carrier and the terminals' routes and ports, where the scenario states none."""
         played = self.played_files
         if self.carrier_frequency is None:
             stated = (each.carrier_frequency for each in played if each.carrier_frequency)
@@ -349,11 +362,15 @@ class Scenario:
             check_carrier(recording, self.carrier_frequency)
         if isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
             return
-        terminals = {}
-        for name, terminal in (self.nodes or {"tx": self.tx, "rx": self.rx}).items():
+        terminals: dict[str, Any] = dict(self.nodes or {"tx": self.tx, "rx": self.rx})
+        for name, terminal in terminals.items():
             with inside(f"nodes.{name}" if self.nodes else name):
                 terminals[name] = following(terminal, self._recorded_ends.get(name))
-        for name, value in ({"nodes": Nodes(terminals)} if self.nodes else terminals).items():  # type: ignore[arg-type]
+        for pair, environment in self._environments.items():
+            for name, count in zip(pair, recorded_ports(environment), strict=False):
+                terminals[name] = with_ports(terminals[name], count)
+        filled: dict[str, Any] = {"nodes": Nodes(terminals)} if self.nodes else terminals
+        for name, value in filled.items():
             object.__setattr__(self, name, value)
 
     @cached_property
@@ -409,6 +426,7 @@ class Scenario:
             ends = nodes[first], nodes[second]
             has_geometry = link.environment.kind in ("stochastic", "free-space", "empty")
             needs_places = has_geometry or self.gain == "path-loss" or self.delay == "absolute"
+            needs_places &= link.environment.kind != "responses"
             unplaced = not (self.has_place(first) or self.has_place(second))
             if needs_places and unplaced and ends[0].role == ends[1].role:
                 cause = f"this key is required, or {first} and {second} would be on one spot"
@@ -444,8 +462,8 @@ class Scenario:
                 raise Invalid(cause, "evolution.birth_death")
             if self.evolution.death_rate and not self.evolution.birth_death:
                 raise Invalid("this key needs birth_death: true", "evolution.death_rate")
-        if self.environment.file:
-            self._check_suits_a_recording()
+        if recording := self.environment.file:
+            self._check_suits(recording)
         has_pairs = len(self.tx.array.slants) == 2 or len(self.rx.array.slants) == 2
         if (
             self.environment.correlation not in (None, "low")
@@ -458,16 +476,22 @@ class Scenario:
             if array.element != Element() or array.weights or array.beams:
                 self.check_has_directions(f"{node}.array")
 
-    def _check_suits_a_recording(self) -> None:
+    def _check_suits(self, recording: Recording) -> None:
         ignored = {
             "evolution.frozen": self.evolution.frozen,
             "wavefront.time": self.wavefront.time != Wavefront().time,
             "visibility": self.visibility != Visibilities(),
             "shadowing": self.shadowing != Shadowings(),
         }
+        if recording.responses:  # these have no places either
+            ignored |= {"scatterers": bool(self.scatterers), "clusters": bool(self.clusters)}
+            ignored |= {f"{end}.inside": True for end in self.enclosures}
         for path, given in ignored.items():
             if given:
                 raise Invalid("this key does not apply to a recording, whose paths are given", path)
+        for end, ports in zip(("tx", "rx"), recorded_ports(self.environment), strict=False):
+            with inside(f"{end}.array"):
+                check_antennas(recording, getattr(self, end).array, ports)
 
     def _check_size(self) -> None:
         if (pairs := self.num_tx * self.num_rx) > limits.PORT_PAIRS:

@@ -1,4 +1,4 @@
-"""The warnings about a site: where its records cannot give the channel that is asked for."""
+"""The warnings about a recording: where its records cannot give the channel that is asked for."""
 
 import numpy as np
 
@@ -30,15 +30,6 @@ class Cautions:
         self._last = np.array([recording.site.tx_positions[-1], recording.site.rx_positions[-1]])
         if cause := too_coarse(site):
             self._warn("coarse", cause)
-        if abs(site.wavelength / config.wavelength - 1) > _SAME_CARRIER:
-            made, used = (
-                with_prefix(SPEED_OF_LIGHT / each.wavelength, "Hz") for each in (site, config)
-            )
-            self._warn(
-                used,
-                f"it was made for {made}, but a link uses it at {used}; the phases and Doppler "
-                "shifts follow that carrier, while the walls reflect as they did in the file",
-            )
 
     def check(self, times: Floats, ends: Floats, offsets: Floats) -> None:
         """For terminals at `ends` (2, 3, T) in the file's order, so far from the records."""
@@ -63,6 +54,19 @@ class Cautions:
         if swapped < min(self._far, offset):
             text += "; the ends fit the other way round, so change environment.swap_ends"
         return text
+
+
+def warn_of_carrier(config: LinkConfig) -> None:
+    """Warn if a link plays a recording at another carrier than the file's."""
+    recording, carrier = config.scenario.environment.file, SPEED_OF_LIGHT / config.wavelength
+    if not (recording and recording.carrier_frequency):
+        return
+    if abs(carrier / recording.carrier_frequency - 1) > _SAME_CARRIER:
+        made, used = with_prefix(recording.carrier_frequency, "Hz"), with_prefix(carrier, "Hz")
+        effect = "it is played as it is"
+        if recording.site:
+            effect = "the phases follow that carrier, while the walls reflect as in the file"
+        recording.warn_once(used, f"it was made for {made}, but a link uses it at {used}; {effect}")
 
 
 def too_coarse(site: MatchedSite) -> str | None:
