@@ -161,6 +161,24 @@ def test_arrays_of_slanted_dipoles_in_a_tilted_room(folder, swapped):
     assert np.sort(paths.powers) == pytest.approx(np.sort(powers), rel=0.02)
 
 
+@pytest.mark.parametrize("polarization", ["none", "slant"])
+def test_the_direct_path_between_large_arrays_is_that_of_free_space(route, polarization, caplog):
+    array = {"spacing": 4, "polarization": polarization}
+    tx = {"position": list(ACCESS_POINT), "array": array | {"elements": 2}}
+    rx = {"position": [6.5, 5.325, 1.5], "array": array | {"elements": 3}}
+    keys = playing(route, tx=tx, rx=rx, carrier_frequency=room.CARRIER)
+    recorded, free = (
+        gbsm.Channel(each, 1e6).paths() for each in (keys, keys | {"environment": "free-space"})
+    )
+    assert error_db(recorded.gains[..., :1], free.gains) < -80 and len(recorded.ids) == 25
+    assert "both arrays are so large" in caplog.text
+
+
+def test_right_under_an_access_point(folder):
+    path = room.write(folder / "under.npz", room.walk(), np.array([12, 5.6, 3.5]))
+    assert errors_db(playing(path), np.linspace(3.01, 4.99, 20)).max() < -60
+
+
 def test_crossed_elements_get_no_power_from_a_path_of_one_gain(folder):
     path = room.write(folder / "plain.npz", room.walk(), polarized=False)
 
@@ -245,6 +263,14 @@ def test_a_steered_terminal_hurries_stops_and_goes_back(route, caplog):
     assert np.abs(np.diff(y[100:])).max() < 2 * np.pi * 106 / 4000 * np.abs(y).max()
 
 
+def test_a_terminal_that_stops_in_time_is_not_warned(route, caplog):
+    channel = gbsm.Channel(route, 1000, rx={"velocity": [30, 1.5, 0]})
+    accept(channel, "set_speed", speed=0, at=0.6)
+    for _ in range(100):
+        tone(channel, 0.01)
+    assert not caplog.messages
+
+
 @pytest.mark.parametrize("velocity", [[0, -30, 0], [25, 9, 0], [-30, -3, 2], [0, 0, 30]])
 def test_far_from_the_records_it_stays_smooth_and_warns_once(folder, velocity, caplog):
     def tracer(tx, rx):
@@ -254,6 +280,7 @@ def test_far_from_the_records_it_stays_smooth_and_warns_once(folder, velocity, c
     channel = gbsm.Channel(path, 8000, rx={"position": [11, 5.55, 1.5], "velocity": velocity})
     y = tone(channel, 1.5)[100:]
     assert outside_band_db(y, 8000, 1.5 * 30 / WAVELENGTH) < -50
+    assert len(caplog.messages) == 1
     channel.advance(1e5)
     assert (
         channel.paths().powers.sum() == pytest.approx(1) and np.isfinite(tone(channel, 0.1)).all()

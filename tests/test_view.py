@@ -9,7 +9,7 @@ from gnuradio import gbsm as gr_gbsm
 from PyQt5 import QtCore, QtTest
 
 import gbsm
-from support import urban
+from support import room, urban
 
 pytestmark = pytest.mark.xdist_group("companion")
 
@@ -55,3 +55,21 @@ def test_a_cell_shows_all_its_ues_and_the_paths_of_the_chosen_one(application):
     QtTest.QTest.keyClick(view.chooser.receiver_menu, QtCore.Qt.Key_Up)
     view.refresh()
     assert np.ravel(view.map.terminals[1].getData()).tolist() == [50, 0]
+
+
+def test_a_sites_paths_join_its_terminals_and_impulse_responses_have_no_map(application, tmp_path):
+    channel = gbsm.Channel(room.write(tmp_path / "room.npz", room.walk(), tracer=room.Room(1)), 1e4)
+    view = view_of(channel)
+    channel.process(np.ones((1, 1)))
+    view.refresh()
+    x, y = view.map.first_bounces.getData()
+    assert [x.min(), x.max(), y.min(), y.max()] == pytest.approx([0, 24, 0, 10], abs=1e-3)
+    direct = np.transpose(view.map.middle_legs.getData())[-2:]
+    assert direct == pytest.approx(np.array([room.ACCESS_POINT[:2], room.walk()[0, :2]]))
+    assert view.map.suits(view._frames.latest())
+
+    np.savez(tmp_path / "cir.npz", times=[0], delays=[0, 1e-6], gains=[[1, 0.5j]])
+    channel = gbsm.Channel(tmp_path / "cir.npz", 1e4)
+    view = view_of(channel)
+    channel.process(np.ones((1, 1)))
+    assert not view.map.suits(view._frames.latest())

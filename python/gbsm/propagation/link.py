@@ -129,6 +129,11 @@ class Link:
             levels = levels * earlier
         return bundles
 
+    def check(self, times: Floats) -> None:
+        """Let its source warn of anything about some times that are in use."""
+        for realisation in self.realisations[-1:]:
+            realisation.source.check(realisation.movement, times)
+
     def scene(self, time: float) -> Scene:
         return self.newest.movement.scene(np.array([time]))
 

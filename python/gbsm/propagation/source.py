@@ -49,6 +49,14 @@ class PathSource(Protocol):
         """The first and last bounce (2, 3) at one instant, by id, of paths that have no cluster."""
         return {}
 
+    def check(self, movement: Movement, times: Floats) -> None:
+        """Warn if the paths at some times cannot be relied on.
+
+        It is called for times that are in use. `bundles` is also asked for times ahead, whose
+        places a command may yet change.
+        """
+        return
+
     def corners(self, scene: Scene) -> Floats:
         """Times within the scene's at which the paths pass from one smooth law to another.
 

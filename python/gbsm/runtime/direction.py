@@ -41,6 +41,7 @@ class Direction:
     def bundles(self, times: Floats) -> list[Bundle]:
         """The paths at rising instants."""
         amplitude = self.channel_scale * 10 ** (self.sender.tx_gain_db.at(times) / 20)
+        self.link.check(times)
         bundles = self.link.bundles(times, amplitude)
         if self.is_reversed:
             bundles = [bundle.reversed() for bundle in bundles]

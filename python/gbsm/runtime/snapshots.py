@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
+
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
 from gbsm.common.cache import RecentResults
@@ -64,6 +66,7 @@ class SnapshotMaker:
             return cache.get((changed, start), _SpanFit, *arguments), amplitude
 
         with self._timeline.lock:
+            direction.link.check(np.array([float(now)]))
             start, stop = spans.around(math.floor(now * rate))
             fit, amplitude = fit_of(start, stop)
             snapshots = fit.finish()

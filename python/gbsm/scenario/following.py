@@ -1,22 +1,22 @@
 """What terminals take from a recording when they do not say otherwise: places, routes, ports."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gbsm.common import limits
 from gbsm.common.arrays import Floats, Integers, listed
 from gbsm.io.site_files import Site
-from gbsm.parsing.errors import Invalid
+from gbsm.parsing.errors import Invalid, inside
 from gbsm.scenario.antennas import Array
 from gbsm.scenario.environment import Environment
+from gbsm.scenario.nodes import Pair
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.values import Vector
 from gbsm.scenario.waypoints import SHORTEST_LEG, RecordedWaypoints
-
-AnyTerminal = TypeVar("AnyTerminal", bound=Terminal)
 
 # A route ends at rest. One more waypoint keeps the braking to this share of the last leg.
 _BRAKING = 0.05
@@ -39,15 +39,39 @@ class RecordedEnd(NamedTuple):
         return x, y, z
 
 
-def recorded_ends(environment: Environment) -> list[RecordedEnd]:
-    """Those that a link's first and second end stand for, or none if it has no site."""
-    if (site := environment.site_file) is None:
-        return []
-    ends = [RecordedEnd(site, site.tx_positions), RecordedEnd(site, site.rx_positions)]
-    return ends[::-1] if environment.swap_ends else ends
+def recorded_ends(environments: Mapping[Pair, Environment]) -> dict[str, RecordedEnd]:
+    """The end of a site that each node stands for, from the environments of the links.
+
+    A node with several recorded links goes by the first in which it moves.
+    """
+    found: dict[str, RecordedEnd] = {}
+    for pair, environment in environments.items():
+        if site := environment.site_file:
+            names = pair[::-1] if environment.swap_ends else pair
+            for name, positions in zip(names, (site.tx_positions, site.rx_positions), strict=True):
+                end = RecordedEnd(site, positions)
+                if name not in found or (end.moves and not found[name].moves):
+                    found[name] = end
+    return found
 
 
-def following(terminal: AnyTerminal, end: RecordedEnd | None) -> AnyTerminal:
+def completed(
+    terminals: Mapping[str, Terminal], environments: Mapping[Pair, Environment]
+) -> dict[str, Any]:
+    """The terminals, with what the recordings on their links say and they themselves do not."""
+    result, ends = {}, recorded_ends(environments)
+    for name, terminal in terminals.items():
+        with inside(name):
+            result[name] = _following(terminal, ends.get(name))
+    for pair, environment in environments.items():
+        if responses := environment.responses:
+            for name, count in zip(pair, (responses.num_tx, responses.num_rx), strict=True):
+                if count > 1 and result[name].array == Array():
+                    result[name] = replace(result[name], array=Array(elements=count))
+    return result
+
+
+def _following(terminal: Terminal, end: RecordedEnd | None) -> Terminal:
     """The terminal on the route of a recorded end, unless it has a place or a motion of its own."""
     has_followed = isinstance(terminal.waypoints, RecordedWaypoints)
     if end is None:
@@ -58,18 +82,6 @@ def following(terminal: AnyTerminal, end: RecordedEnd | None) -> AnyTerminal:
     waypoints = _route(end)
     is_same = has_followed and waypoints == terminal.waypoints
     return terminal if is_same else replace(terminal, waypoints=waypoints)
-
-
-def recorded_ports(environment: Environment) -> list[int]:
-    """Those of a link's first and second end, or none if it plays no impulse responses."""
-    responses = environment.responses
-    return [responses.num_tx, responses.num_rx] if responses else []
-
-
-def with_ports(terminal: AnyTerminal, count: int) -> AnyTerminal:
-    """The terminal with that many elements, unless it has an array of its own."""
-    is_unset = count > 1 and terminal.array == Array()
-    return replace(terminal, array=Array(elements=count)) if is_unset else terminal
 
 
 def _route(end: RecordedEnd) -> RecordedWaypoints:

@@ -1,6 +1,7 @@
 """The whole scenario, and the rules that span its sections."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,13 +14,7 @@ from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, 
 from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
-from gbsm.scenario.following import (
-    RecordedEnd,
-    following,
-    recorded_ends,
-    recorded_ports,
-    with_ports,
-)
+from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
@@ -31,7 +26,7 @@ from gbsm.scenario.propagation import (
     Visibilities,
     Wavefront,
 )
-from gbsm.scenario.recorded_checks import check_antennas, check_carrier
+from gbsm.scenario.recorded_checks import check_carrier, check_link
 from gbsm.scenario.recordings import Recording, RecordingReader
 from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
@@ -344,16 +339,10 @@ class Scenario:
 
     @cached_property
     def _recorded_ends(self) -> dict[str, RecordedEnd]:
-        """By node. One with several recorded links goes by the first in which its end moves."""
-        found: dict[str, RecordedEnd] = {}
-        for pair, environment in self._environments.items():
-            for name, end in zip(pair, recorded_ends(environment), strict=False):
-                if name not in found or (end.moves and not found[name].moves):
-                    found[name] = end
-        return found
+        return recorded_ends(self._environments)
 
     def _take_from_recordings(self) -> None:
-        """Fill in the carrier and the terminals' routes and ports, where the scenario states none."""
+        """Fill in the carrier, the routes and the ports, where the scenario states none."""
         played = self.played_files
         if self.carrier_frequency is None:
             stated = (each.carrier_frequency for each in played if each.carrier_frequency)
@@ -362,13 +351,9 @@ class Scenario:
             check_carrier(recording, self.carrier_frequency)
         if isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
             return
-        terminals: dict[str, Any] = dict(self.nodes or {"tx": self.tx, "rx": self.rx})
-        for name, terminal in terminals.items():
-            with inside(f"nodes.{name}" if self.nodes else name):
-                terminals[name] = following(terminal, self._recorded_ends.get(name))
-        for pair, environment in self._environments.items():
-            for name, count in zip(pair, recorded_ports(environment), strict=False):
-                terminals[name] = with_ports(terminals[name], count)
+        with inside("nodes") if self.nodes else nullcontext():
+            given = self.nodes or {"tx": self.tx, "rx": self.rx}
+            terminals = completed(given, self._environments)
         filled: dict[str, Any] = {"nodes": Nodes(terminals)} if self.nodes else terminals
         for name, value in filled.items():
             object.__setattr__(self, name, value)
@@ -463,7 +448,7 @@ class Scenario:
             if self.evolution.death_rate and not self.evolution.birth_death:
                 raise Invalid("this key needs birth_death: true", "evolution.death_rate")
         if recording := self.environment.file:
-            self._check_suits(recording)
+            check_link(self, recording)
         has_pairs = len(self.tx.array.slants) == 2 or len(self.rx.array.slants) == 2
         if (
             self.environment.correlation not in (None, "low")
@@ -475,23 +460,6 @@ class Scenario:
             array = getattr(self, node).array
             if array.element != Element() or array.weights or array.beams:
                 self.check_has_directions(f"{node}.array")
-
-    def _check_suits(self, recording: Recording) -> None:
-        ignored = {
-            "evolution.frozen": self.evolution.frozen,
-            "wavefront.time": self.wavefront.time != Wavefront().time,
-            "visibility": self.visibility != Visibilities(),
-            "shadowing": self.shadowing != Shadowings(),
-        }
-        if recording.responses:  # these have no places either
-            ignored |= {"scatterers": bool(self.scatterers), "clusters": bool(self.clusters)}
-            ignored |= {f"{end}.inside": True for end in self.enclosures}
-        for path, given in ignored.items():
-            if given:
-                raise Invalid("this key does not apply to a recording, whose paths are given", path)
-        for end, ports in zip(("tx", "rx"), recorded_ports(self.environment), strict=False):
-            with inside(f"{end}.array"):
-                check_antennas(recording, getattr(self, end).array, ports)
 
     def _check_size(self) -> None:
         if (pairs := self.num_tx * self.num_rx) > limits.PORT_PAIRS:

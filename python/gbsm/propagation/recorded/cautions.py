@@ -6,6 +6,7 @@ from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.prefixes import with_prefix
 from gbsm.propagation.recorded.matched_site import MatchedSite
+from gbsm.propagation.recorded.near_field import joint_phase
 from gbsm.propagation.scene import LinkConfig
 
 # A file is too coarse if its records are further apart than a doorway or a car is long, or if
@@ -13,8 +14,9 @@ from gbsm.propagation.scene import LinkConfig
 _WIDEST_SPACING = 5.0  # m
 _MOST_UNMATCHED = 0.2
 _FAR_SPACINGS, _FAR_METRES = 2.0, 1.0  # a terminal is far from the records beyond both
+_NOTICED_PHASE = 0.3  # rad
 _SAME_CARRIER = 0.01
-_AFTER_THE_END = 1.0  # s; the model works ahead of the samples, by less than this
+_AFTER_THE_END = 0.1  # s, so that a run of the recording's own length is not warned
 _AT_THE_END = 1e-3  # m
 
 
@@ -30,9 +32,20 @@ class Cautions:
         self._last = np.array([recording.site.tx_positions[-1], recording.site.rx_positions[-1]])
         if cause := too_coarse(site):
             self._warn("coarse", cause)
+        reflected = site.records.lengths[~site.records.is_direct]
+        if len(reflected) and (phase := joint_phase(config, reflected.min())) > _NOTICED_PHASE:
+            self._warn(
+                "arrays",
+                "both arrays are so large that a reflected path's phase between their outermost "
+                f"elements may be off by up to {phase:.1f} rad, since a file does not say how a "
+                "path mirrors them; the direct path is exact",
+            )
 
-    def check(self, times: Floats, ends: Floats, offsets: Floats) -> None:
-        """For terminals at `ends` (2, 3, T) in the file's order, so far from the records."""
+    def check(self, times: Floats, ends: Floats) -> None:
+        """For terminals at `ends` (2, 3, T) in the file's order, at times after its start."""
+        site = self._site
+        nearest = site.places.nearest(site.coordinates(times, ends))
+        offsets = np.sqrt(((ends - site.records.ends[..., nearest]) ** 2).sum(axis=(0, 1)))
         if offsets.max() > self._far:
             first = int(np.argmax(offsets > self._far))
             self._warn("far", lambda: self._too_far(ends[..., first], float(offsets[first])))

@@ -28,7 +28,6 @@ class Interpolated(NamedTuple):
     patterns: Complexes  # (1 or 4, T, P), as the records' strengths, of about unit size
     powers: Floats  # (T,) the total for a link with no polarisation
     coverage: Floats  # (T,) one, but falling to zero towards records that have no path
-    offsets: Floats  # (T,) metres from the nearest record that has a share
 
 
 def interpolate(site: MatchedSite, times: Floats, ends: Floats) -> Interpolated:
@@ -44,7 +43,7 @@ def interpolate(site: MatchedSite, times: Floats, ends: Floats) -> Interpolated:
     numbers, paths, shares = _columns(site, weights, beside)
     if not len(numbers):
         none, zero = np.zeros((len(times), 0)), np.zeros(len(times))
-        return Interpolated(numbers, none, none, none, none + 0j, zero, zero, offsets.min(axis=1))
+        return Interpolated(numbers, none, none, none, none + 0j, zero, zero)
     presence = np.einsum("tj,tjp->tp", weights.smooth, shares)
     paths, has = _with_stand_ins(paths)
     linear, smooth = (_among(each, has) for each in (weights.linear, weights.smooth))
@@ -75,9 +74,7 @@ def interpolate(site: MatchedSite, times: Floats, ends: Floats) -> Interpolated:
     patterns = np.einsum("tjp,ctjp->ctp", (linear / size[:, None]).astype(np.float32), strengths)
     amplitudes = presence * size / np.maximum(blended, distance[:, None])
     powers = ((amplitudes * np.abs(patterns[site.reference])) ** 2).sum(axis=1)
-    return Interpolated(
-        numbers, blended, direction, amplitudes, patterns, powers, coverage, offsets.min(axis=1)
-    )
+    return Interpolated(numbers, blended, direction, amplitudes, patterns, powers, coverage)
 
 
 def _columns(

@@ -62,6 +62,10 @@ class Places:
         """At places (T, D). At a record's own place it has all of the weight."""
         return self._weights(places[:, self._axes])
 
+    def nearest(self, places: Floats) -> Integers:
+        """(T,) The record that is nearest to each of some places (T, D)."""
+        return self._tree.query(places[:, self._axes])[1]
+
     def passings(self, places: Floats, times: Floats, counts: Booleans) -> Floats:
         """When a course through places (T, D) passes any of the records for which `counts` is
         true, or a line of the grid through one. The weights have their corners there."""

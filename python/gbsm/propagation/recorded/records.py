@@ -19,6 +19,7 @@ from gbsm.io.site_files import Site
 # The direct path lies within these of the straight line, which allows for rounded figures.
 _DIRECT_ANGLE = np.radians(1.0)
 _DIRECT_SHARE, _DIRECT_METRES = 2e-3, 0.02
+_VERTICAL = 1e-5  # rad
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,10 @@ class Records:
             (site.arrival_azimuths, site.arrival_elevations),
         ]
         units = np.array([direction(np.radians(a[at]), np.radians(e[at])) for a, e in angles])
+        gains = gains[owners, columns]
+        if site.is_polarized:
+            turns = np.radians(site.departure_azimuths[at] + 180 - site.arrival_azimuths[at])
+            _align_vertical_paths(gains.reshape(-1, 2, 2), units, turns)
         return cls(
             times=site.times[rows] - site.times[0],
             ends=ends,
@@ -56,7 +61,7 @@ class Records:
             owners=owners,
             lengths=lengths,
             images=ends[..., owners] + lengths * units,
-            strengths=(gains[owners, columns].T * lengths).astype(np.complex64, order="C"),
+            strengths=(gains.T * lengths).astype(np.complex64, order="C"),
             is_direct=_direct_paths((ends[1] - ends[0])[:, owners], lengths, units, owners),
         )
 
@@ -74,6 +79,17 @@ class Records:
         distances = length(legs.swapaxes(0, 1))
         legs /= distances[:, None]
         return distances[0] + distances[1] - self.lengths[paths], legs
+
+
+def _align_vertical_paths(matrices: Complexes, units: Floats, turns: Floats) -> None:
+    """Turn the receiver's V and H, in place, for each path that runs straight up or down.
+
+    Right under an access point a tracer's azimuths are arbitrary, and so are the V and H that go
+    with them. At all places around, the two azimuths are opposite, and the turns make them so.
+    """
+    vertical = np.flatnonzero(np.hypot(units[:, 0], units[:, 1]).max(axis=0) < _VERTICAL)
+    cos, sin = np.cos(turns[vertical]), np.sin(turns[vertical]) * units[1, 2, vertical]
+    matrices[vertical] = np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1) @ matrices[vertical]
 
 
 def _direct_paths(lines: Floats, lengths: Floats, units: Floats, owners: Integers) -> Booleans:

@@ -16,9 +16,11 @@ from gbsm.propagation.recorded.cautions import Cautions
 from gbsm.propagation.recorded.interpolation import Interpolated, interpolate
 from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.propagation.recorded.matching import DIRECT_TRACK
-from gbsm.propagation.scene import Scene
+from gbsm.propagation.recorded.near_field import exact_direct_path, joint_phase
+from gbsm.propagation.scene import Movement, Scene
 from gbsm.propagation.source import PathSource, SourceContext
 
+_NEGLIGIBLE_PHASE = 0.01  # rad
 # A file's V points down, as theta does in TR 38.901, while the antennas' V points up.
 _SIGNS = np.array([1, -1, -1, 1], np.float32)[:, None, None]
 # A path with one gain keeps its polarisation, as the direct path does.
@@ -38,40 +40,25 @@ class SitePaths(PathSource):
         self.site = MatchedSite.of(environment.site_file, environment.varies_with)
         self._is_swapped = bool(environment.swap_ends)
         self._start = context.movement.since - context.age  # the time of the first record
+        shortest = self.site.records.lengths.min()
+        self._is_in_near_field = joint_phase(config, shortest) > _NEGLIGIBLE_PHASE
         self._cautions = Cautions(config, self.site)
         self._latest: tuple[Scene, Interpolated] | None = None
+        self._cautions.check(*self._in_the_file(context.movement.start))
 
     def bundles(self, scene: Scene) -> list[Bundle]:
-        paths = self._paths(scene)
-        if not len(paths.numbers):
-            return []
-        config, lengths = self._config, paths.lengths
-        departures, arrivals = paths.directions
-        tx = self._response(config.tx, scene.tx, departures, lengths)
-        rx = self._response(config.rx, scene.rx, arrivals, lengths)
-        patterns = paths.patterns[:, :, None, :, None]
-        cycles = lengths[..., None] / -config.wavelength
-        if config.tx.polarized:
-            # Each path is two rays: one for each polarisation that arrives.
-            signs = _SIGNS if len(patterns) == 4 else _UNMIXED
-            vv, vh, hv, hh = patterns * signs[..., None, None]
-            if self._is_swapped:
-                vh, hv = hv, vh
-            sent = np.concatenate([vv * tx[0] + vh * tx[1], hv * tx[0] + hh * tx[1]], axis=-1)
-            received, cycles = np.concatenate(list(rx), axis=-1), cycles.repeat(2, axis=-1)
-        else:
-            sent, received = patterns[self.site.reference] * tx[0], rx[0]
-        bundle = Bundle(
-            ids=_ids(paths.numbers),
-            delays=np.maximum(lengths - scene.distance[:, None], 0) / SPEED_OF_LIGHT,
-            amplitudes=paths.amplitudes / np.sqrt(self._power(paths))[:, None],
-            cycles=cycles,
-            tx=scene.tx_beams.combine(sent, scene.times),
-            rx=scene.rx_beams.combine(received, scene.times),
-            departures=departures,
-            arrivals=arrivals,
-        )
-        return [_with_coherent_powers(bundle) if config.tx.polarized else bundle]
+        paths, bundles = self._paths(scene), []
+        columns = slice(0, len(paths.numbers))
+        if self._is_in_near_field and DIRECT_TRACK in paths.numbers[:1]:
+            direct = self._between_elements(scene, paths, slice(0, 1))
+            bundles.append(exact_direct_path(direct, self._config, scene))
+            columns = slice(1, columns.stop)
+        if columns.start < columns.stop:
+            bundle = self._between_elements(scene, paths, columns)
+            tx = scene.tx_beams.combine(bundle.tx, scene.times)
+            bundle = replace(bundle, tx=tx, rx=scene.rx_beams.combine(bundle.rx, scene.times))
+            bundles.append(_with_coherent_powers(bundle) if self._config.tx.polarized else bundle)
+        return bundles
 
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
         """(T,) At another carrier than the file's, it changes as it would in free space."""
@@ -92,6 +79,9 @@ class SitePaths(PathSource):
         shown = listed(_ids(paths.numbers[is_shown]))
         return dict(zip(shown, points.transpose(2, 0, 1), strict=True))
 
+    def check(self, movement: Movement, times: Floats) -> None:
+        self._cautions.check(*self._in_the_file(movement.scene(times)))
+
     def corners(self, scene: Scene) -> Floats:
         course = self.site.coordinates(*self._in_the_file(scene))
         return self.site.places.passings(course, scene.times, self.site.is_corner)
@@ -108,13 +98,40 @@ class SitePaths(PathSource):
         """From the link's own tx to its rx. The latest result is kept."""
         latest = self._latest
         if latest is None or latest[0] is not scene:
-            times, ends = self._in_the_file(scene)
-            paths = interpolate(self.site, times, ends)
-            self._cautions.check(times, ends, paths.offsets)
+            paths = interpolate(self.site, *self._in_the_file(scene))
             if self._is_swapped:
                 paths = paths._replace(directions=paths.directions[::-1])
             self._latest = latest = scene, paths
         return latest[1]
+
+    def _between_elements(self, scene: Scene, paths: Interpolated, columns: slice) -> Bundle:
+        """Some of the paths, before any beams."""
+        config, lengths = self._config, paths.lengths[:, columns]
+        departures, arrivals = paths.directions[..., columns]
+        tx = self._response(config.tx, scene.tx, departures, lengths)
+        rx = self._response(config.rx, scene.rx, arrivals, lengths)
+        patterns = paths.patterns[:, :, None, columns, None]
+        cycles = lengths[..., None] / -config.wavelength
+        if config.tx.polarized:
+            # Each path is two rays: one for each polarisation that arrives.
+            signs = _SIGNS if len(patterns) == 4 else _UNMIXED
+            vv, vh, hv, hh = patterns * signs[..., None, None]
+            if self._is_swapped:
+                vh, hv = hv, vh
+            sent = np.concatenate([vv * tx[0] + vh * tx[1], hv * tx[0] + hh * tx[1]], axis=-1)
+            received, cycles = np.concatenate(list(rx), axis=-1), cycles.repeat(2, axis=-1)
+        else:
+            sent, received = patterns[self.site.reference] * tx[0], rx[0]
+        return Bundle(
+            ids=_ids(paths.numbers[columns]),
+            delays=np.maximum(lengths - scene.distance[:, None], 0) / SPEED_OF_LIGHT,
+            amplitudes=paths.amplitudes[:, columns] / np.sqrt(self._power(paths))[:, None],
+            cycles=cycles,
+            tx=sent,
+            rx=received,
+            departures=departures,
+            arrivals=arrivals,
+        )
 
     def _power(self, paths: Interpolated) -> Floats:
         """(T,) It stays finite where nothing arrives, so that the last path fades as any other
