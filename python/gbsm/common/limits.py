@@ -25,8 +25,9 @@ SAMPLE_RATE = 1e10  # Hz
 
 SITE_PATHS = 4_000_000  # in a site file: its records times its columns
 PATHS_IN_A_RECORD = 4096
-RESPONSE_VALUES = 1 << 26  # the complex numbers in a file of impulse responses
-ARRAY_BYTES = 1 << 30  # of one array that is read from a file, once it is unpacked
+RESPONSE_VALUES = 100_000_000  # the complex gains of recorded impulse responses
+# One array of a file may unpack to the first size, or up to the second in proportion to the file.
+ARRAY_BYTES, LARGE_ARRAY_BYTES, UNPACKING_RATIO = 256 << 20, 2 << 30, 50
 
 EXPORT_VALUES = 1e8  # in one export, which is built in memory; a complex number counts as one
 FRAME_SAMPLES = 1 << 22  # from a virtual radio; srsRAN 4G's largest has 3,072,000

@@ -3,12 +3,13 @@
 import dataclasses
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gbsm.common import limits
 from gbsm.common.arrays import Complexes, Floats
@@ -21,7 +22,7 @@ from gbsm.parsing.errors import Invalid
 VERSION = 1
 ANGLES = ("departure_azimuths", "departure_elevations", "arrival_azimuths", "arrival_elevations")
 
-_LONGEST_DELAY = 1.0  # s, which is above that of a geostationary satellite
+LONGEST_DELAY = 1.0  # s, which is above that of a geostationary satellite
 _HIGHEST_GAIN = 1e6
 _CREDIT_CHARACTERS = 4000
 
@@ -62,7 +63,10 @@ class Site:
         carrier = one_number("carrier_frequency", self.carrier_frequency, 1e6, 1e13, "Hz")
         object.__setattr__(self, "carrier_frequency", carrier)
         delays = _checked_delays(self.delays)
-        arrays = {"delays": delays, "times": _checked_times(self.times, len(delays))}
+        arrays: dict[str, NDArray[Any]] = {
+            "delays": delays,
+            "times": _checked_times(self.times, len(delays)),
+        }
         for name in ("tx_positions", "rx_positions"):
             arrays[name] = _checked_positions(name, getattr(self, name), len(delays))
         arrays["gains"] = _checked_gains(self.gains, delays)
@@ -81,6 +85,16 @@ class Site:
     def is_polarized(self) -> bool:
         """Whether each gain is a 2x2 matrix."""
         return self.gains.ndim == 4
+
+    @property
+    def description(self) -> str:
+        """One sentence on what it holds."""
+        records, paths = self.delays.shape
+        extent = f" over {np.ptp(self.times):.4g} s" if self.is_route else ""
+        return (
+            f"{records:,} record{'s' * (records > 1)}{extent}, with up to {paths} "
+            f"path{'s' * (paths > 1)}, at {self.carrier_frequency / 1e9:g} GHz."
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the site file. It appears whole or not at all."""
@@ -143,6 +157,18 @@ def write_site(
     return site
 
 
+def padded(records: Sequence[ArrayLike]) -> NDArray[Any]:
+    """One array (T, P, ...) from that of each record, with NaN where a record has fewer paths."""
+    rows = [np.asarray(record) for record in records]
+    counts = np.array([len(row) for row in rows])
+    check_site_size((len(rows), max(int(counts.max()), 1)))
+    joined = np.concatenate(rows)
+    is_path = np.arange(max(counts.max(), 1)) < counts[:, None]
+    array = np.full((*is_path.shape, *joined.shape[1:]), np.nan, joined.dtype)
+    array[is_path] = joined
+    return array
+
+
 def without_carrier_phase(site: Site) -> Site:
     """The right site, from one whose gains were filled in with the carrier's phase."""
     turns = np.exp(2j * np.pi * (site.carrier_frequency * np.nan_to_num(site.delays) % 1))
@@ -199,8 +225,8 @@ def check_site_size(shape: tuple[int, ...]) -> None:
 def _checked_delays(values: ArrayLike) -> Floats:
     delays = numbers("delays", values)
     check_site_size(delays.shape)
-    is_right = np.isnan(delays) | ((delays >= 0) & (delays <= _LONGEST_DELAY))
-    rule = f"must be from 0 to {_LONGEST_DELAY:g} in seconds, or NaN for no path"
+    is_right = np.isnan(delays) | ((delays >= 0) & (delays <= LONGEST_DELAY))
+    rule = f"must be from 0 to {LONGEST_DELAY:g} in seconds, or NaN for no path"
     require("delays", delays, is_right, rule)
     if np.isnan(delays).all():
         raise Invalid("all are NaN, so no record has a path", "delays")

@@ -89,10 +89,10 @@ def _naming_damage(path: Path) -> Iterator[None]:
 
 
 def _check_size(path: Path, name: str, size: int) -> None:
-    if size > limits.ARRAY_BYTES:
-        raise FileError(
-            f"{path}: too large: {name} unpacks to more than {limits.ARRAY_BYTES >> 20} MiB"
-        )
+    in_proportion = limits.UNPACKING_RATIO * path.stat().st_size
+    most = min(max(in_proportion, limits.ARRAY_BYTES), limits.LARGE_ARRAY_BYTES)
+    if size > most:
+        raise FileError(f"{path}: too large: {name} unpacks to more than {most >> 20} MiB")
 
 
 class _NpzArrays(StoredArrays):

@@ -5,29 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm.common import limits
 from gbsm.common.arrays import Complexes, Samples
+from gbsm.io.sounding_files import Layout
 from gbsm.parsing import units
 from gbsm.parsing.errors import argument
-from gbsm.parsing.readers import Count, Quantity, key
+from gbsm.parsing.readers import Count, Quantity
 from gbsm.scenario import values
 from gbsm.sounding.acquisition import PERIODS, acquire
 from gbsm.sounding.waveform import Waveform
 
 _REGULARIZATION = 1e-4  # holds down the taps that the unused part of the band leaves free
 _MOST_CALIBRATION_PERIODS = 2000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Layout:
-    """The shape of a sounding's measurements, and their sample rate."""
-
-    sample_rate: float = key(values.SAMPLE_RATE)
-    num_tx: int = key(Count(1, limits.PORTS))
-    num_rx: int = key(Count(1, limits.PORTS))
-    period: int = key(Count(1, 1 << 16))
-    taps: int = key(Count(1, 1 << 16))
-    lead: int = key(Count(0, 1 << 16))  # the tap of the first path, or of the calibration's path
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,9 @@ import numpy as np
 
 from gbsm.common.arrays import Complexes, Integers, Samples
 from gbsm.common.randomness import hashed_uniform
+from gbsm.io.sounding_files import OCCUPANCY
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
-
-OCCUPANCY = 0.8  # of the band; radios' filters roll off outside it
 
 
 class Waveform:

@@ -1,0 +1,79 @@
+"""The source of paths that plays recorded impulse responses, such as a sounding."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gbsm.common.arrays import Floats
+from gbsm.common.bundle import Bundle
+from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.io.responses import Responses
+from gbsm.propagation import ids
+from gbsm.propagation.recorded.response_paths import ResponsePaths
+from gbsm.propagation.scene import Scene
+from gbsm.propagation.source import PathSource, SourceContext
+
+_LOWEST_LEVEL = 1e-12  # of the strongest record's power
+_prepared: WeakKeyDictionary[Responses, ResponsePaths] = WeakKeyDictionary()
+
+
+class RecordedResponses(PathSource):
+    """A path source that plays a recording by the clock, wherever the terminals are.
+
+    The recording starts with the scenario. After its end it runs backwards, and then forwards
+    again, so the channel keeps its statistics for ever and has no step.
+    """
+
+    def __init__(self, context: SourceContext, responses: Responses) -> None:
+        scenario = context.config.scenario
+        if responses not in _prepared:
+            _prepared[responses] = ResponsePaths(responses)
+        self._paths = _prepared[responses]
+        self._start = context.movement.since - context.age
+        self._duration = responses.duration
+        self._is_absolute = scenario.delay == "absolute"
+        if self._duration:
+            self.smooth_time = 2 * self._paths.piece_time
+
+        powers = responses.powers
+        self._mean_gain = 1.0 if scenario.gain == "normalized" else float(powers.mean())
+        # The engine takes a response far below one for a null, so the weakest record sets the unit.
+        self._unit = np.sqrt(max(powers.min(), _LOWEST_LEVEL * powers.max()))
+        self._amplitude = self._unit * np.sqrt(self._mean_gain / powers.mean())
+
+    def bundles(self, scene: Scene) -> list[Bundle]:
+        paths = self._paths.at(self._recording_times(scene.times))
+        if not len(paths.numbers):
+            return []
+        matrices = (paths.responses / self._unit).astype(np.complex64)
+        by_rx = scene.rx_beams.combine(matrices, scene.times)
+        by_tx = scene.tx_beams.combine(by_rx.swapaxes(1, 2), scene.times)
+        # A path's matrix passes as one ray for each port of the smaller end.
+        num_tx, num_rx = by_tx.shape[1:3]
+        rays = min(num_tx, num_rx)
+        identity = np.eye(rays, dtype=np.complex64)[None, :, None].repeat(by_tx.shape[3], axis=2)
+        if num_rx <= num_tx:
+            tx, rx = by_tx.transpose(0, 1, 3, 2), identity
+        else:
+            tx, rx = identity, by_tx.transpose(0, 2, 3, 1)
+        delays = paths.delays
+        if self._is_absolute:  # the link adds the terminals' distance, which plays no part here
+            delays = delays - scene.distance[:, None] / SPEED_OF_LIGHT
+        bundle = Bundle(
+            ids=ids.of_recorded(paths.numbers),
+            delays=delays,
+            amplitudes=self._amplitude * paths.weights,
+            cycles=paths.cycles[..., None].repeat(rays, axis=2),
+            tx=tx,
+            rx=rx,
+        )
+        return [bundle]
+
+    def mean_gain(self, scene: Scene, with_shadowing: bool) -> Floats:
+        return np.full(len(scene.times), self._mean_gain)
+
+    def _recording_times(self, times: Floats) -> Floats:
+        if not self._duration:
+            return np.zeros(len(times))
+        within = (times - self._start) % (2 * self._duration)
+        return np.minimum(within, 2 * self._duration - within)
