@@ -5,6 +5,8 @@ from gbsm.channel import Channel
 from gbsm.common.version import __version__
 from gbsm.control.client import Client, CommandError, Subscriber
 from gbsm.control.server import Server
+from gbsm.io.qd_files import import_qd
+from gbsm.io.quadriga_files import import_quadriga
 from gbsm.io.site_files import Site, read_site, write_site
 from gbsm.network import Network
 from gbsm.propagation.paths import Paths
@@ -23,6 +25,8 @@ __all__ = [
     "Site",
     "Subscriber",
     "__version__",
+    "import_qd",
+    "import_quadriga",
     "load_scenario",
     "read_site",
     "shipped_scenarios",

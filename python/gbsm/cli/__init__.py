@@ -14,12 +14,16 @@ from gbsm.cli.bridge import bridge
 from gbsm.cli.check import check, schema
 from gbsm.cli.compare import compare
 from gbsm.cli.ctl import ctl
-from gbsm.cli.doctor import doctor, install_blocks
+from gbsm.cli.doctor import doctor, install_blocks, install_tracer
 from gbsm.cli.export import export
+from gbsm.cli.import_site import import_site
 from gbsm.cli.report import report
+from gbsm.cli.trace import trace
 from gbsm.cli.validate import validate
 from gbsm.common.version import __version__
 from gbsm.parsing.settings import has_open_bracket
+
+_EXTRAS = {"matplotlib": "plot", "dask": "dask", "distributed": "dask", "h5py": "hdf5"}
 
 
 @click.group(
@@ -32,9 +36,12 @@ from gbsm.parsing.settings import has_open_bracket
         ctl,
         doctor,
         export,
+        import_site,
         install_blocks,
+        install_tracer,
         report,
         schema,
+        trace,
         validate,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -69,7 +76,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, BrokenExecutor) as error:
         _complain(error)
     except ModuleNotFoundError as error:
-        extra = {"matplotlib": "plot", "dask": "dask", "distributed": "dask"}.get(error.name or "")
+        extra = _EXTRAS.get(error.name or "")
         if extra is None:
             raise
         _complain(f"this needs {error.name}; install gr-gbsm with the extra [{extra}]")
