@@ -289,3 +289,14 @@ def test_impulse_responses_give_the_ports_and_take_no_patterns(tmp_path, cli, ca
     with pytest.raises(gbsm.ScenarioError, match="no directions for a pattern"):
         gbsm.load_scenario(path, tx={"array": {"elements": 2, "element": "dipole"}})
     assert "4 impulse responses of a 2x3 channel" in cli("check", path)[1]
+
+
+@pytest.mark.gnuradio
+def test_the_block_plays_a_site(folder):
+    from gnuradio import gbsm as gr_gbsm
+
+    from support.flowgraphs import run
+
+    x, path = noise(2, 5000), str(folder / "walk.npz")
+    y, _ = run(gr_gbsm.channel(path, 1e6, num_tx=2), x, 1)
+    assert error_db(y, gbsm.Channel(path, 1e6, num_tx=2).process(x)) < -100

@@ -99,13 +99,14 @@ def test_paths_that_cross_in_an_area_stay_apart(folder):
 
     def tracer(tx, rx):
         half = np.arctan2(rx[1] - 4.5, rx[0] - 12.5) / 2
-        turns = 1 + 0.2 * np.cos(half + np.array([0, np.pi]))
-        rises = 0.2 * np.sin(half + np.array([0, np.pi]))
-        units = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]) * np.cos(rises)[:, None]
-        units[:, 2] = np.sin(rises)
-        lengths = np.full(2, 60 - 0.98 * rx[:2] @ [np.cos(1), np.sin(1)])
-        dyads = np.einsum("pi,pj->pij", *[room.axes(units)[0]] * 2) * 1e-4
-        return room.TruePaths(lengths, units, units, dyads)
+        halves = half + np.array([0, np.pi])
+        departures = np.column_stack([np.ones(2), 0.2 * np.cos(halves), 0.2 * np.sin(halves)])
+        departures /= np.linalg.norm(departures, axis=1, keepdims=True)
+        legs = np.tile([60, 30, 1.5] - rx, (2, 1))
+        lengths = np.linalg.norm(legs, axis=1)
+        arrivals = legs / lengths[:, None]
+        dyads = 1e-4 * np.einsum("pi,pj->pij", room.axes(arrivals)[0], room.axes(departures)[0])
+        return room.TruePaths(lengths, departures, arrivals, dyads)
 
     path = room.write(folder / "tangle.npz", room.floor(), times=0, tracer=tracer)
     assert errors_db(playing(path, rx=visiting(room.floor())), np.arange(54), tracer).max() < -100
@@ -288,9 +289,9 @@ def test_far_from_the_records_it_stays_smooth_and_warns_once(folder, velocity, c
     assert len(caplog.messages) == 1 and "from the nearest record" in caplog.text
 
 
-def test_beside_the_route_a_diffracted_path_gains_no_doppler_shift(folder):
+def test_beside_the_route_a_diffracted_path_gains_little_doppler_shift(folder):
     path = room.write(folder / "edge.npz", room.walk(), tracer=room.round_an_edge)
-    rx = {"position": [4, -15, 1.5], "velocity": [2, 0, 0]}
+    rx = {"position": [4, 25, 1.5], "velocity": [2, 0, 0]}
     traced = trace(playing(path, rx=rx), np.linspace(0, 9, 300))
     assert np.abs(traced.dopplers).max() < 1.5 * 2 / WAVELENGTH and traced.powers.sum(axis=1).all()
 
@@ -323,7 +324,17 @@ def test_a_scene_that_moves_is_played_by_time(folder, caplog):
     assert shifts == pytest.approx(-4 * (np.arange(200, 3800) + 0.5) / 2000 / WAVELENGTH, abs=0.05)
     assert not caplog.messages
     assert np.ptp(tone(channel, 2)[10:].real) < 1e-5 and "last record holds" in caplog.text
+    slower = trace(playing(path, {"playback_speed": 0.5}), [3])
+    assert slower.dopplers[0] == pytest.approx([-3 / WAVELENGTH], abs=0.05)
     assert np.ptp(tone(gbsm.Channel(path, 2000, varies_with="place"), 1)[100:].real) < 1e-5
+
+
+def test_a_route_can_be_played_faster(route):
+    usual, faster = (
+        trace(playing(route, {"playback_speed": speed}), [7.7 / speed]) for speed in (1, 3.5)
+    )
+    assert error_db(faster.gains, usual.gains) < -80
+    assert faster.dopplers == pytest.approx(3.5 * usual.dopplers, abs=0.01)
 
 
 def test_a_stop_and_a_second_lap_leave_it_a_site_of_places(folder):

@@ -262,13 +262,13 @@ class Drive(DriveStatistics):
         ways = [
             np.array([tx, *bounces.get(path, []), rx]) for path in self.slow.ids[instant, shown]
         ]
-        axes.plot(*rx[:2], "ko", ms=4, label=f"rx at {time:.3g} s")
+        axes.plot(*np.transpose([tx, rx])[:2], "ko", ms=4, label=f"at {time:.3g} s")
         lines = LineCollection([way[:, :2] for way in ways], cmap="magma_r", lw=1.1)
         lines.set(array=shares_db[shown], clim=(-_RANGE_DB - 5, 0))
         axes.add_collection(lines)
         axes.figure.colorbar(lines, label=_SHARE)
         if len(self.bounces):
-            axes.scatter(*self.bounces[:, 0, :2].T, s=6, color="0.45", lw=0, label="single bounces")
+            axes.scatter(*self.bounces[:, 0, :2].T, s=6, color="0.45", lw=0, label="bounces")
 
     def _draw_paths(self, axes: Any, shown: np.ndarray, heights: Any, size: float) -> None:
         """A dot for each instant and path that is shown."""

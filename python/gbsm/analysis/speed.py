@@ -61,11 +61,16 @@ class Trial:
         while network.time < WARM_UP and time.perf_counter() < latest:
             network.process(inputs, out=outputs)
 
+        # After a site's route the terminals stand still, which costs less.
+        sites = [own.environment for own in self.scenario.link_scenarios.values()]
+        end = max((each.duration for each in sites if each.site_file), default=0.0)
+        end = end if end > 2 * WARM_UP else math.inf
+
         def run(seconds: float) -> float:
             skipped, began = network.time, time.perf_counter()
             while True:
                 network.process(inputs, out=outputs)
-                if (taken := time.perf_counter() - began) > seconds:
+                if (taken := time.perf_counter() - began) > seconds or network.time > end:
                     return (network.time - skipped) / taken
 
         return run

@@ -62,7 +62,6 @@ def report(
             levels = Levels(loaded, seed, sample_rate)
             page = network_report(levels, duration or default_duration(loaded), names, link)
         else:
-            recording = loaded.environment.file
-            duration = duration or (recording and recording.duration) or _DRIVE_SECONDS
+            duration = duration or loaded.environment.duration or _DRIVE_SECONDS
             page = report_page(loaded, duration, seed, link, sample_rate)
         file.write(page.encode(errors="replace"))

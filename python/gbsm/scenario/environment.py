@@ -95,6 +95,7 @@ class Environment:
     file: Recording | None = key(RecordingReader(), None)
     swap_ends: bool | None = key(Flag(), None)
     varies_with: str | None = key(Choice("place", "time"), None)
+    playback_speed: float | None = key(Quantity(units.NUMBER, 1e-6, 1e6), None)
 
     def __post_init__(self) -> None:
         self._take_doppler_from_name()
@@ -105,10 +106,7 @@ class Environment:
                 )
         if self.name == RECORDED and self.file is None:
             raise Invalid(f"{RECORDED} needs a file, as in {{name: {RECORDED}, file: street.npz}}")
-        if self.varies_with and not self.site_file:
-            raise Invalid("this key is for a site; impulse responses vary with time", "varies_with")
-        if self.varies_with == "time" and self.site_file and not self.site_file.is_route:
-            raise Invalid("the file's records all have one time", "varies_with")
+        self._check_suits_its_file()
         if self.name == OWN_TAPS:
             if not self.delays or not self.powers_db:
                 raise Invalid(
@@ -135,6 +133,11 @@ class Environment:
         if self.file is None:
             return None
         return self.file.reversed_responses if self.swap_ends else self.file.responses
+
+    @property
+    def duration(self) -> float:
+        """The seconds that its file takes to play. It is zero for an area, or with no file."""
+        return self.file.duration / (self.playback_speed or 1) if self.file else 0.0
 
     @property
     def family(self) -> str:
@@ -174,6 +177,14 @@ class Environment:
         if self.delays and self.powers_db:
             return profiles.own_profile(self.delays, self.powers_db, self.k_factor_db)
         return profiles.profile(self.name, self.delay_spread, self.k_factor_db)
+
+    def _check_suits_its_file(self) -> None:
+        site = self.site_file
+        for name in ("varies_with", "playback_speed"):
+            if (given := getattr(self, name)) and not site:
+                raise Invalid("this key is for a site, and the file holds impulse responses", name)
+            if given not in (None, "place") and site and not site.is_route:
+                raise Invalid("the file is of an area, whose records all have one time", name)
 
     def _take_doppler_from_name(self) -> None:
         name, doppler = split_name(self.name)
@@ -229,5 +240,5 @@ def takes_key(name: str, key_name: str) -> bool:
         "street_width": has_streets,
         "delays": name == OWN_TAPS,
         "powers_db": name == OWN_TAPS,
-        **dict.fromkeys(("file", "swap_ends", "varies_with"), name == RECORDED),
+        **dict.fromkeys(("file", "swap_ends", "varies_with", "playback_speed"), name == RECORDED),
     }[key_name]

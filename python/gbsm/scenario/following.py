@@ -27,6 +27,7 @@ class RecordedEnd(NamedTuple):
 
     site: Site
     positions: Floats  # (records, 3)
+    playback_speed: float
 
     @property
     def moves(self) -> bool:
@@ -49,7 +50,7 @@ def recorded_ends(environments: Mapping[Pair, Environment]) -> dict[str, Recorde
         if site := environment.site_file:
             names = pair[::-1] if environment.swap_ends else pair
             for name, positions in zip(names, (site.tx_positions, site.rx_positions), strict=True):
-                end = RecordedEnd(site, positions)
+                end = RecordedEnd(site, positions, environment.playback_speed or 1.0)
                 if name not in found or (end.moves and not found[name].moves):
                     found[name] = end
     return found
@@ -86,7 +87,8 @@ def _following(terminal: Terminal, end: RecordedEnd | None) -> Terminal:
 
 def _route(end: RecordedEnd) -> RecordedWaypoints:
     """In an area, and for an end that never moves, it is the first record's place alone."""
-    table = np.column_stack([end.positions, end.site.times - end.site.times[0]])
+    times = (end.site.times - end.site.times[0]) / end.playback_speed
+    table = np.column_stack([end.positions, times])
     if not end.moves:
         table = table[:1]
     legs = np.diff(table, axis=0)

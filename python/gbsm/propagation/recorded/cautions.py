@@ -28,7 +28,8 @@ class Cautions:
         assert recording is not None and recording.site is not None
         self._warn, self._site = recording.warn_once, site
         self._far = max(_FAR_SPACINGS * site.spacing, _FAR_METRES)
-        self._duration = recording.duration
+        self._duration = config.scenario.environment.duration
+        self._speed = config.scenario.environment.playback_speed or 1.0
         self._last = np.array([recording.site.tx_positions[-1], recording.site.rx_positions[-1]])
         if cause := too_coarse(site):
             self._warn("coarse", cause)
@@ -42,14 +43,14 @@ class Cautions:
             )
 
     def check(self, times: Floats, ends: Floats) -> None:
-        """For terminals at `ends` (2, 3, T) in the file's order, at times after its start."""
+        """For terminals at `ends` (2, 3, T) in the file's order, at the file's own times."""
         site = self._site
         nearest = site.places.nearest(site.coordinates(times, ends))
         offsets = np.sqrt(((ends - site.records.ends[..., nearest]) ** 2).sum(axis=(0, 1)))
         if offsets.max() > self._far:
             first = int(np.argmax(offsets > self._far))
             self._warn("far", lambda: self._too_far(ends[..., first], float(offsets[first])))
-        if self._duration and times[0] > self._duration + _AFTER_THE_END:
+        if self._duration and times[0] / self._speed > self._duration + _AFTER_THE_END:
             end = f"the recording ended after {self._duration:.6g} s"
             if self._site.by_time:
                 self._warn("end", f"{end}, and its last record holds from then on")

@@ -39,6 +39,7 @@ class SitePaths(PathSource):
         assert environment.site_file is not None
         self.site = MatchedSite.of(environment.site_file, environment.varies_with)
         self._is_swapped = bool(environment.swap_ends)
+        self._playback_speed = environment.playback_speed or 1.0
         self._start = context.movement.since - context.age  # the time of the first record
         shortest = self.site.records.lengths.min()
         self._is_in_near_field = joint_phase(config, shortest) > _NEGLIGIBLE_PHASE
@@ -92,7 +93,8 @@ class SitePaths(PathSource):
     def _in_the_file(self, scene: Scene) -> tuple[Floats, Floats]:
         """The seconds after the first record, and the places (2, 3, T) of its tx and its rx."""
         ends = np.array([scene.tx_site, scene.rx_site])
-        return scene.times - self._start, ends[::-1] if self._is_swapped else ends
+        times = (scene.times - self._start) * self._playback_speed
+        return times, ends[::-1] if self._is_swapped else ends
 
     def _paths(self, scene: Scene) -> Interpolated:
         """From the link's own tx to its rx. The latest result is kept."""
