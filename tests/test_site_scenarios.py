@@ -135,9 +135,16 @@ def test_warnings_about_the_file(folder, tmp_path, caplog):
 
     wide = room.write(tmp_path / "wide.npz", room.walk(9))
     noisy = room.write(tmp_path / "noisy.npz", room.walk(), tracer=unrelated)
+    site = gbsm.read_site(folder / "walk.npz")
+    phases = np.exp(-2j * np.pi * CARRIER * np.nan_to_num(site.delays))[..., None, None]
+    dataclasses.replace(site, gains=site.gains * phases).save(tmp_path / "phased.npz")
+    first = np.nanmin(site.delays, axis=1, keepdims=True)
+    dataclasses.replace(site, delays=site.delays - first).save(tmp_path / "relative.npz")
     turned = {"tx.position": [9, 5.45, 1.5], "rx.position": list(ACCESS_POINT)}
     for path, changes, words in (
         (wide, {}, "9.01 m apart, are too coarse"),
+        (tmp_path / "phased.npz", {}, "hold the carrier's phase"),
+        (tmp_path / "relative.npz", {}, "delays must count from the moment of sending"),
         (noisy, {}, "of the power is in paths that the next record lacks"),
         (folder / "walk.npz", {"carrier_frequency": 3.6e9}, "made for 3.5 GHz, but a link uses it"),
         (folder / "walk.npz", turned, "change environment.swap_ends"),

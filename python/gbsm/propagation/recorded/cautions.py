@@ -13,6 +13,8 @@ from gbsm.propagation.scene import LinkConfig
 # more than this share of the power is in paths that the next record lacks.
 _WIDEST_SPACING = 5.0  # m
 _MOST_UNMATCHED = 0.2
+_MOST_UNSTEADY = 0.3  # gains with random phases give 2
+_SHORTEST_SHARE, _SHORTEST_MARGIN = 0.99, 0.1  # of the distance, and metres; for rounded figures
 _FAR_SPACINGS, _FAR_METRES = 2.0, 1.0  # a terminal is far from the records beyond both
 _NOTICED_PHASE = 0.3  # rad
 _SAME_CARRIER = 0.01
@@ -31,8 +33,8 @@ class Cautions:
         self._duration = config.scenario.environment.duration
         self._speed = config.scenario.environment.playback_speed or 1.0
         self._last = np.array([recording.site.tx_positions[-1], recording.site.rx_positions[-1]])
-        if cause := too_coarse(site):
-            self._warn("coarse", cause)
+        if cause := _in_another_convention(site) or _too_coarse(site):
+            self._warn("records", cause)
         reflected = site.records.lengths[~site.records.is_direct]
         if len(reflected) and (phase := joint_phase(config, reflected.min())) > _NOTICED_PHASE:
             self._warn(
@@ -83,12 +85,31 @@ def warn_of_carrier(config: LinkConfig) -> None:
         recording.warn_once(used, f"it was made for {made}, but a link uses it at {used}; {effect}")
 
 
-def too_coarse(site: MatchedSite) -> str | None:
+def _in_another_convention(site: MatchedSite) -> str | None:
+    """Why a site's numbers cannot mean what the format says, if that is so."""
+    records = site.records
+    distances = np.linalg.norm(records.ends[1] - records.ends[0], axis=0)[records.owners]
+    if (records.lengths < _SHORTEST_SHARE * distances - _SHORTEST_MARGIN).any():
+        return (
+            "some paths are shorter than the distance between the terminals, so the channel "
+            "between the records is wrong; delays must count from the moment of sending, and "
+            "positions be in metres"
+        )
+    if site.unsteady > _MOST_UNSTEADY:
+        return (
+            "a path's gain jumps from one record to the next, so the channel between them is "
+            "wrong; if the gains hold the carrier's phase, write the file again with "
+            "gains_have_carrier_phase=True, and if that was set, without it"
+        )
+    return None
+
+
+def _too_coarse(site: MatchedSite) -> str | None:
     """Why a site's records cannot be interpolated well, if that is so."""
     lost = f"{site.unmatched:.0%} of the power is in paths that the next record lacks"
     apart = f"{site.places.spacing:.3g} s" if site.by_time else f"{site.spacing:.3g} m"
     if site.unmatched > _MOST_UNMATCHED:
-        advice = "trace it more finely, and check that its angles point away from each terminal"
+        advice = "trace it more finely, and check that its angles are degrees, away from each end"
         if not site.by_time:
             advice += "; if things in the scene move, set environment.varies_with to time"
         return f"its records, {apart} apart, are too coarse to interpolate: {lost}; {advice}"

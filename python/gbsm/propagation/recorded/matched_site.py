@@ -39,6 +39,7 @@ class MatchedSite:
         spans: (N,) metres to each record's farthest neighbour.
         spacing: metres between records, which nine in ten of the steps do not exceed.
         unmatched: the mean share of the power in paths that are missing from the next record.
+        unsteady: the median square of the share by which matched gains change to the next record.
         is_corner: (N,) whether a record's gains differ noticeably from a neighbour's.
         trusts: (E,) metres beside the records, up to which a path's images agree.
         rates: (E,) m/s at which a scene that moves changes each path's length.
@@ -61,11 +62,11 @@ class MatchedSite:
         self.tracks = tracks(records, matches)
         self.track_count = int(self.tracks.max(initial=0)) + 1
 
-        powers = np.abs(records.strengths) ** 2 / np.maximum(records.lengths, 1e-3) ** 2
+        sizes = np.abs(records.strengths).astype(float)
+        powers = sizes**2 / np.maximum(records.lengths, 1e-3) ** 2
         totals = powers.sum(axis=1)
         self.reference = 0 if totals[0] >= _FAINT_POLARIZATION * totals.max() else totals.argmax()
-        sizes = np.abs(records.strengths)
-        self.sizes = np.maximum(sizes[self.reference], _LEAST_SIZE * sizes.max(axis=0), dtype=float)
+        self.sizes = np.maximum(sizes[self.reference], _LEAST_SIZE * sizes.max(axis=0))
         self.sizes += _FAINTEST
         by_record = np.bincount(records.owners, powers[self.reference], len(rows))
         self.has_paths = by_record > 0
@@ -78,6 +79,7 @@ class MatchedSite:
         shares = powers[self.reference] / (by_record[records.owners] + 1e-300)
         lost, changed = self._differences(matches, shares)
         self.unmatched = float(lost[self.places.steps].mean()) if len(pairs) else 0.0
+        self.unsteady = float(np.median(changed[self.places.steps])) if len(pairs) else 0.0
         self.is_corner = np.zeros(len(rows), bool)
         self.is_corner[pairs[lost + changed > _NOTICED]] = True
         self.trusts = self._trusts(matches, steps)
