@@ -102,8 +102,8 @@ def _link_line(file: Path, wanted: tuple[int, int, int, int]) -> dict[str, Any]:
             if not line.strip():
                 continue
             try:
-                link = json.loads(line)
-                found = tuple(int(link[key]) for key in _LINK_KEYS)
+                link = {_plain(key): value for key, value in dict(json.loads(line)).items()}
+                found = tuple(int(link[_plain(key)]) for key in _LINK_KEYS)
             except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
                 cause = f"is cut short, or is no JSON object with {', '.join(_LINK_KEYS)}"
                 raise Invalid(f"line {number} {cause}") from None
@@ -117,12 +117,18 @@ def _link_line(file: Path, wanted: tuple[int, int, int, int]) -> dict[str, Any]:
     )
 
 
+def _plain(key: object) -> str:
+    """A scenario with moving targets spells PAA_TX as paaTx, and so on."""
+    return str(key).replace("_", "").lower()
+
+
 def _path_arrays(link: dict[str, Any]) -> dict[str, Floats]:
     """Each key's values (T, P). MATLAB writes a list of one number as that number."""
     arrays = {}
     for key in _PATH_KEYS:
         try:
-            records = link[key] if isinstance(link[key], list) else [link[key]]
+            records = link[_plain(key)]
+            records = records if isinstance(records, list) else [records]
             rows = [np.atleast_1d(np.array(record, float)) for record in records]
             if not rows or any(row.ndim > 1 for row in rows):
                 raise ValueError(key)

@@ -17,6 +17,13 @@ _LOWEST_LEVEL = 1e-12  # of the strongest record's power
 _prepared: WeakKeyDictionary[Responses, ResponsePaths] = WeakKeyDictionary()
 
 
+def prepare(responses: Responses) -> ResponsePaths:
+    """The slow part of making a source, which is done once for each recording and then kept."""
+    if responses not in _prepared:
+        _prepared[responses] = ResponsePaths(responses)
+    return _prepared[responses]
+
+
 class RecordedResponses(PathSource):
     """A path source that plays a recording by the clock, wherever the terminals are.
 
@@ -26,9 +33,7 @@ class RecordedResponses(PathSource):
 
     def __init__(self, context: SourceContext, responses: Responses) -> None:
         scenario = context.config.scenario
-        if responses not in _prepared:
-            _prepared[responses] = ResponsePaths(responses)
-        self._paths = _prepared[responses]
+        self._paths = prepare(responses)
         self._start = context.movement.since - context.age
         self._duration = responses.duration
         self._is_absolute = scenario.delay == "absolute"
