@@ -17,6 +17,7 @@ import gbsm
 from gbsm.bridge.config import BridgeConfig, load_config
 from gbsm.control.commands import COMMANDS
 from gbsm.parsing.readers import Section
+from gbsm.scenario.fingerprint import fingerprint
 from gbsm.sounding.recording import read_sounding
 from support import ROOT, accept, noise
 
@@ -189,6 +190,10 @@ def test_a_stored_bridge_configuration_of_version_1_opens_whole():
         3.4e9,
     )
     assert config.ues[0].terminal["waypoints"][-1] == {"time": 2, "position": [50, 20, 1.5]}
+
+
+def test_a_stored_site_keeps_its_fingerprint():
+    assert fingerprint([gbsm.load_scenario(STORED / "site-1.npz")]) == "8bc4bd7f1cabca46"
 
 
 def test_a_stored_sounding_of_version_1_opens_whole():

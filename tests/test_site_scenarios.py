@@ -221,6 +221,13 @@ def test_a_command_loads_only_files_that_are_open_and_a_log_replays_elsewhere(
     assert not caplog.messages
 
 
+def test_a_command_loads_the_shipped_street():
+    channel = gbsm.Channel("EVA70", 1e4)
+    accept(channel, "load_scenario", scenario="traced-street", at=1)
+    channel.advance(3)
+    assert error_db(channel.paths().gains, trace("traced-street", [2]).gains[0]) < -100
+
+
 def test_a_networks_link_changes_to_a_site(folder):
     nodes = {"ap": {"role": "base", "position": list(ACCESS_POINT)}, "a": {"position": [9, 4, 1.5]}}
     keys = playing("", nodes=nodes, recordings=folder / "floor.npz", carrier_frequency=CARRIER)

@@ -13,7 +13,7 @@ pytestmark = [pytest.mark.gnuradio, pytest.mark.xdist_group("companion")]
 
 TEXT = (ROOT / "docs/tutorial.md").read_text()
 PROGRAMS = re.findall(r"```python\n(.*?)```", TEXT, re.DOTALL)
-FLOWGRAPH, BER_CURVE, STEERING, HANDOVER, HIDDEN_NODE, MEETING = PROGRAMS
+FLOWGRAPH, BER_CURVE, STEERING, HANDOVER, HIDDEN_NODE, MEETING, STREET = PROGRAMS
 
 
 @pytest.fixture
@@ -88,3 +88,15 @@ def test_two_users_who_meet_end_with_one_channel(run):
     )
     assert shared[0] < 0.05 and shared[distances < 0.1].min() > 0.95
     assert correlations[distances > 100].mean() < 0.5 and correlations[-1] > 0.99
+
+
+def test_the_car_meets_the_same_fades_on_its_way_back(run, capsys, caplog):
+    found = run(STREET)
+    assert f"`{capsys.readouterr().out.strip()}`" in TEXT and not caplog.messages
+    # On the square, where both ways are driven at a steady speed.
+    site = found["site"]
+    legs = np.diff(np.column_stack([site.rx_positions, site.times])[site.times < 3][-2:], axis=0)[0]
+    forward, back = np.abs(found["forward"][4000:4500]), np.abs(found["back"][::-1])
+    lags = np.arange(500) * np.linalg.norm(legs[:3]) / legs[3] / 5
+    windows = np.interp(np.arange(7000, 10_000)[:, None] + lags, np.arange(len(back)), back)
+    assert np.abs(windows - forward).max(axis=1).min() < 0.1 * np.ptp(forward)

@@ -17,6 +17,7 @@ from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Flag, Schema, Section, key, key_name
 from gbsm.propagation.link import Link
 from gbsm.propagation.recorded.matched_site import MatchedSite
+from gbsm.propagation.recorded.responses import prepare
 from gbsm.runtime.command import Command, Target
 from gbsm.runtime.plan import Plan
 from gbsm.runtime.steering import Steering
@@ -243,7 +244,9 @@ def load_command(plan: Plan, scenario: object) -> type[Command]:
 
 
 def _prepare(environment: Environment) -> None:
-    """Match a site's paths now, so that the stream need not wait for that."""
+    """Make a recording ready to play now, so that the stream need not wait for that."""
+    if responses := environment.responses:
+        prepare(responses)
     if site := environment.site_file:
         MatchedSite.of(site, environment.varies_with)
 
