@@ -3,10 +3,8 @@
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from common import machine, noise, side_by_side, workload
@@ -15,6 +13,7 @@ import gbsm
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.vectors import angles
+from gbsm.scenario import ScenarioLike
 
 PATHS = 50
 LIFE = 50.0  # m for which each path is seen, so that one begins and one ends in every metre
@@ -60,7 +59,7 @@ def grid(rows: int, columns: int) -> Floats:
     return np.column_stack([x.ravel(), y.ravel(), np.full(x.size, 1.5)])
 
 
-def load(scenario: Mapping[str, Any], sample_rate: float, seconds: float, seed: int) -> float:
+def load(scenario: ScenarioLike, sample_rate: float, seconds: float, seed: int) -> float:
     """Core-seconds for each second of channel time, in calls of a millisecond."""
     channel = gbsm.Channel(scenario, sample_rate, seed)
     channel.advance(1 + seed / 2)
@@ -93,6 +92,10 @@ def main() -> None:
             trials = [partial(load, drawn | {"environment": each}, rate, seconds) for each in kinds]
             loads = "".join(f"{each:8.3f}" for each in side_by_side(*trials, repeats=5))
             print(f"{ports}x{ports}, {speed} m/s, {rate / 1e6:5.2f} MS/s     {loads}")
+
+        trials = [partial(load, each, 1.92e6, 6) for each in (workload(speed=10), "traced-street")]
+        loads = "".join(f"{each:8.3f}" for each in side_by_side(*trials, repeats=5))
+        print(f"traced-street, 1.92 MS/s    {loads}")
 
         print("Loading        paths   seconds   MB held   MB at the peak")
         for rows, columns in (1000, 1), (10_000, 1), (32, 32), (100, 100):

@@ -25,7 +25,7 @@ class Interpolated(NamedTuple):
     lengths: Floats  # (T, P) metres
     directions: Floats  # (2, 3, T, P) from tx and from rx, of about unit length
     amplitudes: Floats  # (T, P)
-    patterns: Complexes  # (1 or 4, T, P), as the records' strengths, of about unit size
+    patterns: Complexes  # (1 or 4, T, P), as the records' strengths, of at most about unit size
     powers: Floats  # (T,) the total for a link with no polarisation
     coverage: Floats  # (T,) one, but falling to zero towards records that have no path
 
@@ -70,8 +70,9 @@ def interpolate(site: MatchedSite, times: Floats, ends: Floats) -> Interpolated:
     blended = np.einsum("tjp,tjp->tp", smooth, lengths)
 
     strengths = records.strengths.take(paths, axis=1)
-    size = np.einsum("tjp,tjp->tp", linear, site.sizes[paths])
-    patterns = np.einsum("tjp,ctjp->ctp", (linear / size[:, None]).astype(np.float32), strengths)
+    # One size for all the instants leaves a pattern linear, even where a gain passes through zero.
+    size = np.einsum("tjp,tjp->tp", linear, site.sizes[paths]).max(axis=0)
+    patterns = np.einsum("tjp,ctjp->ctp", (linear / size).astype(np.float32), strengths)
     amplitudes = presence * size / np.maximum(blended, distance[:, None])
     powers = ((amplitudes * np.abs(patterns[site.reference])) ** 2).sum(axis=1)
     return Interpolated(numbers, blended, direction, amplitudes, patterns, powers, coverage)
