@@ -14,6 +14,7 @@ from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import route_of
 from gbsm.propagation.link import Link
 from gbsm.propagation.mixture import Mixture
+from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import channel_plan, network_plan
 from gbsm.runtime.world import World
@@ -45,6 +46,8 @@ def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) 
             )
             for pair, ratio in scenario.directions.items()
         )
+    if responses := scenario.environment.responses:
+        return responses.highest_doppler
     terminals = scenario.tx, scenario.rx
     turning = sum(
         rate * np.linalg.norm(layout(terminal.array)[0], axis=0).max()
@@ -85,6 +88,7 @@ def summarize(
     rows = {"Link": f"from {pair[0]} (tx) to {pair[1]} (rx)"} if pair else {}
     rows |= {
         "Environment": scenario.environment.name,
+        **_recording_rows(scenario),
         "Carrier": (
             f"{with_prefix(carrier, 'Hz')}, wavelength {with_prefix(SPEED_OF_LIGHT / carrier, 'm')}"
         ),
@@ -145,14 +149,18 @@ def summarize(
     if scenario.environment.kind in ("cdl", "tdl"):
         rows |= _profile_rows(scenario)
     if not scenario.depends_on_carrier:
-        rows["Carrier"] += "; it does not affect this profile"
+        kind = "recording" if scenario.environment.file else "profile"
+        rows["Carrier"] += f"; it does not affect this {kind}"
         del rows["Distance"]
         if scenario.tx.speed or scenario.rx.speed:
-            rows["Speeds"] += "; they do not affect this profile either"
+            rows["Speeds"] += f"; they do not affect this {kind} either"
         else:
             del rows["Speeds"]
     loss_db = -decibels(link.mean_gain(0.0)) - link.loss_db
     loss = f"path loss {loss_db:.1f} dB at the start, without shadowing"
+    if scenario.environment.file:
+        when = "at the start" if scenario.environment.site_file else "on average"
+        loss = f"path loss {loss_db:.1f} dB {when}, as recorded"
     if scenario.enclosures:
         loss += " and with the mean loss of the walls"
     rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
@@ -231,6 +239,30 @@ def _route_rows(scenario: Scenario) -> dict[str, str]:
                 f"at a height of {heights} m"
             )
     return rows
+
+
+def _recording_rows(scenario: Scenario) -> dict[str, str]:
+    environment = scenario.environment
+    if (recording := environment.file) is None:
+        return {}
+    rows = {"File": recording.path.name}
+    if recording.responses:
+        rows["Recorded"] = recording.responses.description
+    if site := recording.site:
+        matched = MatchedSite.of(site, environment.varies_with)
+        counts = np.diff(matched.records.first_paths)
+        layout = f"over {recording.duration:.6g} s" if site.is_route else "of an area"
+        rows["File"] += f", with {len(site.times)} record(s) {layout}"
+        if matched.spacing:
+            rows["File"] += f", about {matched.spacing:.3g} m apart"
+        rows["Recorded paths"] = (
+            f"{counts.min()} to {counts.max()} in a record, which vary with "
+            f"{'time' if matched.by_time else 'place'}; {matched.unmatched:.1%} of the power is in "
+            "paths that the next record lacks"
+        )
+        if site.credit:
+            rows["Credit"] = site.credit
+    return {name: "".join(c if c.isprintable() else " " for c in own) for name, own in rows.items()}
 
 
 def _profile_rows(scenario: Scenario) -> dict[str, str]:

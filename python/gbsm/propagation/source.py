@@ -45,6 +45,25 @@ class PathSource(Protocol):
         """The clusters behind the paths at the scene's instants, for maps and statistics."""
         return ()
 
+    def bounces(self, scene: Scene) -> dict[int, Floats]:
+        """The first and last bounce (2, 3) at one instant, by id, of paths that have no cluster."""
+        return {}
+
+    def check(self, movement: Movement, times: Floats) -> None:
+        """Warn if the paths at some times cannot be relied on.
+
+        It is called for times that are in use. `bundles` is also asked for times ahead, whose
+        places a command may yet change.
+        """
+        return
+
+    def corners(self, scene: Scene) -> Floats:
+        """Times within the scene's at which the paths pass from one smooth law to another.
+
+        Snapshots that end there fit at the first try. They are optional.
+        """
+        return np.zeros(0)
+
     def preparation(self, scene: Scene) -> list[Callable[[], object]]:
         """Calls that each do and cache a part of the work of `bundles`. They are optional."""
         return []

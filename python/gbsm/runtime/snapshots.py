@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
+
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
 from gbsm.common.cache import RecentResults
@@ -64,6 +66,7 @@ class SnapshotMaker:
             return cache.get((changed, start), _SpanFit, *arguments), amplitude
 
         with self._timeline.lock:
+            direction.link.check(np.array([float(now)]))
             start, stop = spans.around(math.floor(now * rate))
             fit, amplitude = fit_of(start, stop)
             snapshots = fit.finish()
@@ -163,9 +166,12 @@ def _fit_steps(
     """The work on a span. After each step it gives the snapshots that are new."""
     source, movement = link.newest.source, link.newest.movement
     for ends in spans.calls(start, stop):
-        if not link.is_bypassed(float(ends[0])):
-            for call in source.preparation(movement.scene(node_times(ends))):
+        if link.is_bypassed(float(ends[0])):
+            yield from fits(paths, ends)
+            continue
+        for own in spans.cut(ends, source.corners(movement.scene(node_times(ends)))):
+            for call in source.preparation(movement.scene(node_times(own))):
                 yield []
                 call()
             yield []
-        yield from fits(paths, ends)
+            yield from fits(paths, own)

@@ -1,6 +1,7 @@
 """The whole scenario, and the rules that span its sections."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,6 +14,7 @@ from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, 
 from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
+from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.propagation import (
@@ -24,6 +26,8 @@ from gbsm.scenario.propagation import (
     Visibilities,
     Wavefront,
 )
+from gbsm.scenario.recorded_checks import check_carrier, check_link
+from gbsm.scenario.recordings import Recording, RecordingReader
 from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
 from gbsm.standards.environments import STATES, EnvironmentTable, environment_table
@@ -80,10 +84,14 @@ class Scenario:
     visibility: Visibilities = key(Section(Visibilities), Visibilities())
     shadowing: Shadowings = key(Section(Shadowings), Shadowings())
     noise: Noise | None = key(Section(Noise), None)
+    recordings: tuple[Recording, ...] = key(
+        ListOf(RecordingReader(), 0, limits.NODES**2, one_alone=True), ()
+    )
     source: str = field(default="scenario", compare=False)  # names the file in messages
 
     def __post_init__(self) -> None:
         self._check_one_form()
+        self._take_from_recordings()
         if self.nodes:
             self._check_network(self.nodes)
         if self.carrier_frequency is None:
@@ -120,6 +128,16 @@ class Scenario:
         if not self.nodes:
             return {("tx", "rx"): 1.0, ("rx", "tx"): 1.0}
         return carriers.directions(self.nodes, self.link_table, self.carrier_frequency)
+
+    @property
+    def played_files(self) -> list[Recording]:
+        """The recordings that its links play."""
+        return [each.file for each in self._environments.values() if each.file]
+
+    @property
+    def open_files(self) -> list[Recording]:
+        """All the recordings that it names, which commands may name too."""
+        return [*filter(None, [self.environment.file]), *self.played_files, *self.recordings]
 
     def noise_of(self, node: str) -> Noise | None:
         """The noise of one node's receiver."""
@@ -171,6 +189,11 @@ class Scenario:
         return SPEED_OF_LIGHT / self.carrier_frequency
 
     @property
+    def adds_direct_delay(self) -> bool:
+        """Whether each delay has that of the distance in it. Impulse responses have their own."""
+        return self.delay == "absolute" and self.environment.kind != "responses"
+
+    @property
     def depends_on_carrier(self) -> bool:
         """False for a profile whose Doppler shift is given in Hz, or that has none."""
         if self.nodes:
@@ -178,6 +201,8 @@ class Scenario:
                 node.carrier_frequency or node.rx_frequency for node in self.nodes.values()
             )
             return is_given or any(link.depends_on_carrier for link in self._network_links.values())
+        if self.environment.kind == "responses":
+            return False
         if self.gain == "path-loss" or self.scatterers or self.clusters:
             return True
         if self.environment.kind in ("cdl", "tdl"):
@@ -276,6 +301,11 @@ class Scenario:
         speed = self.closing_speed_with(self.tx.sustained_speed + self.rx.sustained_speed)
         return _USUAL_TICK_RATE * max(math.ceil(speed / 100), 1)
 
+    def has_place(self, node: str) -> bool:
+        """Whether a node starts where the scenario or a site puts it, and not at the default."""
+        terminal = self.terminals[node]
+        return bool(terminal.position or terminal.waypoints or node in self._recorded_ends)
+
     def start(self, node: str) -> Vector:
         """Where a node is at time zero. By default a base is where tx would be, and a UE at rx."""
         terminal = self.terminals[node]
@@ -283,6 +313,8 @@ class Scenario:
             return terminal.position
         if terminal.waypoints:
             return terminal.waypoints[0].position
+        if end := self._recorded_ends.get(node):
+            return end.start
         is_base = self.nodes[node].role == "base" if self.nodes else node == "tx"
         return _DEFAULT_POSITIONS["tx" if is_base else "rx"]
 
@@ -291,14 +323,40 @@ class Scenario:
         """About how many rays a link has, times the elements of both ends. It measures the cost."""
         profile_clusters = 24 if self.environment.kind == "cdl" else 0
         clusters = self.mean_cluster_count + len(self.clusters) + profile_clusters
-        elements = self.tx.array.num_elements + self.rx.array.num_elements
-        return clusters * self.scattering.count * elements
+        site = self.environment.site_file
+        rays = clusters * self.scattering.count + (site.delays.shape[1] if site else 0)
+        return rays * (self.tx.array.num_elements + self.rx.array.num_elements)
 
     def check_has_directions(self, path: str) -> None:
         """Refuse the key at `path` if the environment has no directions for it to act on."""
         if self.environment.kind in ("tdl", "awgn"):
             cause = f"{self.environment.name} has no directions for patterns or weights"
             raise Invalid(f"{cause}; use a cdl profile", path)
+
+    @cached_property
+    def _environments(self) -> dict[Pair, Environment]:
+        return {ends: own.environment or self.environment for ends, own in self.link_table.items()}
+
+    @cached_property
+    def _recorded_ends(self) -> dict[str, RecordedEnd]:
+        return recorded_ends(self._environments)
+
+    def _take_from_recordings(self) -> None:
+        """Fill in the carrier, the routes and the ports, where the scenario states none."""
+        played = self.played_files
+        if self.carrier_frequency is None:
+            stated = (each.carrier_frequency for each in played if each.carrier_frequency)
+            object.__setattr__(self, "carrier_frequency", next(stated, None))
+        for recording in played:
+            check_carrier(recording, self.carrier_frequency)
+        if isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
+            return
+        with inside("nodes") if self.nodes else nullcontext():
+            given = self.nodes or {"tx": self.tx, "rx": self.rx}
+            terminals = completed(given, self._environments)
+        filled: dict[str, Any] = {"nodes": Nodes(terminals)} if self.nodes else terminals
+        for name, value in filled.items():
+            object.__setattr__(self, name, value)
 
     @cached_property
     def _both_states(self) -> list["Scenario"]:
@@ -353,7 +411,8 @@ class Scenario:
             ends = nodes[first], nodes[second]
             has_geometry = link.environment.kind in ("stochastic", "free-space", "empty")
             needs_places = has_geometry or self.gain == "path-loss" or self.delay == "absolute"
-            unplaced = not any(end.position or end.waypoints for end in ends)
+            needs_places &= link.environment.kind != "responses"
+            unplaced = not (self.has_place(first) or self.has_place(second))
             if needs_places and unplaced and ends[0].role == ends[1].role:
                 cause = f"this key is required, or {first} and {second} would be on one spot"
                 raise Invalid(cause, f"nodes.{second}.position")
@@ -388,6 +447,8 @@ class Scenario:
                 raise Invalid(cause, "evolution.birth_death")
             if self.evolution.death_rate and not self.evolution.birth_death:
                 raise Invalid("this key needs birth_death: true", "evolution.death_rate")
+        if recording := self.environment.file:
+            check_link(self, recording)
         has_pairs = len(self.tx.array.slants) == 2 or len(self.rx.array.slants) == 2
         if (
             self.environment.correlation not in (None, "low")
