@@ -11,6 +11,7 @@ from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, Quantity, Schema, Section, key
 from gbsm.scenario import values
 from gbsm.scenario.antennas import Array, Orientation
+from gbsm.scenario.clock import Clock
 from gbsm.scenario.trajectory_file import TrajectoryFile
 from gbsm.scenario.values import Vector
 from gbsm.scenario.waypoints import (
@@ -84,6 +85,7 @@ class Terminal:
     orientation: Orientation | None = key(Section(Orientation), None)
     array: Array = key(Section(Array), Array())
     inside: Inside | None = key(Section(Inside, shorthand=("type",)), None)
+    clock: Clock = key(Section(Clock), Clock())
 
     ADVICE: ClassVar[dict[str, str]] = dict.fromkeys(
         ("indoor", "indoors", "in_car", "o2i"), "write `inside: building` or `inside: car`"
