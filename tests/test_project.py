@@ -123,6 +123,7 @@ def test_the_shipped_schema_is_up_to_date(cli, kind):
 LAYERS = [
     ["common"],
     ["parsing", "standards"],
+    ["orbits"],
     ["scenario", "io"],
     ["geometry"],
     ["antennas"],

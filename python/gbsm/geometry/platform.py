@@ -11,8 +11,10 @@ import numpy as np
 from gbsm.common.arrays import Floats
 from gbsm.geometry.heading import FASTEST_TURN
 from gbsm.geometry.motion import Manoeuvre, Motion
+from gbsm.geometry.orbit import OrbitMotion
 from gbsm.geometry.route import Route
 from gbsm.geometry.vectors import rotation, wrap
+from gbsm.orbits.earth import Earth
 from gbsm.scenario import terminal as described
 from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.values import ZERO, Vector
@@ -28,6 +30,7 @@ class Pose:
     position: Floats  # (3, T) metres
     travelled: Floats  # (T,) metres since time zero
     find_attitude: Callable[[], Floats]  # a single isotropic element never asks
+    earth: Earth | None = None  # the one that it orbits, if it is a satellite
 
     @cached_property
     def attitude(self) -> Floats:
@@ -43,7 +46,8 @@ class Pose:
         """The first instant alone, if the terminal neither moves nor turns."""
         if _varies(self.position) or _varies(self.attitude):
             return None
-        return Pose(self.position[:, :1], self.travelled[:1], lambda: self.attitude[:, :1])
+        position, travelled = self.position[:, :1], self.travelled[:1]
+        return Pose(position, travelled, lambda: self.attitude[:, :1], self.earth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,11 @@ class Platform:
         """The platform of a scenario's terminal, which is at `start` at the time `since`."""
         return cls(_motion(terminal, start), radians(terminal.orientation), since)
 
+    @property
+    def earth(self) -> Earth | None:
+        """The Earth that it orbits, or None if it is no satellite."""
+        return self.motion.earth if isinstance(self.motion, OrbitMotion) else None
+
     def position(self, times: Floats) -> Floats:
         return self.motion.position(times - self.since) + self.shift
 
@@ -83,7 +92,9 @@ class Platform:
     def attitude(self, times: Floats) -> Floats:
         """(3, T) azimuth, elevation and roll."""
         attitude = np.zeros((3, len(times)))
-        if self.orientation is None:
+        if self.orientation is None and isinstance(self.motion, OrbitMotion):
+            attitude = self.motion.attitude(times - self.since)
+        elif self.orientation is None:
             attitude[:2] = self.heading(times)
         else:
             attitude += self.orientation[:, None]
@@ -95,7 +106,8 @@ class Platform:
         return attitude
 
     def pose(self, times: Floats) -> Pose:
-        return Pose(self.position(times), self.travelled(times), lambda: self.attitude(times))
+        position, travelled = self.position(times), self.travelled(times)
+        return Pose(position, travelled, lambda: self.attitude(times), self.earth)
 
     def moving(self, time: float, motion: Motion) -> "Platform":
         """On a new motion from that time, which starts where the terminal is then."""
@@ -142,6 +154,8 @@ def route_of(terminal: described.Terminal) -> Route | None:
 
 
 def _motion(terminal: described.Terminal, start: Vector) -> Motion:
+    if orbit := terminal.orbit:
+        return OrbitMotion(orbit.ephemeris, orbit.earth)
     if route := route_of(terminal):
         return route
     if trajectory := terminal.trajectory:

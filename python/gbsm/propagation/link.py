@@ -1,6 +1,8 @@
 """A link: the radio channel between two nodes, as commands have left it."""
 
+import logging
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -8,17 +10,21 @@ from gbsm.common.arrays import Complexes, Floats, listed
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream
+from gbsm.geometry.horizon import visibility
 from gbsm.geometry.ramp import Ramp, cross_fade
+from gbsm.geometry.vectors import length
 from gbsm.propagation import ids
 from gbsm.propagation.scene import LinkConfig, LinkEnd, Movement, Scene
 from gbsm.propagation.source import PathSource, SourceContext, SourceFactory
 from gbsm.propagation.stochastic.cluster import TwinCluster
 from gbsm.propagation.stochastic.sub_clusters import path_ids
 from gbsm.scenario import Scenario
+from gbsm.scenario.orbit import Compensation
 
 # With this many realisations in use at once, the next cross-fade is a quick one that ends them all.
 _MOST_REALISATIONS = 4
 _QUICK_FADE = 0.01  # s
+_ROUNDING = 1e-3  # m
 
 Ends = tuple[LinkEnd, LinkEnd]
 
@@ -75,15 +81,40 @@ class Realisation:
         """The paths, with amplitudes times `level`, and the direct one's times `direct_level`."""
         scene, bundles = self.movement.scene(times), []
         level = level * 10 ** (-self.loss_db / 20)
+        if scene.tx.earth or scene.rx.earth:
+            level = level * visibility(scene.tx, scene.rx)
+        reference = self._reference_distance(scene)
+        is_absolute = self.config.scenario.delay == "absolute"
+        direct_delays = self.direct_delays(scene)[:, None] if is_absolute else None
         for bundle in self.source.bundles(scene):
+            if reference is not None:
+                advance = reference[:, None, None] / self.config.wavelength
+                bundle = replace(bundle, cycles=bundle.cycles + advance)
             amplitudes, delays = bundle.amplitudes * level[:, None], bundle.delays
             if np.any(direct_level != 1):
                 amplitudes[:, bundle.ids == ids.DIRECT] *= np.reshape(direct_level, (-1, 1))
-            if self.config.scenario.delay == "absolute":
-                delays = delays + scene.distance[:, None] / SPEED_OF_LIGHT
+            if direct_delays is not None:
+                delays = delays + direct_delays
             own_ids = bundle.ids + self.first_id
             bundles.append(replace(bundle, ids=own_ids, delays=delays, amplitudes=amplitudes))
         return bundles
+
+    def direct_delays(self, scene: Scene) -> Floats:
+        """(T,) seconds that the direct path takes, less what a satellite compensates."""
+        compensation = self.config.scenario.compensation
+        if compensation is None:
+            return scene.distance / SPEED_OF_LIGHT
+        satellite = scene.tx_site if scene.tx.earth else scene.rx_site
+        left = scene.distance - _distance_from(compensation, satellite) + compensation.radius
+        if left.min() < -_ROUNDING:
+            _warn_of_leaving(compensation)
+        return np.maximum(left, 0) / SPEED_OF_LIGHT
+
+    def _reference_distance(self, scene: Scene) -> Floats | None:
+        """(T,) metres from a satellite to the point whose Doppler shift it takes out, if any."""
+        if compensation := self.config.scenario.compensation:
+            return _distance_from(compensation, (scene.tx if scene.tx.earth else scene.rx).position)
+        return None
 
     def steered(self, ends: Ends, time: float) -> "Realisation":
         movement = self.movement.steered(ends, time)
@@ -141,6 +172,17 @@ class Link:
         """The mean power gain between isotropic elements, without `gain_db` or blockage."""
         gain = self.newest.source.mean_gain(self.scene(time), with_shadowing)
         return float(gain[0]) * 10 ** (-self.loss_db / 10)
+
+    def direct_delay(self, time: float) -> float:
+        """The seconds that `delay: absolute` adds to every path, or zero if it adds none."""
+        if not self.scenario.adds_direct_delay:
+            return 0.0
+        return float(self.newest.direct_delays(self.scene(time))[0])
+
+    def visibility(self, time: float) -> float:
+        """The amplitude that the horizon leaves, which is 1 unless a satellite has set."""
+        scene = self.scene(time)
+        return float(visibility(scene.tx, scene.rx)[0]) if scene.tx.earth or scene.rx.earth else 1.0
 
     def los_share(self, time: float) -> float | None:
         """One in the state LOS and zero in NLOS, or None if its environment has no such states."""
@@ -234,6 +276,19 @@ class Link:
         if fade and belongs_to_places:
             newest = replace(newest, correlation=newest.correlation_with(earlier[-1]))
         return replace(self, realisations=(*earlier, newest))
+
+
+def _distance_from(compensation: Compensation, satellite: Floats) -> Floats:
+    return length(satellite - np.array(compensation.position)[:, None])
+
+
+@cache
+def _warn_of_leaving(compensation: Compensation) -> None:
+    logging.getLogger("gbsm").warning(
+        "a terminal has left the %g m around the point that its satellite compensates, so its "
+        "delay is held at zero; give a larger orbit.compensation.radius",
+        compensation.radius,
+    )
 
 
 def _gains_by_id(bundles: list[Bundle]) -> dict[int, Complexes]:

@@ -78,6 +78,8 @@ def _following(terminal: Terminal, end: RecordedEnd | None) -> Terminal:
     if end is None:
         return replace(terminal, waypoints=None) if has_followed else terminal
     has_own = terminal.position or terminal.velocity or terminal.trajectory or terminal.waypoints
+    if terminal.orbit:
+        return terminal
     if has_own and not has_followed:
         return terminal
     waypoints = _route(end)

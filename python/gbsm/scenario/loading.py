@@ -21,6 +21,7 @@ from gbsm.scenario.nodes import NodeName, Nodes
 from gbsm.scenario.recordings import SUFFIXES, with_recordings_in
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.tle_file import with_tle_in, with_tles_read
 from gbsm.scenario.trajectory_file import with_file_in, with_waypoints_read
 from gbsm.scenario.waypoints import RecordedWaypoints
 
@@ -103,7 +104,10 @@ def _with_changes(
         return self_contained(document, folder)
     keys = with_recordings_in(folder, _top_keys(document))
     keys = _with_terminals(
-        keys, lambda terminals: {name: with_file_in(folder, own) for name, own in terminals.items()}
+        keys,
+        lambda terminals: {
+            name: with_tle_in(folder, with_file_in(folder, own)) for name, own in terminals.items()
+        },
     )
     return self_contained(changed(keys, changes), Path())
 
@@ -143,6 +147,8 @@ def read_keys(document: object) -> Scenario:
     if isinstance(document, Scenario):
         return document
     keys = _top_keys(document)
+    if keys.get("delay") is None and _has_satellites(keys):
+        keys["delay"] = "absolute"
     with places.at_origin(_origin_in(keys)) as context:
         scenario = Section(Scenario).read(_with_shared_power(keys))
     places.warn_if_underground(context, "the scenario")
@@ -168,12 +174,13 @@ def _with_shared_power(keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def self_contained(document: object, folder: Path) -> dict[str, Any]:
-    """A scenario's keys, with the waypoints of any trajectory files in place of their names.
+    """A scenario's keys, with the contents of any trajectory and TLE files in place of their names.
 
     Recordings are too large for that, so their names are made to start from the folder.
     """
     keys = with_recordings_in(folder, _top_keys(document))
     origin = _origin_in(keys)
+    keys = _with_terminals(keys, lambda terminals: with_tles_read(terminals, folder))
     return _with_terminals(keys, lambda terminals: with_waypoints_read(terminals, folder, origin))
 
 
@@ -199,7 +206,18 @@ def _top_keys(document: object) -> dict[str, Any]:
 
 def _origin_in(keys: Mapping[str, Any]) -> places.Origin | None:
     given = keys.get("origin")
-    return None if given is None else argument("origin", places.ORIGIN.read, given)
+    if given is None:
+        return None
+    origin = argument("origin", places.ORIGIN.read, given)
+    return places.RoundOrigin(origin) if _has_satellites(keys) else origin
+
+
+def _has_satellites(keys: Mapping[str, Any]) -> bool:
+    terminals = [keys.get("tx"), keys.get("rx"), *entries(keys.get("nodes")).values()]
+    return any(
+        each.orbit if isinstance(each, Terminal) else entries(each).get("orbit")
+        for each in terminals
+    )
 
 
 def scenario_file(name: str, folder: Path = Path()) -> Path | None:

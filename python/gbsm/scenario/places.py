@@ -28,6 +28,10 @@ UNDERGROUND = -0.5  # m
 _METRES = ListOf(Quantity(units.LENGTH, -limits.COORDINATE, limits.COORDINATE), 3, 3)
 
 
+class RoundOrigin(tuple[float, ...]):
+    """The origin of a scenario with satellites, whose ground follows the Earth's curve."""
+
+
 @dataclass
 class OriginContext:
     """The origin from which positions are being read, and what has been read from it."""
@@ -51,6 +55,10 @@ def at_origin(origin: Origin | None) -> Iterator[OriginContext]:
         _context.reset(token)
 
 
+def origin_in_force() -> Origin | None:
+    return _context.get(OriginContext(None)).origin
+
+
 def above_sea(latitude: Floats, longitude: Floats, altitude: Floats, origin: Origin) -> Floats:
     """(N, 3) positions of places with altitudes, on the WGS 84 ellipsoid.
 
@@ -66,7 +74,10 @@ def above_sea(latitude: Floats, longitude: Floats, altitude: Floats, origin: Ori
 
 
 def above_ground(latitude: Floats, longitude: Floats, height: Floats, origin: Origin) -> Floats:
-    """(N, 3) positions of places with heights above the ground, which is the plane z = 0."""
+    """(N, 3) positions of places with heights above the ground, which is the plane z = 0
+    unless there are satellites."""
+    if isinstance(origin, RoundOrigin):
+        return above_sea(latitude, longitude, _altitude_of(origin) + height, origin)
     positions = above_sea(latitude, longitude, np.full(len(latitude), _altitude_of(origin)), origin)
     positions[:, 2] = height
     return positions
@@ -74,6 +85,8 @@ def above_ground(latitude: Floats, longitude: Floats, height: Floats, origin: Or
 
 def too_far(latitude: Floats, longitude: Floats, origin: Origin) -> str:
     """Why some of these places cannot be on the ground plane, or else nothing."""
+    if isinstance(origin, RoundOrigin):
+        return ""
     on_earth = above_sea(latitude, longitude, np.full(len(latitude), _altitude_of(origin)), origin)
     if (farthest := np.linalg.norm(on_earth, axis=1).max()) <= limits.FLAT_GROUND:
         return ""
@@ -98,7 +111,8 @@ def positions_of(
     if len(origin) < 3:
         raise Invalid("an altitude needs one in `origin` too; or give `height`, above the ground")
     positions = above_sea(latitude, longitude, vertical, origin)
-    context.lowest = min(context.lowest, float(positions[:, 2].min()))
+    heights = vertical - origin[2] if isinstance(origin, RoundOrigin) else positions[:, 2]
+    context.lowest = min(context.lowest, float(heights.min()))
     return positions
 
 

@@ -17,6 +17,7 @@ from gbsm.scenario.environment import Environment
 from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
+from gbsm.scenario.orbit import Compensation
 from gbsm.scenario.propagation import (
     Evolution,
     GivenCluster,
@@ -92,6 +93,8 @@ class Scenario:
     def __post_init__(self) -> None:
         self._check_one_form()
         self._take_from_recordings()
+        if self.origin and self.satellites:
+            object.__setattr__(self, "origin", places.RoundOrigin(self.origin))
         if self.nodes:
             self._check_network(self.nodes)
         if self.carrier_frequency is None:
@@ -108,6 +111,12 @@ class Scenario:
     def terminals(self) -> dict[str, Terminal]:
         """The nodes by name. Without `nodes`, they are tx and rx."""
         return dict(self.nodes) if self.nodes else {"tx": self.tx, "rx": self.rx}
+
+    @property
+    def satellites(self) -> list[str]:
+        """The names of the nodes that have an orbit."""
+        terminals = self.nodes or {"tx": self.tx, "rx": self.rx}
+        return [name for name, terminal in terminals.items() if terminal.orbit]
 
     @cached_property
     def link_table(self) -> dict[Pair, LinkKeys]:
@@ -155,8 +164,11 @@ class Scenario:
     def base_end(self) -> str | None:
         """Which of tx and rx is the standards' base station. None leaves it to the higher one.
 
-        From outdoors to indoors it is the end outdoors, and otherwise a network's base.
+        Over the ground it is the satellite. From outdoors to indoors it is the end outdoors, and
+        otherwise a network's base.
         """
+        if not self.nodes and len(self.satellites) == 1:
+            return self.satellites[0]
         if len(indoors := self.indoor_ends) == 1:
             return "tx" if indoors == ["rx"] else "rx"
         roles = [end.role for end in (self.tx, self.rx) if isinstance(end, NodeKeys)]
@@ -193,6 +205,12 @@ class Scenario:
         """Whether each delay has that of the distance in it. Impulse responses have their own."""
         return self.delay == "absolute" and self.environment.kind != "responses"
 
+    @cached_property
+    def compensation(self) -> Compensation | None:
+        """That of the satellite at one end. A link between two satellites has none."""
+        orbits = [end.orbit for end in (self.tx, self.rx) if end.orbit]
+        return orbits[0].compensation if len(orbits) == 1 else None
+
     @property
     def depends_on_carrier(self) -> bool:
         """False for a profile whose Doppler shift is given in Hz, or that has none."""
@@ -203,7 +221,7 @@ class Scenario:
             return is_given or any(link.depends_on_carrier for link in self._network_links.values())
         if self.environment.kind == "responses":
             return False
-        if self.gain == "path-loss" or self.scatterers or self.clusters:
+        if self.gain == "path-loss" or self.scatterers or self.clusters or self.satellites:
             return True
         if self.environment.kind in ("cdl", "tdl"):
             return self.environment.max_doppler is None and not self.cannot_fade
@@ -270,7 +288,10 @@ class Scenario:
 
     @property
     def closing_speed(self) -> float:
-        """The fastest that any path's length can change, in m/s, with arrays taken as points."""
+        """The fastest that any path's length can change, in m/s, with arrays taken as points.
+
+        An orbit does not count, since it changes all of a link's paths alike.
+        """
         return self.closing_speed_with(self.tx.speed + self.rx.speed)
 
     def closing_speed_with(self, terminals: float) -> float:
@@ -304,11 +325,14 @@ class Scenario:
     def has_place(self, node: str) -> bool:
         """Whether a node starts where the scenario or a site puts it, and not at the default."""
         terminal = self.terminals[node]
-        return bool(terminal.position or terminal.waypoints or node in self._recorded_ends)
+        is_given = terminal.position or terminal.waypoints or terminal.orbit
+        return bool(is_given or node in self._recorded_ends)
 
     def start(self, node: str) -> Vector:
         """Where a node is at time zero. By default a base is where tx would be, and a UE at rx."""
         terminal = self.terminals[node]
+        if terminal.orbit:
+            return terminal.orbit.start_position
         if terminal.position is not None:
             return terminal.position
         if terminal.waypoints:
@@ -366,7 +390,7 @@ class Scenario:
     def _network_links(self) -> dict[Pair, "Scenario"]:
         placed = {
             name: node
-            if node.position or node.waypoints
+            if node.position or node.waypoints or node.orbit
             else replace(node, position=self.start(name))
             for name, node in self.terminals.items()
         }

@@ -12,6 +12,7 @@ from gbsm.parsing.readers import Choice, Quantity, Schema, Section, key
 from gbsm.scenario import values
 from gbsm.scenario.antennas import Array, Orientation
 from gbsm.scenario.clock import Clock
+from gbsm.scenario.orbit import ORBIT, Orbit
 from gbsm.scenario.trajectory_file import TrajectoryFile
 from gbsm.scenario.values import Vector
 from gbsm.scenario.waypoints import (
@@ -82,6 +83,7 @@ class Terminal:
     velocity: Vector | None = key(values.VELOCITY, None)
     trajectory: Trajectory | None = key(Section(Trajectory), None)
     waypoints: Sequence[Waypoint] | None = key(WAYPOINTS, None)
+    orbit: Orbit | None = key(ORBIT, None)
     orientation: Orientation | None = key(Section(Orientation), None)
     array: Array = key(Section(Array), Array())
     inside: Inside | None = key(Section(Inside, shorthand=("type",)), None)
@@ -92,12 +94,15 @@ class Terminal:
     )
 
     def __post_init__(self) -> None:
-        has_own = self.position or self.velocity or self.trajectory
+        has_own = self.position or self.velocity or self.trajectory or self.orbit
         if has_own and isinstance(self.waypoints, RecordedWaypoints):
             object.__setattr__(self, "waypoints", None)
         motions = [name for name in ("velocity", "trajectory", "waypoints") if getattr(self, name)]
         if len(motions) > 1:
             raise Invalid(f"give either {motions[0]} or {motions[1]}", motions[1])
+        for name in ("position", *motions, "inside") if self.orbit else ():
+            if getattr(self, name):
+                raise Invalid("a satellite is wherever its `orbit` takes it; leave this out", name)
         with inside("waypoints"):
             _ = self.timetable  # working it out checks it
 
@@ -107,7 +112,10 @@ class Terminal:
 
     @property
     def speed(self) -> float:
-        """The speed to plan for: the fastest leg, the top speed if given, or else the first."""
+        """The speed to plan for: the fastest leg, the top speed if given, or else the first.
+
+        It is the speed past scatterers, so an orbit has none.
+        """
         if self.timetable:
             return self.timetable.top_speed
         if self.trajectory:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gbsm.common.arrays import Floats, listed
+from gbsm.orbits.earth import Earth
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Flag, Schema, Section, Text, key, key_name
@@ -70,6 +71,7 @@ class TrackLog:
         self.keys = keys
         self.path = relative_path(keys.file, folder)
         self._origin = keys.origin or origin
+        self._is_round = isinstance(self._origin, places.RoundOrigin)
         with self._named():
             self.fixes = read_fixes(
                 self.path,
@@ -98,7 +100,7 @@ class TrackLog:
                 times, positions = _from_time_zero(self.fixes.times, positions, zero)
                 pairs = zip(listed(times), listed(positions), strict=True)
                 waypoints = [{"time": time, "position": position} for time, position in pairs]
-        for note in [*self.fixes.notes, *self._warnings(positions[:, 2])]:
+        for note in [*self.fixes.notes, *self._warnings(self._heights(positions))]:
             _logger.warning("%s: %s", shown(self.path.name), note)
         return waypoints
 
@@ -117,8 +119,12 @@ class TrackLog:
         if len(origin) > 2:
             return places.above_sea(latitude, longitude, vertical, origin)
         positions = places.above_sea(latitude, longitude, vertical, (*origin, vertical[0]))
-        positions[:, 2] = positions[:, 2] - positions[0, 2] + keys.height
+        positions[:, 2] = positions[:, 2] - self._heights(positions)[0] + keys.height
         return positions
+
+    def _heights(self, positions: Floats) -> Floats:
+        """Above the ground, which is round under satellites."""
+        return Earth(self._origin).height(positions.T) if self._is_round else positions[:, 2]
 
     def _warnings(self, heights: Floats) -> Iterator[str]:
         keys, fixes = self.keys, self.fixes

@@ -13,12 +13,13 @@ from gbsm.scenario import places
 from gbsm.scenario.loading import errors_in
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
+from gbsm.scenario.tle_file import with_tles_read
 from gbsm.scenario.trajectory_file import with_waypoints_read
 
 BASE = "base"
 PATH_LOSS = Choice("relative", "absolute")
 
-_MOTIONS = ("velocity", "trajectory", "waypoints")
+_MOTIONS = ("velocity", "trajectory", "waypoints", "orbit")
 
 
 def check_name(name: object) -> str:
@@ -40,7 +41,9 @@ def terminal_for(common: Scenario, keys: Mapping[str, Any]) -> Terminal:
     changes = {name: getattr(own, name) for name in given}
     if any(name in changes for name in _MOTIONS):
         changes = dict.fromkeys(_MOTIONS) | changes
-    if own.waypoints:
+    if own.position:
+        changes.setdefault("orbit", None)
+    if own.waypoints or own.orbit:
         changes.setdefault("position", None)
     return dataclasses.replace(common.rx, **changes)
 
@@ -51,7 +54,7 @@ def scenarios_for(common: Scenario, ues: Mapping[str, Mapping[str, Any]]) -> dic
         if not isinstance(ues, Mapping) or not 1 <= len(ues) <= limits.UES:
             raise Invalid(f"expected 1 to {limits.UES} names, each with its keys")
         named = {check_name(name): keys or {} for name, keys in ues.items()}
-        scenarios = {}
+        named, scenarios = with_tles_read(named, Path()), {}
         for name, keys in with_waypoints_read(named, Path(), common.origin).items():
             with inside(name):
                 scenarios[name] = dataclasses.replace(common, rx=terminal_for(common, keys))
