@@ -137,7 +137,10 @@ void load(FilterBank& bank, size_t link, py::handle snapshot, py::handle knots, 
     std::vector<BundleView> views;
     for (const py::handle bundle : snapshot.attr("bundles"))
         views.push_back(held.emplace_back(bundle, filter.line().ports(), bank.num_rx()).view());
-    filter.load(views, grid, position, history);
+    const auto common_cycles = snapshot.attr("common_cycles").cast<std::vector<double>>();
+    if (!common_cycles.empty() && common_cycles.size() != TERMS)
+        throw py::value_error("the common phase has the wrong number of coefficients");
+    filter.load(views, common_cycles, grid, position, history);
 }
 
 void set_noise(FilterBank& bank, std::uint64_t first, py::handle fixed, py::handle relative)

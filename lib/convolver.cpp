@@ -7,7 +7,8 @@ namespace gbsm {
 namespace {
 // Working arrays. All links share them, so that they stay in the cache.
 struct Scratch {
-    Buffer<Complex> window, inputs, results;
+    Buffer<Complex> window, inputs, results, unturned;
+    std::vector<Complex*> unturned_ports;
 };
 thread_local Scratch scratch;
 
@@ -37,6 +38,25 @@ Complex* target(const Output& output, std::size_t port, const Frame& frame)
 } // namespace
 
 void Convolver::run(const DelayLine& line, const Frame& frame, const Output& output)
+{
+    const Snapshot& snapshot = *frame.snapshot;
+    if (snapshot.common_cycles.empty())
+        return filter(line, frame, output);
+
+    const std::size_t length = round_up(frame.count, LANES) + WIDEST;
+    Complex* rows = with_room(scratch.unturned, snapshot.num_rx * length);
+    scratch.unturned_ports.resize(snapshot.num_rx);
+    for (std::size_t u = 0; u < snapshot.num_rx; u++)
+        scratch.unturned_ports[u] = rows + u * length;
+    filter(line, frame, {scratch.unturned_ports.data(), frame.first, false});
+    const double x = snapshot.knots.x(frame.first - snapshot.first);
+    for (std::size_t u = 0; u < snapshot.num_rx; u++)
+        snapshot.loops.rotate(snapshot.common_cycles.data(), x, snapshot.knots.x_per_sample,
+                              floats(rows + u * length), floats(target(output, u, frame)),
+                              frame.count, output.accumulate);
+}
+
+void Convolver::filter(const DelayLine& line, const Frame& frame, const Output& output)
 {
     const Snapshot& snapshot = *frame.snapshot;
     const Taps& taps = snapshot.taps;

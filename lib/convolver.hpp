@@ -37,6 +37,7 @@ private:
         std::size_t index = NONE;
     };
 
+    void filter(const DelayLine& line, const Frame& frame, const Output& output);
     void move_knots(const Frame& frame);
     void move(Knot& knot, const Snapshot& snapshot, std::size_t sample);
     static void transform(Knot& knot, const Snapshot& snapshot);

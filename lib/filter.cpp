@@ -11,8 +11,8 @@ Filter::Filter(const Kernel& kernel, std::shared_ptr<DelayLine> line, std::size_
 {
 }
 
-void Filter::load(const std::vector<BundleView>& bundles, const Knots& knots, Index position,
-                  std::size_t history)
+void Filter::load(const std::vector<BundleView>& bundles, const std::vector<double>& common_cycles,
+                  const Knots& knots, Index position, std::size_t history)
 {
     const Index first = next_ - position;
     if (position >= static_cast<Index>(knots.samples))
@@ -28,6 +28,8 @@ void Filter::load(const std::vector<BundleView>& bundles, const Knots& knots, In
         valid_from_ = std::max(valid_from_, std::max(first, next_) - history_);
         history_ = needed;
     }
+    snapshot.common_cycles = common_cycles;
+    snapshot.cost += common_cycles.empty() ? 0 : 1.5 * num_rx_;
     snapshot.serial = ++loads_;
     snapshot.first = first;
     snapshot.valid_from = valid_from_;

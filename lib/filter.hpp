@@ -16,8 +16,8 @@ public:
     // Adds a snapshot, of which the next sample is number `position`. That is negative if it follows
     // one that is loaded. From its start on it replaces all others, and the delay line keeps at least
     // `history` samples.
-    void load(const std::vector<BundleView>& bundles, const Knots& knots, Index position,
-              std::size_t history);
+    void load(const std::vector<BundleView>& bundles, const std::vector<double>& common_cycles,
+              const Knots& knots, Index position, std::size_t history);
     void unload() { snapshots_.clear(); }
 
     // These three are about the next n samples. A silent filter gives zeros, and needs no snapshot.

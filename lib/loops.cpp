@@ -381,13 +381,38 @@ void one_tap(const float* h0, const float* h1, float weight, float step, const f
     }
 }
 
+void rotate(const double* cycles, double x, double step, const float* in, float* out, size_t n,
+            bool accumulate)
+{
+    // The phase is worked out in double precision for each sample, so it does not depend on where a
+    // frame starts.
+    constexpr double ROUNDER = 6755399441055744.0;
+    constexpr int BATCH = 64;
+    const double c0 = cycles[0], c1 = cycles[1], c2 = cycles[2], c3 = cycles[3], c4 = cycles[4];
+    static_assert(TERMS == 5);
+    alignas(64) float fractions[BATCH];
+    for (size_t done = 0; done < n; done += BATCH) {
+        const double first = x + step * static_cast<double>(done);
+#pragma omp simd
+        for (int i = 0; i < BATCH; i++) {
+            const double t = first + step * i;
+            const double phase = c0 + t * (c1 + t * (c2 + t * (c3 + t * c4)));
+            fractions[i] = static_cast<float>(phase - ((phase + ROUNDER) - ROUNDER));
+        }
+        for (size_t i = done; i < done + BATCH && i < n; i += WIDTH) {
+            const Split turned = load_interleaved(in + 2 * i) * turn(at(fractions + (i - done)));
+            store_interleaved(out + 2 * i, turned, accumulate, n - i);
+        }
+    }
+}
+
 } // namespace
 
 extern const Loops GBSM_LOOPS = {
     GBSM_NAME,     WIDTH,       copy_finite,         without_last_zeros,      add,
     count_clipped, add_noise,   measure_blocks,      sum_rays,                interpolate,
     add_pulses,    convolve,    one_tap,             forward_fft,             forward_fft_of_tail,
-    inverse_fft_of_products,    cross_fade,
+    inverse_fft_of_products,    cross_fade,          rotate,
 };
 
 } // namespace gbsm

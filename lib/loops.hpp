@@ -127,6 +127,11 @@ struct Loops {
     // accumulate is set.
     void (*cross_fade)(const float* y0, const float* y1, float weight, float step, float scale,
                        float* out, std::size_t n, bool accumulate);
+
+    // out[i] = in[i] turned by the polynomial `cycles` at x + i step, added to what is there if
+    // accumulate is set. It reads up to WIDEST more, and ignores them.
+    void (*rotate)(const double* cycles, double x, double step, const float* in, float* out,
+                   std::size_t n, bool accumulate);
 };
 
 } // namespace gbsm

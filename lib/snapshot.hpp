@@ -27,7 +27,8 @@ struct Snapshot {
     const Taps taps;
     const Knots knots;
 
-    // Its filter sets these three.
+    // Its filter sets these four.
+    std::vector<double> common_cycles; // an oscillator's TERMS coefficients, or none
     std::uint64_t serial = 0;
     Index first = 0;      // the number of its first sample in the stream
     Index valid_from = 0; // earlier input counts as zero

@@ -1,5 +1,6 @@
 """The commands that change the channel, by name. docs/control.md describes them."""
 
+from gbsm.control.clock_commands import SetClock
 from gbsm.control.level_commands import SetBlockage, SetGain, SetMix, SetNoise, SetSnr
 from gbsm.control.load_commands import LoadScenario
 from gbsm.control.node_commands import (
@@ -26,6 +27,7 @@ COMMANDS: dict[str, type[Command]] = {
     "set_position": SetPosition,
     "set_orientation": SetOrientation,
     "set_beams": SetBeams,
+    "set_clock": SetClock,
     "set_gain": SetGain,
     "set_tx_gain": SetTxGain,
     "set_snr": SetSnr,

@@ -208,6 +208,9 @@ class _LoadedSnapshot:
             weight = (samples[within] - before) / max(after - before, 1)
             at_before, at_after = taps[k : k + 2] @ inputs[:, within]
             y[:, within] = at_before + weight * (at_after - at_before)
+        if common := self._snapshot.common_cycles:
+            x = self._knots.first_x + samples * self._knots.x_per_sample
+            y *= np.exp(2j * np.pi * np.polynomial.polynomial.polyval(x, common))
         return y
 
     def _taps(self, knots: Integers) -> tuple[Integers, Complexes]:

@@ -60,6 +60,8 @@ class Snapshot:
     delay_swing: Sequence[float]  # likewise for the delays, in seconds
     # The fit's rms error where it was checked, as a fraction of the rms gain.
     error: float
+    # If given, a phase that turns the filter's whole output, as coefficients in cycles.
+    common_cycles: Sequence[float] = ()
 
     def reversed(self) -> "Snapshot":
         """The same paths, taken in the other direction."""
@@ -200,10 +202,18 @@ def _fit_bundle(values: Bundle, pieces: int) -> _BundleFit:
     swing = 2 * np.pi * _peaks(cycles, is_there[..., None])
     for end in tx, rx:
         if end.error_powers is not None:
-            peaks = _peaks(end.coefficients.view(np.float32), is_there[:, None, ..., None])
-            swing += peaks / np.maximum(peaks.max(axis=1, keepdims=True), _FAINT_RESPONSE)
+            swing += response_swing(end.coefficients, is_there[..., None])
     amplitude_peaks, delay_peaks = _peaks(amplitudes, is_there), _peaks(delays, is_there)
     return _BundleFit(bundles, error_power, power, swing, amplitude_peaks, delay_peaks)
+
+
+def response_swing(coefficients: Samples, counts: NDArray[np.bool_]) -> Floats:
+    """(pieces, TERMS): one end's largest coefficients, as fractions of the largest of them all.
+
+    `counts` is (pieces, 1, paths, 1), and says which paths have any power.
+    """
+    peaks = _peaks(coefficients.view(np.float32), counts[:, None])
+    return peaks / np.maximum(peaks.max(axis=1, keepdims=True), _FAINT_RESPONSE)
 
 
 class _ResponseFit:

@@ -12,6 +12,7 @@ from gbsm.geometry.ramp import cross_fade
 from gbsm.propagation import ids
 from gbsm.propagation.link import Link
 from gbsm.propagation.paths import Paths, Rays
+from gbsm.runtime.clock_drift import ClockDrift
 from gbsm.runtime.node import Node
 
 
@@ -25,6 +26,7 @@ class Direction:
     receiver: Node
     channel_scale: float  # the amplitude of the network's own gains
     bypass_scale: float
+    drift: ClockDrift | None = None  # None as long as both nodes have had perfect clocks
 
     @property
     def num_tx(self) -> int:
@@ -45,6 +47,8 @@ class Direction:
         bundles = self.link.bundles(times, amplitude)
         if self.is_reversed:
             bundles = [bundle.reversed() for bundle in bundles]
+        if self.drift:
+            bundles = [self.drift.applied_to(bundle, times) for bundle in bundles]
         bypass = cross_fade(self.link.mix.at(times))[1]
         if np.any(bypass):
             bundles.append(self._bypass(np.broadcast_to(self.bypass_scale * bypass, times.shape)))
@@ -74,7 +78,7 @@ class Direction:
     def steady_amplitude(self, time: float) -> float | None:
         """The constant by which it differs from its link from that time on, if there is one."""
         mix, tx_gain_db = self.link.mix, self.sender.tx_gain_db
-        if mix.target != 1 or time < max(mix.stop, tx_gain_db.stop):
+        if self.drift or mix.target != 1 or time < max(mix.stop, tx_gain_db.stop):
             return None
         return self.channel_scale * 10 ** (tx_gain_db.target / 20)
 
@@ -93,10 +97,13 @@ class Direction:
         return self.inputs_per_output() * scale**2 * mean_gain * 10 ** (gain_db / 10)
 
     def direct_delay(self, time: float) -> float:
-        """The seconds that `delay: absolute` adds to every path. In bypass it adds none."""
-        if not self.link.scenario.adds_direct_delay or self.link.mix.value(time) < 0.5:
+        """The seconds that `delay: absolute` and the clocks add to every path; none in bypass."""
+        if self.link.mix.value(time) < 0.5:
             return 0.0
-        return float(self.link.scene(time).distance[0]) / SPEED_OF_LIGHT
+        delay = float(self.drift.delay_at(time)) if self.drift else 0.0
+        if self.link.scenario.adds_direct_delay:
+            delay += float(self.link.scene(time).distance[0]) / SPEED_OF_LIGHT
+        return delay
 
     def _bypass(self, amplitude: Floats) -> Bundle:
         """Output u is input u, and outputs beyond the inputs start again at input 0."""

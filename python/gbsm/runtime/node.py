@@ -1,4 +1,4 @@
-"""A node: one radio, with its motion, its antennas, its transmit gain and its noise."""
+"""A node: one radio, with its motion, its antennas, its transmit gain, its noise and its clock."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from gbsm.geometry.ramp import Ramp
 from gbsm.propagation.scene import LinkEnd
 from gbsm.runtime.noise import NoiseLevel
 from gbsm.scenario.antennas import Array
+from gbsm.scenario.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Node:
     beams: Beamformer
     tx_gain_db: Ramp
     noise: NoiseLevel
+    clock: Clock
 
     @property
     def ports(self) -> int:

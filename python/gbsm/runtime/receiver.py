@@ -9,8 +9,9 @@ from fractions import Fraction
 
 from gbsm.engine.base import Engine, shortened_skip
 from gbsm.engine.fractional_delay import TAPS
-from gbsm.engine.knots import Knots, sample_range
+from gbsm.engine.knots import sample_range
 from gbsm.engine.noise import noise_keys
+from gbsm.engine.oscillator import planned
 from gbsm.engine.snapshot import Snapshot
 from gbsm.runtime.noise import NoiseSource
 from gbsm.runtime.snapshots import SnapshotMaker
@@ -117,13 +118,25 @@ class Receiver:
         while (sample := max(link.stop, first)) < stop:
             if not snapshots:
                 time = sample / self._exact_rate
+                self._check_drift(sender, time)
                 snapshots.extend(self._maker.snapshots(self.world, sender, self.name, time))
             if sample_range(snapshots[0], self._exact_rate).stop > sample:
                 self._load_snapshot(index, snapshots[0], first)
             snapshots.popleft()
 
+    def _check_drift(self, sender: str, time: Fraction) -> None:
+        drift = self.world.drifts.get((sender, self.name))
+        if drift and drift.is_held(float(time)) and "drift" not in self._warned:
+            self._warned.add("drift")
+            logging.getLogger("gbsm").warning(
+                "at %.1f s the sample clock of %s has gained all of its buffer on that of %s, so "
+                "they drift no further; give one of them a longer clock.buffer",
+                *(time, sender, self.name),
+            )
+
     def _load_snapshot(self, index: int, snapshot: Snapshot, first: int) -> None:
-        link, knots = self._inputs[index], Knots.of(snapshot, self._exact_rate)
+        link = self._inputs[index]
+        snapshot, knots = planned(snapshot, self._exact_rate)
         longest, limit = sum(snapshot.delay_swing), link.transmitter.capacity / self._sample_rate
         if longest > limit:
             snapshot, longest = snapshot.with_delays_up_to(limit), limit

@@ -16,6 +16,7 @@ from gbsm.geometry.tracking import Tracker
 from gbsm.propagation.link import Ends, Link
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
+from gbsm.scenario.clock import Clock
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.values import Vector
@@ -114,6 +115,9 @@ class Steering:
             own = replace(own, platform=Platform.of(terminal, start, time))
             self._trackers.pop(node, None)
         self.world.nodes[node] = own
+        # A terminal that is kept keeps its clock too, unless it is given another.
+        if not keep_motion or terminal.clock != Clock():
+            self.world.set_clock(node, terminal.clock, time)
 
     def load_link(
         self, pair: Pair, scenario: Scenario, loss_db: float, time: float, fade: float

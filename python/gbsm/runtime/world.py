@@ -12,10 +12,12 @@ from gbsm.common.randomness import RandomStream, Topic
 from gbsm.geometry.platform import Platform
 from gbsm.geometry.ramp import Ramp
 from gbsm.propagation.link import Ends, Link, LinkRecipe
+from gbsm.runtime.clock_drift import ClockDrift
 from gbsm.runtime.direction import Direction, inputs_per_output
 from gbsm.runtime.node import Node
 from gbsm.runtime.noise import NoiseLevel
 from gbsm.runtime.plan import Plan
+from gbsm.scenario.clock import Clock
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.noise import Noise
 
@@ -52,6 +54,7 @@ class World:
                 Beamformer.of(own.terminal.array),
                 Ramp(own.tx_gain_db),
                 NoiseLevel(plan.scenario.gain_db),
+                Clock(),
             )
             for name, own in plan.nodes.items()
         }
@@ -60,6 +63,7 @@ class World:
         self.ends = {pair: pair for pair in plan.links}
         self.last_commands = dict.fromkeys(plan.links, LastCommand())
         self.links: dict[LinkKey, Link] = {}
+        self.drifts: dict[Pair, ClockDrift] = {}  # by sender and receiver, where a clock is off
         self._bandwidth = bandwidth
         self._keys: dict[Pair, list[LinkKey]] = {pair: [] for pair in plan.links}
         self._senders: dict[str, list[str]] = {name: [] for name in plan.nodes}
@@ -74,6 +78,7 @@ class World:
                 self.links[key] = self._first_link(key, key in active)
         for name, own in plan.nodes.items():
             self.set_noise(name, own.noise, 0.0, 0.0)
+            self.set_clock(name, own.terminal.clock, 0.0)
 
     def senders(self, receiver: str) -> list[str]:
         """The nodes that a receiver hears."""
@@ -97,8 +102,8 @@ class World:
         if is_reversed:
             first, second = second, first
         bypass_scale = 10 ** ((plan.output_db + plan.nodes[receiver].output_db) / 20)
-        scale = self._scale(receiver)
-        return Direction(self.links[key], is_reversed, first, second, scale, bypass_scale)
+        scale, drift = self._scale(receiver), self.drifts.get((sender, receiver))
+        return Direction(self.links[key], is_reversed, first, second, scale, bypass_scale, drift)
 
     def copy(self) -> "World":
         """A world that commands may change. It shares the nodes and links that they leave."""
@@ -112,6 +117,17 @@ class World:
         for pair in pairs:
             for key in self._keys[pair]:
                 self.links[key] = change(self.links[key], self._link_ends(pair))
+
+    def set_clock(self, node: str, clock: Clock, time: float) -> None:
+        """Give a node other clock offsets from a time on."""
+        if clock == self.nodes[node].clock:
+            return
+        self.nodes[node] = replace(self.nodes[node], clock=clock)
+        self.drifts = dict(self.drifts)  # earlier worlds share it
+        for pair in self.pairs_of(node):
+            first, second = (self.nodes[end].clock for end in self.ends[pair])
+            for ends, clocks in ((pair, (first, second)), (pair[::-1], (second, first))):
+                self.drifts[ends] = self.drifts.get(ends, ClockDrift()).with_clocks(*clocks, time)
 
     def change_noise(self, name: str, noise: NoiseLevel) -> None:
         self.nodes[name] = replace(self.nodes[name], noise=noise)
