@@ -30,7 +30,12 @@ parameters:
         cdl-b, cdl-c, cdl-d, cdl-e, tdl-a,
         tdl-b, tdl-c, tdl-d, tdl-e, epa,
         eva, etu, tdla10, tdla30, tdlb100,
-        tdlc60, tdlc300, tdld10, tdld30, rayleigh,
+        tdlc60, tdlc300, tdld10, tdld30,
+        ntn-tdl-a, ntn-tdl-b, ntn-tdl-c, ntn-tdl-d, ntn-tdla100, ntn-tdlc5,
+        ntn/dense-urban, ntn/dense-urban-los, ntn/dense-urban-nlos,
+        ntn/urban, ntn/urban-los, ntn/urban-nlos,
+        ntn/suburban, ntn/suburban-los, ntn/suburban-nlos,
+        ntn/rural, ntn/rural-los, ntn/rural-nlos, rayleigh,
         awgn, tdl]
     option_labels: [
         Free space, IMT-A indoor (LOS by place), IMT-A urban micro (LOS by place),
@@ -51,6 +56,11 @@ parameters:
         EVA, ETU, TDLA10,
         TDLA30, TDLB100, TDLC60,
         TDLC300, TDLD10, TDLD30,
+        NTN-TDL-A, NTN-TDL-B, NTN-TDL-C, NTN-TDL-D, NTN-TDLA100, NTN-TDLC5,
+        NTN dense urban (LOS by place), NTN dense urban LOS, NTN dense urban NLOS,
+        NTN urban (LOS by place), NTN urban LOS, NTN urban NLOS,
+        NTN suburban (LOS by place), NTN suburban LOS, NTN suburban NLOS,
+        NTN rural (LOS by place), NTN rural LOS, NTN rural NLOS,
         Rayleigh (flat fading), AWGN (no fading), Your own taps]
     hide: ${ 'none' if source == 'dialog' else 'all' }
 -   id: num_tx
@@ -299,9 +309,11 @@ documentation: |-
 
     Set-up: choose here, or give a scenario file, a shipped scenario such as urban-drive, or a profile such as EVA70. A ray-traced site or a sounding may be named there too, such as street.npz. The ports follow either. A file may be named relative to the saved flowgraph.
 
+    NTN: the profiles for satellites. From this dialog they give the fading alone. An orbit, with its delay and Doppler shift, needs a scenario file.
+
     Doppler shift: the highest one of a profile, such as 70 for EVA70. None takes it from the speed and the carrier.
 
-    Delay spread: in seconds, such as 300e-9. None is 100 ns for CDL and TDL, and the table's own elsewhere.
+    Delay spread: in seconds, such as 300e-9. None is 100 ns for CDL and TDL, 5 ns for NTN-TDL-C and -D, and the table's own elsewhere.
 
     K-factor: the power of the line of sight over that of the rest. None is the table's own, or no line of sight.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbsm.antennas import patterns
+from gbsm.antennas.patterns import Pattern
 from gbsm.antennas.wavefronts import extra_length
 from gbsm.common.arrays import Complexes, Floats, Samples
 from gbsm.geometry.platform import Pose
@@ -23,18 +23,25 @@ class Antenna:
     Elements are numbered by position, and within a position by slant.
 
     The array's lengths are multiples of the wavelength `design_wavelength`. `polarized` says
-    whether the link follows polarisation, which it does if either end has one.
+    whether the link follows polarisation, which it does if either end has one. `meets_circular`
+    says whether the other end's is circular.
     """
 
     def __init__(
-        self, array: Array, design_wavelength: float, wavelength: float, polarized: bool
+        self,
+        array: Array,
+        design_wavelength: float,
+        wavelength: float,
+        polarized: bool,
+        meets_circular: bool = False,
     ) -> None:
         self.polarized = polarized
         self.has_polarization = array.polarization != "none"
         self.num_elements = array.num_elements
-        self._element = array.element
+        self._pattern = Pattern(array.element, design_wavelength, wavelength)
         self._wavelength = wavelength
         self._slants = [None] if array.polarization == "none" else list(np.radians(array.slants))
+        self._hands = (0,) if meets_circular and not self.has_polarization else array.hands
 
         positions, facings = layout(array)
         mount = rotation(
@@ -61,23 +68,19 @@ class Antenna:
         Axes along which nothing varies have length one.
         """
         if self._is_uniform:
-            return np.full((1, 1, 1, 1), patterns.peak_amplitude(self._element))
+            return np.full((1, 1, 1, 1), self._pattern.peak_amplitude)
         frames: Floats = pose.axes[:, None] @ self._frames
         local: Floats = np.einsum("tfji,jtr->itfr", frames, unit)
         fields: Floats | Complexes
         if as_vectors:
-            reference = np.einsum("tfji,j->itf", frames, REFERENCE_AXIS)[..., None]
-            slanted: Floats = np.array(
-                [patterns.field(self._element, s, local, reference) for s in self._slants]
-            )
-            fields = np.einsum("tfij,zjtfr->itfzr", frames, slanted)
+            fields = np.einsum("tfij,zjtfr->itfzr", frames, self._vectors(frames, local))
         elif self.has_polarization:
             fields = np.stack(
-                [patterns.scalar_field(self._element, s or 0.0, local) for s in self._slants],
+                [self._pattern.scalar_field(s or 0.0, local) for s in self._slants],
                 axis=2,
             )[None]
         else:
-            return patterns.amplitude(self._element, local)[None]
+            return self._pattern.amplitude(local)[None]
         count = self.offsets.shape[1]
         fields = np.broadcast_to(fields, (len(fields), len(frames), count, *fields.shape[3:]))
         return fields.reshape(len(fields), len(frames), self.num_elements, -1)
@@ -97,7 +100,7 @@ class Antenna:
         instants, *rays = legs.shape[1:]
         if self.is_point:
             shape = (1, 1, self.num_elements, *rays)
-            return np.full(shape, patterns.peak_amplitude(self._element), dtype=np.complex64)
+            return np.full(shape, self._pattern.peak_amplitude, dtype=np.complex64)
         legs = np.broadcast_to(legs.reshape(3, instants, -1), (3, len(pose.axes), legs[0, 0].size))
         offsets = self.element_offsets(pose)
         extra = extra_length(
@@ -108,7 +111,7 @@ class Antenna:
         )
         response = phasor(extra / -self._wavelength)[None]
         if self._is_uniform:
-            response *= patterns.peak_amplitude(self._element)
+            response *= self._pattern.peak_amplitude
         else:
             unit = legs / length(legs)
             fields = self.fields(pose, unit, self.polarized)
@@ -117,6 +120,25 @@ class Antenna:
                 fields = np.einsum("citr,iter->cter", axes.conj(), fields)
             response = response * fields.astype(np.complex64)
         return response.reshape(*response.shape[:3], *rays)
+
+    def _vectors(self, frames: Floats, local: Floats) -> Complexes:
+        """The field vectors of the elements at one position, in their own frames."""
+        if self._hands:
+            return np.array([self._pattern.circular_field(hand, local) for hand in self._hands])
+        reference = np.einsum("tfji,j->itf", frames, REFERENCE_AXIS)[..., None]
+        return np.array([self._pattern.field(slant, local, reference) for slant in self._slants])
+
+
+def coupled_powers(tx: Samples, rx: Samples) -> Floats:
+    """Each component's part of the mean power between two ends' ports, as (T, P, components).
+
+    The responses are (T or 1, ports, P, components). The components are those of one wave, so they
+    add up in phase, and cancel between opposite polarisations.
+    """
+    at_tx, at_rx = (np.einsum("tepc,tepd->tpcd", end, end.conj()) for end in (tx, rx))
+    total = (at_tx * at_rx).real.sum(axis=(2, 3), dtype=float).clip(0)
+    components = tx.shape[-1]
+    return total[..., None].repeat(components, axis=2) / (components * tx.shape[1] * rx.shape[1])
 
 
 def layout(array: Array) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from gbsm.common.arrays import Floats
 from gbsm.geometry.heading import FASTEST_TURN
 from gbsm.geometry.motion import Manoeuvre, Motion
 from gbsm.geometry.orbit import OrbitMotion
+from gbsm.geometry.pointing import attitude_towards
 from gbsm.geometry.route import Route
 from gbsm.geometry.vectors import rotation, wrap
 from gbsm.orbits.earth import Earth
@@ -20,6 +21,7 @@ from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.values import ZERO, Vector
 from gbsm.scenario.waypoints import Timetable
 
+_ZENITH = np.array([0.0, 0.0, 1.0])
 _routes: WeakKeyDictionary[Timetable, Route] = WeakKeyDictionary()
 
 
@@ -66,11 +68,16 @@ class Platform:
     slew: Floats | None = None
     slew_since: float = 0.0
     shift: Floats | float = 0.0  # (3, 1) by which jumps have moved it off its motion
+    # The name of the node that it keeps facing, and that node's platform, which the world supplies.
+    tracks: str | None = None
+    target: "Platform | None" = None
 
     @classmethod
     def of(cls, terminal: described.Terminal, start: Vector, since: float = 0.0) -> "Platform":
         """The platform of a scenario's terminal, which is at `start` at the time `since`."""
-        return cls(_motion(terminal, start), radians(terminal.orientation), since)
+        orientation = terminal.orientation
+        tracks = orientation.track if orientation else None
+        return cls(_motion(terminal, start), radians(orientation), since, tracks=tracks)
 
     @property
     def earth(self) -> Earth | None:
@@ -92,11 +99,13 @@ class Platform:
     def attitude(self, times: Floats) -> Floats:
         """(3, T) azimuth, elevation and roll."""
         attitude = np.zeros((3, len(times)))
+        if self.target is not None:
+            attitude = self._towards(self.target, times)
         if self.orientation is None and isinstance(self.motion, OrbitMotion):
             attitude = self.motion.attitude(times - self.since)
         elif self.orientation is None:
             attitude[:2] = self.heading(times)
-        else:
+        else:  # one that tracks has only a roll of its own
             attitude += self.orientation[:, None]
         if self.slew is not None:
             # It starts at full rate, so that a stream of commands cannot keep it from turning.
@@ -112,14 +121,30 @@ class Platform:
     def moving(self, time: float, motion: Motion) -> "Platform":
         """On a new motion from that time, which starts where the terminal is then."""
         travelled = float(self.travelled(np.array([time]))[0])
-        return self._with_slew(Platform(motion, self.orientation, time, travelled), time)
+        moving = Platform(
+            motion, self.orientation, time, travelled, tracks=self.tracks, target=self.target
+        )
+        return self._with_slew(moving, time)
 
-    def facing(self, time: float, orientation: Floats | None) -> "Platform":
-        return self._with_slew(dataclasses.replace(self, orientation=orientation, slew=None), time)
+    def tracking(self, name: str, target: "Platform") -> "Platform":
+        """Facing the node of that name, which is on the target, at once."""
+        # Only the target's place counts. Two that track each other must not keep their past alive.
+        target = dataclasses.replace(target, target=None)
+        return dataclasses.replace(self, tracks=name, target=target)
+
+    def turning_into(self, other: "Platform", time: float) -> "Platform":
+        """The other platform, which starts with this one's attitude at that time."""
+        return self._with_slew(dataclasses.replace(other, slew=None), time)
 
     def moved_to(self, time: float, position: Vector) -> "Platform":
         jump = np.array(position)[:, None] - self.position(np.array([time]))
         return dataclasses.replace(self, shift=self.shift + jump)
+
+    def _towards(self, target: "Platform", times: Floats) -> Floats:
+        leg, rest = target.position(times) - self.position(times), None
+        if self.earth or target.earth:
+            rest = -_ZENITH if self.earth else _ZENITH
+        return attitude_towards(leg, rest)
 
     def _with_slew(self, new: "Platform", time: float) -> "Platform":
         if time == 0:  # no sample has passed yet, so there is nothing to keep smooth

@@ -17,7 +17,7 @@ from gbsm.propagation.stochastic.cluster import TwinCluster
 from gbsm.propagation.stochastic.large_scale import LargeScale, direct_share
 from gbsm.propagation.surroundings import Surroundings
 from gbsm.standards.environments import SF, K
-from gbsm.standards.oxygen import oxygen_loss
+from gbsm.standards.oxygen import length_through_air, oxygen_loss
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Part:
 
     source: PathSource
     role: str  # direct, clusters, scatterers or recorded
-    # Relative to the environment's total. None is this role's share by the Rice factor.
+    # Relative to the total of its state, or of the environment. None follows the Rice factor.
     power: float | None
     state: int | None = None  # the index of the only state that has it, if not all do
     id_offset: int = 0  # added to the ids of its paths
@@ -45,6 +45,8 @@ class State:
 
     path_loss: Loss
     large_scale: LargeScale | None
+    # Its shadow fading in dB (T,), if it has some without large-scale parameters.
+    shadowing_db: Callable[[Scene], Floats] | None = None
 
 
 class Mixture(PathSource):
@@ -138,7 +140,9 @@ class Mixture(PathSource):
 
     def _fading(self, state: int, scene: Scene) -> tuple[Floats | float, Floats | float]:
         """A state's shadow fading in dB (T,), and the direct path's share by the Rice factor."""
-        large_scale = self.states[state].large_scale
+        large_scale, shadowing_db = self.states[state].large_scale, self.states[state].shadowing_db
+        if shadowing_db and not self._is_normalized:
+            return shadowing_db(scene), 0.0
         if large_scale is None or (self._is_normalized and not large_scale.table.line_of_sight):
             return 0.0, 0.0
         parameters = large_scale.at(scene.tx_site, scene.rx_site)
@@ -153,7 +157,7 @@ class Mixture(PathSource):
         """The environment's total power (T,), with oxygen's loss over the direct distance."""
         if self._is_normalized:
             return np.ones(len(scene.times))
-        loss_db: Floats = self._oxygen_loss * scene.distance
+        loss_db = self._oxygen_loss * (_air(scene) if self._oxygen_loss else scene.distance)
         loss_db += self.surroundings.penetration_loss_db(scene, shadowing_db is not None)
         for state, share in shares.items():
             own_db = shadowing_db[state] if shadowing_db else 0.0
@@ -168,7 +172,7 @@ class Mixture(PathSource):
 
         def relative_power(part: Part) -> Floats | float:
             if part.power is not None:
-                return part.power
+                return part.power if part.state is None else part.power * shares[part.state]
             direct = fading[part.state or 0][1]
             return shares[part.state or 0] * (direct if part.role == "direct" else 1 - direct)
 
@@ -182,3 +186,10 @@ class Mixture(PathSource):
         if self._oxygen_loss:  # over the length by which each path exceeds the direct one
             amplitudes *= 10 ** (-self._oxygen_loss * SPEED_OF_LIGHT * bundle.delays / 20)
         return replace(bundle, ids=bundle.ids + part.id_offset, amplitudes=amplitudes)
+
+
+def _air(scene: Scene) -> Floats:
+    """(T,) The metres of the direct path that oxygen absorbs in. Above the atmosphere are none."""
+    if scene.tx.earth and scene.rx.earth:
+        return np.zeros(len(scene.times))
+    return length_through_air(scene.base_elevation) if scene.has_satellite else scene.distance

@@ -12,6 +12,7 @@ from gbsm.antennas.beams import Beamformer
 from gbsm.common.arrays import Floats
 from gbsm.common.cache import RecentResults
 from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.geometry.horizon import satellite_elevation
 from gbsm.geometry.platform import Platform, Pose
 from gbsm.geometry.vectors import dot, length
 from gbsm.scenario import Scenario
@@ -38,7 +39,10 @@ class LinkConfig:
         wavelength = SPEED_OF_LIGHT / carrier_frequency
         arrays = scenario.tx.array, scenario.rx.array
         polarized = any(array.polarization != "none" for array in arrays)
-        tx, rx = (Antenna(array, scenario.wavelength, wavelength, polarized) for array in arrays)
+        tx, rx = (
+            Antenna(own, scenario.wavelength, wavelength, polarized, bool(other.hands))
+            for own, other in (arrays, arrays[::-1])
+        )
         return cls(scenario, wavelength, tx, rx, _fade_length(scenario))
 
     def in_each_state(self) -> list["LinkConfig"]:
@@ -112,6 +116,22 @@ class Scene:
     def ground_distance(self) -> Floats:
         """(T,) between the sites, on the level."""
         return np.hypot(*(self.rx_site[:2] - self.tx_site[:2]))
+
+    @property
+    def has_satellite(self) -> bool:
+        return self.tx.earth is not None or self.rx.earth is not None
+
+    @property
+    def user_site(self) -> Floats:
+        """(3, T) of the end that is not the base station. It is the one under a satellite."""
+        return np.where(self.tx_is_base, self.rx_site, self.tx_site)
+
+    @property
+    def base_elevation(self) -> Floats:
+        """(T,) radians of the satellite or base station above the user's horizon."""
+        if self.has_satellite:
+            return satellite_elevation(self.tx, self.rx)
+        return np.arctan2(np.subtract(*self.heights), self.ground_distance)
 
 
 class Movement:

@@ -5,12 +5,14 @@ from dataclasses import replace
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream, Topic
 from gbsm.propagation import ids
+from gbsm.propagation.by_elevation import ClutterLoss
 from gbsm.propagation.direct_path import DirectPath
 from gbsm.propagation.drawn_parts import drawn_parts
 from gbsm.propagation.mean_gain import OutdoorLoss
 from gbsm.propagation.mixture import Mixture, Part, State
 from gbsm.propagation.profiles.awgn import StaticPath
 from gbsm.propagation.profiles.cdl import ClusteredDelayLine
+from gbsm.propagation.profiles.line_of_sight import LineOfSightResponses
 from gbsm.propagation.profiles.tdl import TappedDelayLine
 from gbsm.propagation.recorded.cautions import warn_of_carrier
 from gbsm.propagation.recorded.responses import RecordedResponses
@@ -22,6 +24,7 @@ from gbsm.propagation.stochastic.fixed_clusters import FixedClusters
 from gbsm.propagation.stochastic.given_clusters import GivenClusters, point_scatterers
 from gbsm.propagation.stochastic.population import Population
 from gbsm.propagation.surroundings import Surroundings
+from gbsm.scenario.link_checks import follows_line_of_sight
 
 
 def scenario_source(context: SourceContext) -> PathSource:
@@ -48,14 +51,19 @@ def scenario_source(context: SourceContext) -> PathSource:
     for index, state_context in enumerate(_state_contexts(context)):
         in_state, large_scale = state_context.config.scenario, None
         if table := in_state.table:
-            large_scale, drawn = drawn_parts(state_context, table)
-            is_first_of_two = index == 0 and scenario.environment.state is None
-            for part in drawn:
-                offset = ids.LOS_STATE if is_first_of_two and part.role == "clusters" else 0
-                parts.append(replace(part, state=index, id_offset=offset))
+            large_scale, of_state = drawn_parts(state_context, table)
         else:
-            parts += _fixed_parts(config, movement, own)
-        states.append(State(OutdoorLoss(in_state, carrier, surroundings), large_scale))
+            stream = state_context.link_stream.child(Topic.PATHS, context.generation)
+            of_state = _fixed_parts(state_context.config, movement, stream)
+        is_first_of_two = index == 0 and scenario.environment.has_two_states
+        for part in of_state:
+            offset = ids.LOS_STATE if is_first_of_two and part.role == "clusters" else 0
+            parts.append(replace(part, state=index, id_offset=offset))
+        if in_state.environment.is_ntn and in_state.environment.state:
+            loss = ClutterLoss(in_state.environment, carrier, of_places.child(Topic.LARGE_SCALE))
+            states.append(State(loss, None, loss.shadowing_db))
+        else:
+            states.append(State(OutdoorLoss(in_state, carrier, surroundings), large_scale))
     return Mixture(config, parts + given, states, surroundings)
 
 
@@ -81,6 +89,7 @@ def _fixed_parts(config: LinkConfig, movement: Movement, stream: RandomStream) -
 
     profile, own = environment.profile, stream.child(Topic.PROFILE)
     specular = float(profile.powers[0]) if profile.has_direct else 0.0
+    antennas = LineOfSightResponses(config) if follows_line_of_sight(config.scenario) else None
     parts = []
     for role, power in (("direct", specular), ("clusters", 1 - specular)):
         if power and environment.kind == "cdl":
@@ -88,7 +97,8 @@ def _fixed_parts(config: LinkConfig, movement: Movement, stream: RandomStream) -
                 Part(ClusteredDelayLine(config, movement, profile, role, own), role, power)
             )
         elif power:
-            parts.append(Part(TappedDelayLine(config, profile, role, own), role, power))
+            taps = TappedDelayLine(config, movement, profile, role, own, antennas)
+            parts.append(Part(taps, role, power))
     return parts
 
 

@@ -9,12 +9,13 @@ from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import ramp
+from gbsm.propagation.by_elevation import over_elevation
 from gbsm.propagation.place_fields import PairField, PlaceField, as_uniform, chance, step_width
 from gbsm.propagation.scene import Scene
 from gbsm.scenario import Scenario
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.terminal import Inside
-from gbsm.standards import line_of_sight, penetration
+from gbsm.standards import line_of_sight, ntn, penetration
 
 _STATE, _DEPTH, _SPREAD, _HAS_ROOFS, _ROOF_HEIGHT = range(5)  # the fields' random streams
 _FLOOR_HEIGHT = 3.0  # m
@@ -66,10 +67,15 @@ class Surroundings:
             own = stream if scenario.is_spatially_consistent else stream.named(end)
             self._walls[end] = Penetration(inside, environment, carrier_frequency, own)
 
-        self._state = self._roofs = None
-        if environment.kind == "stochastic":
+        self._state = self._roofs = self._by_elevation = None
+        wavelength = SPEED_OF_LIGHT / scenario.carrier_frequency
+        if environment.is_ntn and environment.has_two_states:
+            self._width = step_width(ntn.STATE_DISTANCE, wavelength)
+            self._state = PairField(ntn.STATE_DISTANCE, stream.child(_STATE))
+            self._by_elevation = over_elevation(ntn.los_probability(environment.site)[None])
+        elif environment.kind == "stochastic":
             distance = line_of_sight.CORRELATION_DISTANCES[environment.site]
-            self._width = step_width(distance, SPEED_OF_LIGHT / scenario.carrier_frequency)
+            self._width = step_width(distance, wavelength)
             if environment.state is None:
                 self._state = PairField(distance, stream.child(_STATE))
             if scenario.indoor_ends and (environment.family, environment.site) == ("3gpp", "uma"):
@@ -87,11 +93,16 @@ class Surroundings:
             if environment.state is None:
                 return None
             return np.full(len(scene.times), float(environment.state == "los"))
-        field = self._state.at(scene.tx_site, scene.rx_site)
+        if self._by_elevation:  # a satellite's own place does not count
+            field = self._state.at(scene.user_site, np.zeros((3, 1)))
+        else:
+            field = self._state.at(scene.tx_site, scene.rx_site)
         return chance(field, self.los_probability(scene), self._width)
 
     def los_probability(self, scene: Scene) -> Floats:
         """(T,) The standard's, in an environment where the place decides the state."""
+        if self._by_elevation:
+            return self._by_elevation.at(scene.base_elevation)[0]
         environment = self._environment
         indoors = sum(walls.depth(_site(scene, end)) for end, walls in self._walls.items())
         outdoors = np.maximum(scene.ground_distance - indoors, 0)

@@ -11,11 +11,12 @@ from gbsm.antennas.beams import Beamformer
 from gbsm.common.arrays import Floats, Samples
 from gbsm.geometry.joining import PlannedRoute
 from gbsm.geometry.motion import Motion
-from gbsm.geometry.platform import Platform
+from gbsm.geometry.platform import Platform, radians
 from gbsm.geometry.tracking import Tracker
 from gbsm.propagation.link import Ends, Link
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
+from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.clock import Clock
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.terminal import Terminal
@@ -52,19 +53,28 @@ class Steering:
     def move(self, node: str, time: float, motion: Motion) -> None:
         """Put a node on a new motion, which starts where it is."""
         self._warn_if_speed_is_ignored(node)
-        self._steer(node, time, platform=self.world.nodes[node].platform.moving(time, motion))
+        self._set_platform(node, self.world.nodes[node].platform.moving(time, motion))
+        nodes = [node, *self._aim_trackers_of(node)]
+        pairs = dict.fromkeys(pair for key in nodes for pair in self.world.pairs_of(key))
+        self._steer_links(list(pairs), time)
         self._trackers.pop(node, None)
 
-    def turn(self, node: str, time: float, orientation: Floats | None) -> None:
-        self._steer(node, time, platform=self.world.nodes[node].platform.facing(time, orientation))
+    def turn(self, node: str, time: float, orientation: Orientation | None) -> None:
+        """Turn a node to fixed angles, to the node that it is to track, or else to its heading."""
+        platform = self.world.nodes[node].platform
+        tracks = orientation.track if orientation else None
+        turned = replace(platform, orientation=radians(orientation), tracks=tracks, target=None)
+        self._steer(
+            node, time, platform=platform.turning_into(self.world.aimed(node, turned), time)
+        )
 
     def set_weights(self, node: str, time: float, weights: Samples, duration: float) -> None:
         self._steer(node, time, beams=self.world.nodes[node].beams.steered(weights, time, duration))
 
     def jump(self, node: str, time: float, position: Vector, fade: float) -> None:
         world = self.world
-        platform = world.nodes[node].platform.moved_to(time, position)
-        world.nodes[node] = replace(world.nodes[node], platform=platform)
+        self._set_platform(node, world.nodes[node].platform.moved_to(time, position))
+        self._follow_jump(node, time)
         world.change_links(
             self.world.pairs_of(node), lambda link, ends: link.jumped(ends, time, fade)
         )
@@ -112,9 +122,13 @@ class Steering:
             self.world.nodes[node], array=terminal.array, beams=Beamformer.of(terminal.array)
         )
         if not keep_motion:
-            own = replace(own, platform=Platform.of(terminal, start, time))
+            own = replace(own, platform=self.world.aimed(node, Platform.of(terminal, start, time)))
             self._trackers.pop(node, None)
         self.world.nodes[node] = own
+        if not keep_motion and self.world.plan.kind == "cell":  # the other UEs' links go on
+            self._follow_jump(node, time)
+        elif not keep_motion:
+            self._aim_trackers_of(node)
         # A terminal that is kept keeps its clock too, unless it is given another.
         if not keep_motion or terminal.clock != Clock():
             self.world.set_clock(node, terminal.clock, time)
@@ -147,9 +161,34 @@ class Steering:
 
     def _steer(self, node: str, time: float, **changes: Any) -> None:
         self.world.nodes[node] = replace(self.world.nodes[node], **changes)
-        self.world.change_links(
-            self.world.pairs_of(node), lambda link, ends: link.steered(ends, time)
-        )
+        self._steer_links(self.world.pairs_of(node), time)
+
+    def _steer_links(self, pairs: list[Pair], time: float) -> None:
+        self.world.change_links(pairs, lambda link, ends: link.steered(ends, time))
+        self.world.note_command(pairs, time)
+
+    def _set_platform(self, node: str, platform: Platform) -> None:
+        self.world.nodes[node] = replace(self.world.nodes[node], platform=platform)
+
+    def _aim_trackers_of(self, node: str) -> list[str]:
+        """Let the nodes that track one know of its new motion, and return them."""
+        trackers = self.world.trackers_of(node)
+        for key in trackers:
+            self._set_platform(key, self.world.aimed(key, self.world.nodes[key].platform))
+        return trackers
+
+    def _follow_jump(self, node: str, time: float) -> None:
+        """Aim the nodes that track one which has jumped, and whose own links cross-fade.
+
+        One that has other links too turns smoothly, so that those have no step.
+        """
+        world, fading = self.world, self.world.pairs_of(node)
+        before = dict(world.nodes)
+        for key in self._aim_trackers_of(node):
+            if others := [pair for pair in world.pairs_of(key) if pair not in fading]:
+                aimed = world.nodes[key].platform
+                self._set_platform(key, before[key].platform.turning_into(aimed, time))
+                self._steer_links(others, time)
 
     def _warn_if_speed_is_ignored(self, node: str) -> None:
         scenarios = [link.scenario for link in self.world.links_of(self.world.pairs_of(node))]

@@ -17,7 +17,9 @@ from gbsm.runtime.direction import Direction, inputs_per_output
 from gbsm.runtime.node import Node
 from gbsm.runtime.noise import NoiseLevel
 from gbsm.runtime.plan import Plan
+from gbsm.scenario.antennas import Orientation
 from gbsm.scenario.clock import Clock
+from gbsm.scenario.link_checks import check_tracked
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.noise import Noise
 
@@ -68,6 +70,8 @@ class World:
         self._keys: dict[Pair, list[LinkKey]] = {pair: [] for pair in plan.links}
         self._senders: dict[str, list[str]] = {name: [] for name in plan.nodes}
 
+        for name, node in self.nodes.items():
+            self.nodes[name] = replace(node, platform=self.aimed(name, node.platform))
         active = set()
         for sender, receiver in plan.built_directions:
             self._senders[receiver].append(sender)
@@ -90,6 +94,27 @@ class World:
     def pairs_of(self, node: str) -> list[Pair]:
         """The ends of each of a node's links."""
         return [pair for pair, ends in self.ends.items() if node in ends]
+
+    def aimed(self, node: str, platform: Platform) -> Platform:
+        """A platform for a node. If it tracks another node, it faces where that one now goes."""
+        if platform.tracks is None:
+            return platform
+        target = self.nodes[self._tracked(node, platform.tracks)]
+        return platform.tracking(target.name, target.platform)
+
+    def trackers_of(self, node: str) -> list[str]:
+        """The nodes that keep facing this one."""
+        names = {key: own.platform.tracks for key, own in self.nodes.items()}
+        return [key for key, name in names.items() if name and self._tracked(key, name) == node]
+
+    def check_can_track(self, node: str, orientation: Orientation | None) -> None:
+        """Refuse an orientation that tracks a node that there is not."""
+        if orientation is None or orientation.track is None:
+            return
+        names = list(self.plan.nodes)
+        if self.plan.kind == "cell":  # its scenario calls the base tx, and each UE rx
+            names.append("rx" if node == names[0] else "tx")
+        check_tracked(node, orientation.track, names)
 
     def links_of(self, pairs: Iterable[Pair]) -> list[Link]:
         """The links between some pairs of nodes, at all their carriers."""
@@ -118,6 +143,13 @@ class World:
             for key in self._keys[pair]:
                 self.links[key] = change(self.links[key], self._link_ends(pair))
 
+    def note_command(self, pairs: Iterable[Pair], time: float) -> None:
+        """End the spans of some links at a command that acts on them without naming them."""
+        tick = round(time * self.plan.tick_rate)
+        for pair in pairs:
+            if tick != (last := self.last_commands[pair].tick):
+                self.last_commands[pair] = LastCommand(tick, tick - last)
+
     def set_clock(self, node: str, clock: Clock, time: float) -> None:
         """Give a node other clock offsets from a time on."""
         if clock == self.nodes[node].clock:
@@ -140,6 +172,15 @@ class World:
         if noise and self.plan.input_power:
             noise = replace(noise, input_power=self.plan.input_power)
         self.change_noise(name, self.nodes[name].noise.towards(noise, rms, time, duration))
+
+    def _tracked(self, node: str, name: str) -> str:
+        """The key of the node that another tracks. A link's own copy of it comes first.
+
+        Where there are no such names, `tx` and `rx` are the other end of the node's first link.
+        """
+        linked = [end for pair in self.pairs_of(node) for end in self.ends[pair] if end != node]
+        named = [key for key in (*linked, *self.nodes) if self.nodes[key].name == name]
+        return next(key for key in (*named, *linked) if key != node)
 
     def _scale(self, receiver: str) -> float:
         plan, own = self.plan, self.plan.nodes[receiver]

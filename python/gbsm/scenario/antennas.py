@@ -1,5 +1,7 @@
-"""The `array` of a terminal. Angles are in degrees and lengths in wavelengths."""
+"""The `array` of a terminal. Angles are in degrees and lengths in wavelengths, but for
+a dish's diameter, which is in metres."""
 
+import unicodedata
 from dataclasses import dataclass
 
 from gbsm.common import limits
@@ -13,6 +15,7 @@ from gbsm.parsing.readers import (
     Quantity,
     Schema,
     Section,
+    Text,
     key,
 )
 from gbsm.scenario.values import AZIMUTH, ELEVATION, Vector
@@ -26,7 +29,13 @@ SLANTS = {
     "+45": (45.0,),
     "-45": (-45.0,),
     "slant": (45.0, -45.0),
+    "rhcp": (0.0,),
+    "lhcp": (0.0,),
+    "circular": (0.0, 0.0),
 }
+# The hands of circularly polarised elements: 1 is right, and -1 is left.
+HANDS = {"rhcp": (1,), "lhcp": (-1,), "circular": (1, -1)}
+_POLARIZATION_ALIASES = {"v/h": "vh", "+-45": "slant", "±45": "slant", "rhcp/lhcp": "circular"}
 
 _COUNT = Count(1, limits.PORTS)
 _SPACING = Quantity(units.WAVELENGTHS, 0.001, 1e4)
@@ -45,13 +54,37 @@ class _Polarization(Choice):
         return {"enum": [*super().schema()["enum"], 45, -45]}
 
 
+class _Tracked(Text):
+    """A reader of the name of a node to track. YAML reads a name such as `1` as a number."""
+
+    def read(self, value: object) -> str:
+        is_number = type(value) is int and abs(value) < 10**9
+        return unicodedata.normalize("NFC", super().read(str(value) if is_number else value))
+
+    def schema(self) -> Schema:
+        return {"type": ["string", "integer"]}
+
+
 @dataclass(frozen=True, kw_only=True)
-class Orientation:
-    """The way that a terminal or an array faces."""
+class Rotation:
+    """The way that an array faces on its terminal."""
 
     azimuth: float = key(AZIMUTH, 0.0)
     elevation: float = key(ELEVATION, 0.0)
     roll: float = key(AZIMUTH, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Orientation(Rotation):
+    """The way that a terminal faces: by its angles, or towards the node that it tracks."""
+
+    track: str | None = key(_Tracked(), None)
+
+    def __post_init__(self) -> None:
+        for name in ("azimuth", "elevation"):
+            if self.track is not None and getattr(self, name):
+                cause = "a terminal that tracks a node takes its direction from that node"
+                raise Invalid(f"{cause}; array.rotation gives a pointing error", name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,17 +99,25 @@ class BeamDirection:
 class Element:
     """The radiation pattern of an array's elements."""
 
-    type: str = key(Choice("isotropic", "dipole", "sector"), "isotropic")
+    type: str = key(Choice("isotropic", "dipole", "sector", "dish"), "isotropic")
     gain_db: float | None = key(Quantity(units.DECIBELS, -60, 60), None)
     azimuth_beamwidth: float | None = key(_BEAMWIDTH, None)
     elevation_beamwidth: float | None = key(_BEAMWIDTH, None)
     front_to_back_db: float | None = key(Quantity(units.DECIBELS, 0, 100), None)
     tilt: float = key(ELEVATION, 0.0)
+    diameter: float | None = key(Quantity(units.LENGTH, 0.001, 500), None)
+    beamwidth: float | None = key(Quantity(units.ANGLE, 0.01, 120), None)
 
     def __post_init__(self) -> None:
         for name in ("azimuth_beamwidth", "elevation_beamwidth", "front_to_back_db"):
             if self.type != "sector" and getattr(self, name) is not None:
                 raise Invalid("this key needs type: sector", name)
+        sizes = [name for name in ("diameter", "beamwidth") if getattr(self, name) is not None]
+        if sizes and self.type != "dish":
+            raise Invalid("this key needs type: dish", sizes[0])
+        if self.type == "dish" and len(sizes) != 1:
+            example = "{type: dish, diameter: 0.6 m}"
+            raise Invalid(f"a dish needs either a diameter or a beamwidth, as in {example}")
 
 
 WEIGHTS = ListOf(ListOf(ComplexNumber(), 1, limits.PORTS), 1, limits.PORTS)
@@ -105,11 +146,9 @@ class Array:
     row_spacing: float | None = key(_SPACING, None)
     radius: float | None = key(_SPACING, None)
     positions: tuple[Vector, ...] | None = key(ListOf(_OFFSET, 1, limits.PORTS), None)
-    rotation: Orientation = key(Section(Orientation), Orientation())
+    rotation: Rotation = key(Section(Rotation), Rotation())
     element: Element = key(Section(Element, shorthand=("type",)), Element())
-    polarization: str = key(
-        _Polarization(*SLANTS, aliases={"v/h": "vh", "+-45": "slant", "±45": "slant"}), "none"
-    )
+    polarization: str = key(_Polarization(*SLANTS, aliases=_POLARIZATION_ALIASES), "none")
     weights: tuple[tuple[complex, ...], ...] | None = key(WEIGHTS, None)
     beams: tuple[BeamDirection, ...] | None = key(BEAMS, None)
 
@@ -133,6 +172,9 @@ class Array:
             raise Invalid("give either radius or spacing", "radius")
         if self.weights is not None and self.beams is not None:
             raise Invalid("give either weights or beams", "beams")
+        if self.hands and self.element.type == "dipole":
+            cause = "a dipole is linearly polarised; use an isotropic, sector or dish element"
+            raise Invalid(cause, "polarization")
         if self.num_elements > limits.PORTS:
             raise Invalid(f"{self.num_elements} elements are above the limit of {limits.PORTS}")
         for port, row in enumerate(self.weights or ()):
@@ -145,6 +187,11 @@ class Array:
     @property
     def slants(self) -> tuple[float, ...]:
         return SLANTS[self.polarization]
+
+    @property
+    def hands(self) -> tuple[int, ...]:
+        """Those of the elements at each position, if they are circularly polarised."""
+        return HANDS.get(self.polarization, ())
 
     @property
     def num_elements(self) -> int:

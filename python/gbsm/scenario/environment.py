@@ -12,7 +12,7 @@ from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Choice, Count, Flag, ListOf, Quantity, Schema, key
 from gbsm.scenario import values
 from gbsm.scenario.recordings import SUFFIXES, Recording, RecordingReader
-from gbsm.standards import correlation, profiles
+from gbsm.standards import correlation, ntn, profiles
 from gbsm.standards.environments import RELEASES, STATES, environment_names, site_names
 from gbsm.standards.line_of_sight import OFFICES
 from gbsm.standards.profiles import Profile
@@ -24,6 +24,7 @@ ENVIRONMENTS = (
     "empty",
     *site_names(),
     *environment_names(),
+    *ntn.environment_names(),
     *profiles.profile_names(),
     "awgn",
     OWN_TAPS,
@@ -34,12 +35,15 @@ _DOPPLER = Quantity(units.FREQUENCY, 0, limits.DOPPLER)
 _STRUCTURE = Quantity(units.LENGTH, 5, 50)
 _TAP_DELAY = Quantity(units.TIME, 0, limits.DELAY, "300 ns")
 # 3GPP's receiver tests put the highest Doppler shift after the profile: EVA70, TDLC300-100.
-_WITH_DOPPLER = r"(?:(epa|eva|etu|rayleigh)[ _-]?|(tdl[a-e]\d+)[ _-])(\d+(?:\.\d+)?) ?(?:hz)?"
+_WITH_DOPPLER = (
+    r"(?:(epa|eva|etu|rayleigh)[ _-]?|((?:ntn-)?tdl[a-e]\d+)[ _-])(\d+(?:\.\d+)?) ?(?:hz)?"
+)
 
 
 def split_name(written: str) -> tuple[str, float | None]:
     """An environment's name, and the Doppler shift that it carries: EVA70 is eva at 70 Hz."""
-    name = re.sub(r"^tdl[ _-]([a-e]\d)", r"tdl\1", written.strip().lower())
+    name = re.sub(r"^ntn[ _-]?tdl", "ntn-tdl", written.strip().lower())
+    name = re.sub(r"^(ntn-)?tdl[ _-]([a-e]\d)", r"\1tdl\2", name)
     if match := re.fullmatch(_WITH_DOPPLER, name):
         return match[1] or match[2], float(match[3])
     return name.replace("_", "-"), None
@@ -141,18 +145,28 @@ class Environment:
 
     @property
     def family(self) -> str:
-        """The standard of a `stochastic` kind: `imt-a` or `3gpp`."""
+        """`imt-a` or `3gpp` for a `stochastic` kind, and `ntn` for a name such as ntn/urban."""
         return self.name.rpartition("/")[0]
 
     @property
     def site(self) -> str:
-        """`inh`, `umi`, `uma`, `sma` or `rma` for a `stochastic` kind, and otherwise empty."""
-        return self.name.partition("/")[2].partition("-")[0]
+        """The surroundings that a family's name gives, such as `uma`, and otherwise empty."""
+        return self.name.partition("/")[2].removesuffix(f"-{self.state}")
 
     @property
     def state(self) -> str | None:
         """`los` or `nlos`, if the name fixes that."""
-        return self.name.partition("/")[2].partition("-")[2] or None
+        return _state_of(self.name)
+
+    @property
+    def has_two_states(self) -> bool:
+        """Whether the place decides between LOS and NLOS."""
+        return bool(self.family) and self.state is None
+
+    @property
+    def is_ntn(self) -> bool:
+        """Whether it is one of the delay lines for satellites and high platforms."""
+        return self.name.startswith(ntn.FAMILY)
 
     @property
     def release_in_use(self) -> int:
@@ -173,10 +187,11 @@ class Environment:
 
     @property
     def profile(self) -> Profile:
-        """The delays and powers of a `cdl` or `tdl` kind."""
+        """The delays and powers of a `cdl` or `tdl` kind. With two states, it is that of NLOS."""
         if self.delays and self.powers_db:
             return profiles.own_profile(self.delays, self.powers_db, self.k_factor_db)
-        return profiles.profile(self.name, self.delay_spread, self.k_factor_db)
+        k_factor_db = None if self.has_two_states else self.k_factor_db
+        return profiles.profile(_profile_of(self.name), self.delay_spread, k_factor_db)
 
     def _check_suits_its_file(self) -> None:
         site = self.site_file
@@ -209,10 +224,20 @@ _INSTEAD = {
 }
 
 
+def _state_of(name: str) -> str | None:
+    ending = name.rpartition("-")[2]
+    return ending if ending in STATES else None
+
+
+def _profile_of(name: str) -> str:
+    """The profile behind a name such as ntn/urban-los. Any other name stays as it is."""
+    return ntn.PROFILES[_state_of(name) or "nlos"] if name.startswith(f"{ntn.FAMILY}/") else name
+
+
 def kind_of(name: str) -> str:
     if name in ("free-space", "empty", "awgn", RECORDED):
         return name
-    if "/" in name:
+    if "/" in _profile_of(name):
         return "stochastic"
     return "cdl" if "cdl" in name else "tdl"
 
@@ -220,10 +245,11 @@ def kind_of(name: str) -> str:
 def takes_key(name: str, key_name: str) -> bool:
     """Whether a key of the section has any effect in the environment of that name."""
     kind = kind_of(name)
-    if kind == "stochastic" and not name.endswith(STATES):
+    if "/" in name and not name.endswith(STATES):
         if key_name == "office":
             return name == "3gpp/inh"
         return any(takes_key(f"{name}-{state}", key_name) for state in STATES)
+    name = _profile_of(name)
     rural = name.partition("/")[2].startswith(("sma", "rma"))
     has_streets = (rural and name.endswith("nlos")) or name == "imt-a/uma-nlos"
     has_direct = name.endswith("-los") or profiles.has_specular_ray(name)

@@ -10,7 +10,9 @@ from gbsm.scenario.environment import ENVIRONMENTS, split_name
 from gbsm.scenario.recordings import SHIPPED, with_recordings_in
 from gbsm.standards.profiles import profile_names
 
-PROFILE_EXAMPLES = "EPA5, EVA70, ETU300, TDLA30-10, TDLB100-400, TDLC300-100, awgn or rayleigh"
+PROFILE_EXAMPLES = (
+    "EPA5, EVA70, ETU300, TDLA30-10, TDLB100-400, TDLC300-100, NTN-TDLC5-200, awgn or rayleigh"
+)
 
 _RAYLEIGH_DOPPLER = 100.0  # Hz, so that the bare name fades
 

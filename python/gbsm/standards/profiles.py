@@ -50,7 +50,8 @@ def profile(name: str, delay_spread: float | None, k_factor_db: float | None = N
     """A table's profile, at another delay spread or Rice factor if one is given."""
     entry = read_table("profiles")[name]
     rows = np.array([entry["direct"], *entry["rows"]] if "direct" in entry else entry["rows"])
-    delay_unit = entry.get("delay_unit", delay_spread or NOMINAL_DELAY_SPREAD)
+    delay_spread = delay_spread or entry.get("delay_spread", NOMINAL_DELAY_SPREAD)
+    delay_unit = entry.get("delay_unit", delay_spread)
     if "direct" not in entry and "cluster_spreads" not in entry:
         return own_profile(rows[:, 0] * delay_unit, rows[:, 1], k_factor_db)
 

@@ -56,10 +56,10 @@ def _table_checks(name: str, table: dict[str, Any]) -> list[Check]:
 
 
 def tapped(runner: Runner) -> Result:
-    """The tapped delay lines (TDL) of TR 38.901 and of the receiver tests. Their power delay
-    profiles are set beside figures worked out from the tables. Their taps should fade as Rayleigh
-    variables with the classical (Jakes) Doppler spectrum, whose autocorrelation is a Bessel
-    function. A specular ray has 0.7 of the highest Doppler shift.
+    """The tapped delay lines (TDL) of TR 38.901, TR 38.811 and the receiver tests. Their power
+    delay profiles are set beside figures worked out from the tables. Their taps should fade as
+    Rayleigh variables with the classical (Jakes) Doppler spectrum, whose autocorrelation is a
+    Bessel function. A specular ray has 0.7 of the highest Doppler shift.
     """
     from scipy.special import j0
 

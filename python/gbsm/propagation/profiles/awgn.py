@@ -13,10 +13,12 @@ from gbsm.propagation.stochastic.obstruction import Obstruction, Obstructions
 class StaticPath(PathSource):
     """A path source with one path of gain 1, from each input to the output of the same number.
 
-    Where one end has more ports, they start again at the other end's port 0.
+    Where one end has more ports, they start again at the other end's port 0. With a satellite at
+    either end, its phase follows the distance.
     """
 
     def __init__(self, config: LinkConfig, stream: RandomStream) -> None:
+        self._wavelength = config.wavelength
         self._obstructions = Obstructions([Obstruction.draw(config, "direct", stream)])
         ports = {"tx": config.scenario.num_tx, "rx": config.scenario.num_rx}
         wires = np.eye(min(ports.values()), dtype=np.complex64)
@@ -27,11 +29,14 @@ class StaticPath(PathSource):
 
     def bundles(self, scene: Scene) -> list[Bundle]:
         count = len(scene.times)
+        cycles = np.zeros((count, 1, self._tx.shape[-1]))
+        if scene.has_satellite:
+            cycles -= scene.distance[:, None, None] / self._wavelength
         bundle = Bundle(
             ids=np.array([ids.DIRECT]),
             delays=np.zeros((count, 1)),
             amplitudes=self._obstructions.over_time(scene.odometer, np.ones((count, 1))),
-            cycles=np.zeros((count, 1, self._tx.shape[-1])),
+            cycles=cycles,
             tx=self._tx,
             rx=self._rx,
         )

@@ -71,6 +71,7 @@ class TwinCluster:
     # The cluster delay spread as a length, if the rays are split into sub-clusters, and else zero.
     split_length: float = 0.0
     has_place: bool = True  # a profile's cluster has directions alone
+    is_mirror: bool = False  # a point that reflects as a conductor does, whatever its `scattering`
     drift_key: int = 0
     obstruction: Obstruction | None = None
     origin: PlaceInDrop | None = None

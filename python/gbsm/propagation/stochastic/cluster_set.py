@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gbsm.antennas.arrays import Antenna
+from gbsm.antennas.arrays import Antenna, coupled_powers
 from gbsm.antennas.wavefronts import length_over_time
 from gbsm.common.arrays import Complexes, Floats, Samples
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Pose
-from gbsm.geometry.vectors import length
+from gbsm.geometry.vectors import REFERENCE_AXIS, dot, length, transverse_axes
 from gbsm.propagation.scene import LinkConfig, Scene
 from gbsm.propagation.stochastic.cluster import Scatterers, TwinCluster
 from gbsm.propagation.stochastic.obstruction import Obstructions
@@ -31,6 +31,21 @@ def _padded(points: Floats, count: int) -> Floats:
 def _with_silent_rays(scattering: Complexes, count: int) -> Complexes:
     missing = count - scattering.shape[-1]
     return np.pad(scattering, ((0, 0), (0, 0), (0, missing))) if missing else scattering
+
+
+def _mirrors(departures: Floats, arrivals: Floats) -> Samples:
+    """(2, 2, T, 1, P, 1) The scattering of plane conductors that each join two legs (3, T, P).
+
+    A mirror reverses the part of the field along its normal. One on the direct line has no normal,
+    and lets the wave through.
+    """
+    units = np.broadcast_arrays(departures / length(departures), arrivals / length(arrivals))
+    sent, received = (transverse_axes(own, REFERENCE_AXIS[:, None, None]) for own in units)
+    normal = units[0] + units[1]
+    normal /= np.sqrt(dot(normal, normal) + 1e-8)
+    mirrored = sent - 2 * normal * (sent * normal).sum(axis=1, keepdims=True)
+    matrix = np.einsum("aitp,bitp->abtp", received, mirrored)
+    return matrix[:, :, :, None, :, None].astype(np.complex64)
 
 
 class _Legs:
@@ -113,6 +128,7 @@ class ClusterSet:
         self._virtual_links = np.array([cluster.virtual_link for cluster in clusters])
         scattering = [_with_silent_rays(cluster.scattering, rays) for cluster in clusters]
         self._scattering = np.array(scattering, dtype=np.complex64).transpose(1, 2, 0, 3).copy()
+        self._are_mirrors = all(cluster.is_mirror for cluster in clusters)
         self._obstructions = Obstructions([cluster.obstruction for cluster in clusters])
         self._latest: tuple[Scene, tuple[_Traced, _Traced, Floats, Floats]] | None = None
         self._paths = ClusterPaths(clusters, rays)
@@ -157,7 +173,7 @@ class ClusterSet:
         tx, rx = self._obstructions.over_array("tx", tx), self._obstructions.over_array("rx", rx)
         if self._config.tx.polarized:
             # Each ray counts twice: once for each polarisation that arrives.
-            matrix = self._scattering
+            matrix = _mirrors(departures, arrivals) if self._are_mirrors else self._scattering
             tx = np.concatenate(
                 [matrix[i, 0] * tx[0] + matrix[i, 1] * tx[1] for i in (0, 1)], axis=-1
             )
@@ -165,14 +181,17 @@ class ClusterSet:
             cycles = np.concatenate([cycles, cycles], axis=-1)
         else:
             tx, rx = self._scattering[0, 0] * tx[0], rx[0]
+        tx, rx = scene.tx_beams.combine(tx, scene.times), scene.rx_beams.combine(rx, scene.times)
+        is_one_wave = self._config.tx.polarized and self._scattering.shape[-1] == 1
         whole = Bundle(
             ids=self._paths.cluster_ids,
             delays=np.maximum(excess, 0) / SPEED_OF_LIGHT,
             amplitudes=self._obstructions.over_time(scene.odometer, amplitudes),
             cycles=cycles,
-            tx=scene.tx_beams.combine(tx, scene.times),
-            rx=scene.rx_beams.combine(rx, scene.times),
+            tx=tx,
+            rx=rx,
             departures=departures,
             arrivals=arrivals,
+            port_powers=coupled_powers(tx, rx) if is_one_wave else None,
         )
         return self._paths.split(whole)

@@ -91,9 +91,11 @@ class GivenClusters:
 def point_scatterers(config: LinkConfig, scene: Scene, age: float) -> list[TwinCluster]:
     """Each is a cluster of one ray, whose phase is that of its length alone.
 
-    At the scene's instant, they have been moving for `age` seconds.
+    At the scene's instant, they have been moving for `age` seconds. They do not mix linear
+    polarisations, but are mirrors to a circular one, whose hand they reverse.
     """
     clusters = []
+    is_mirror = bool(config.scenario.tx.array.hands or config.scenario.rx.array.hands)
     for index, scatterer in enumerate(config.scenario.scatterers):
         velocity = np.array(scatterer.velocity)
         points = np.array([scatterer.position + velocity * age] * 2).T
@@ -103,7 +105,14 @@ def point_scatterers(config: LinkConfig, scene: Scene, age: float) -> list[TwinC
         power = 10 ** (scatterer.power_db / 10)
         clusters.append(
             TwinCluster(
-                ids.SCATTERERS + index, scene.times[0], first, last, 0.0, STRAIGHT_THROUGH, power
+                ids.SCATTERERS + index,
+                scene.times[0],
+                first,
+                last,
+                0.0,
+                STRAIGHT_THROUGH,
+                power,
+                is_mirror=is_mirror,
             )
         )
     return clusters

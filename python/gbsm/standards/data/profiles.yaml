@@ -3,6 +3,9 @@
 #   tdl: 3GPP TR 38.901 v17.0.0, Tables 7.7.2-1 to 7.7.2-5. Delays in units of the delay spread.
 #   epa, eva, etu: 3GPP TS 36.104 Release 10, Annex B.2. Delays in nanoseconds.
 #   tdla10 to tdld30: 3GPP TS 38.101-4, Annex B.2.1. Delays in nanoseconds.
+#   ntn-tdl: 3GPP TR 38.811 v15.4.0, Tables 6.9.2-1 to 6.9.2-4. Delays in units of the delay spread.
+#     `delay_spread` is the default, in seconds: that of the receiver test with the same state.
+#   ntn-tdla100, ntn-tdlc5: 3GPP TS 38.101-5, Annex B.2.1. Delays in nanoseconds.
 #   rayleigh: one tap, which is flat fading.
 # A row is [delay, power], and for cdl also [departure azimuth, arrival azimuth, departure zenith,
 # arrival zenith] in degrees. `direct` is the specular ray. cluster_spreads is [asd, asa, esd, esa].
@@ -184,6 +187,31 @@ tdld30:
   rows: [
     [0, -12.4], [20, -21.0], [40, -16.7], [55, -18.3], [80, -21.9], [120, -27.8],
     [240, -23.6], [285, -24.8], [290, -30.0], [375, -27.6]]
+
+ntn-tdl-a:
+  rows: [[0, 0.0], [1.0811, -4.675], [2.8416, -6.482]]
+
+ntn-tdl-b:
+  rows: [[0, 0.0], [0.7249, -1.973], [0.741, -4.332], [5.7392, -11.914]]
+
+ntn-tdl-c:
+  delay_spread: 5.0e-9
+  direct: [0, -0.394]
+  rows: [[0, -10.618], [14.8124, -23.373]]
+
+ntn-tdl-d:
+  delay_spread: 5.0e-9
+  direct: [0, -0.284]
+  rows: [[0, -11.991], [0.5596, -9.887], [7.334, -16.771]]
+
+ntn-tdla100:
+  delay_unit: 1.0e-9
+  rows: [[0, 0.0], [110, -4.7], [285, -6.5]]
+
+ntn-tdlc5:
+  delay_unit: 1.0e-9
+  direct: [0, -0.6]
+  rows: [[0, -8.9], [60, -21.5]]
 
 rayleigh:
   delay_unit: 1.0e-9

@@ -1,6 +1,7 @@
 # What `gbsm validate` expects of the delay lines: figures worked out from the standards' tables, and
 # not from the model's copy of them. Sources: 3GPP TR 38.901 v17.0.0, Tables 7.7.1-1 to 7.7.2-5, at a
-# delay spread of 100 ns; TS 36.104, Annex B.2; and TS 38.101-4, Annex B.2.1.
+# delay spread of 100 ns; TS 36.104, Annex B.2; TS 38.101-4 and TS 38.101-5, Annex B.2.1; and
+# TR 38.811 v15.4.0, Tables 6.9.2-1 to 6.9.2-4, at 100 ns for A and B and 5 ns for C and D.
 #
 # `delays_ns` are the mean, the rms spread and the longest. `paths` are their number, and then their
 # effective number, which is one over the sum of their squared shares of the power. `direct` is the
@@ -24,6 +25,12 @@ tapped:
   tdld30: {delays_ns: [5.0933, 30.0103, 375], paths: [11, 1.2618], direct: 0.8882}
   tdla10: {delays_ns: [8.8125, 9.9959, 96], paths: [16, 2.921], direct: 0}
   tdld10: {delays_ns: [1.6736, 9.9117, 126], paths: [11, 1.2605], direct: 0.8887}
+  ntn-tdl-a: {delays_ns: [64.3354, 99.9972, 284.16], paths: [3, 2.1009], direct: 0}
+  ntn-tdl-b: {delays_ns: [53.3293, 99.994, 573.92], paths: [4, 2.7713], direct: 0}
+  ntn-tdl-c: {delays_ns: [0.339078, 4.99978, 74.062], paths: [3, 1.1992], direct: 0.90908}
+  ntn-tdl-d: {delays_ns: [0.942025, 4.99994, 36.67], paths: [4, 1.4147], direct: 0.83366}
+  ntn-tdla100: {delays_ns: [64.6799, 100.381, 285], paths: [3, 2.0963], direct: 0}
+  ntn-tdlc5: {delays_ns: [0.42187, 5.0134, 60], paths: [3, 1.3077], direct: 0.86502}
   rayleigh: {delays_ns: [0, 0, 0], paths: [1, 1], direct: 0}
 
 clustered:
