@@ -22,7 +22,7 @@ pytestmark = pytest.mark.xdist_group("companion")
 
 
 def test_every_example_compiles(home):
-    assert len(EXAMPLES) == 10
+    assert len(EXAMPLES) == 11
     for example in EXAMPLES:
         source = (home / f"{example.stem}.py").read_text()
         assert ("uhd.usrp_sink(" in source) == example.stem.startswith("usrp")

@@ -100,7 +100,8 @@ def test_every_key_and_command_is_in_the_manual():
         text = "".join((ROOT / f"docs/{page}.md").read_text() for page in pages)
         return sorted({name for name in names if f"`{name}`" not in text})
 
-    assert missing(keys_of(Section(gbsm.Scenario).schema()), "scenario", "routes", "networks") == []
+    pages = "scenario", "routes", "networks", "satellites"
+    assert missing(keys_of(Section(gbsm.Scenario).schema()), *pages) == []
     assert missing(gbsm.shipped_scenarios(), "scenario") == []
     assert missing(Section(BridgeConfig).fields(), "bridge") == []
     assert missing(COMMANDS, "control") == []

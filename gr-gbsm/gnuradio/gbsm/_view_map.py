@@ -51,6 +51,8 @@ class Map:
     @staticmethod
     def suits(frame: Frame) -> bool:
         """Whether there is anything to draw. A tapped delay line has no clusters with places."""
+        if "satellite" in frame:
+            return True
         kind = kind_of(frame["environment"])
         # Plain impulse responses have taps, of which none is the direct path or has a bounce.
         are_taps = frame["ids"] and ids.DIRECT not in frame["ids"] and not any(frame["bounces"])

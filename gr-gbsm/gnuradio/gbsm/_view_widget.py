@@ -96,8 +96,9 @@ class ViewWidget(QtWidgets.QWidget):
         self.chooser.offer(list(frame["links"]), frame["link"], self._frames.can_choose)
         self._show_map(Map.suits(frame))
         self.map.draw(frame, powers_db - top)
-        self._draw_delays(1e9 * np.array(frame["delays"]), powers_db, top)
-        self._draw_spectrum(frame["doppler_spectrum"])
+        satellite = frame.get("satellite") or {"delay": 0.0, "doppler": 0.0}
+        self._draw_delays(1e9 * (np.array(frame["delays"]) - satellite["delay"]), powers_db, top)
+        self._draw_spectrum(frame["doppler_spectrum"], satellite["doppler"])
         figures = [
             html.escape(frame["environment"]),
             f"{frame['time']:.1f} s",
@@ -111,6 +112,8 @@ class ViewWidget(QtWidgets.QWidget):
             figures.insert(4, f"SNR {round(snr_db, 1) + 0:.1f} dB")
         if (los := frame.get("los")) is not None and not frame["environment"].endswith("los"):
             figures.insert(1, "LOS" if los >= 0.5 else "NLOS")
+        if "satellite" in frame:
+            figures.append(_sightline_in_words(satellite))
         if self._title:
             figures.insert(0, f"<b>{html.escape(self._title)}</b>")
         self.caption.setText(" &nbsp;·&nbsp; ".join(figures))
@@ -138,10 +141,10 @@ class ViewWidget(QtWidgets.QWidget):
         reach = self._steady("delay", delays.max(initial=50))
         self._delays.setRange(xRange=(0, reach), yRange=(top - _RANGE_DB, top), padding=0.03)
 
-    def _draw_spectrum(self, spectrum: dict[str, list[float]]) -> None:
-        """The power of the rays, which drops to the floor at the highest shift either way."""
+    def _draw_spectrum(self, spectrum: dict[str, list[float]], centre: float) -> None:
+        """The power of the rays, which drops to the floor at the highest shift from `centre`."""
         top = 5 * np.ceil(max(spectrum["powers_db"]) / 5 - 0.05)
-        shifts, floor = np.array(spectrum["shifts"]), top - _SPECTRUM_RANGE_DB
+        shifts, floor = np.array(spectrum["shifts"]) - centre, top - _SPECTRUM_RANGE_DB
         powers_db = np.maximum(spectrum["powers_db"], floor)
         self.spectrum.setData(
             np.pad(shifts, 1, "edge"), np.pad(powers_db, 1, constant_values=floor), fillLevel=floor
@@ -153,6 +156,14 @@ class ViewWidget(QtWidgets.QWidget):
         """An axis grows at once and shrinks slowly, so that it does not jitter."""
         self._reach[axis] = max(needed, 0.95 * self._reach[axis])
         return self._reach[axis]
+
+
+def _sightline_in_words(satellite: dict[str, float]) -> str:
+    if not satellite["in_view"]:
+        return "the satellite is below the horizon"
+    delay = with_prefix(round(satellite["delay"], 9), "s")
+    shift = with_prefix(round(satellite["doppler"], 1), "Hz")
+    return f"elevation {satellite['elevation']:.1f}°; all paths add {delay} and {shift}"
 
 
 class LinkChooser(QtWidgets.QWidget):

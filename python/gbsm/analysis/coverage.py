@@ -17,6 +17,7 @@ class Coverage:
     """The mean power from each sender that a node hears, with the node at each of some places.
 
     Everything else is as at time zero: the senders' places, and the way that all antennas face.
+    Only a node that tracks another turns to it from each place.
 
     Attributes:
         places: (3, places) in metres.
@@ -70,11 +71,15 @@ def _scene_at(direction: Direction, places: Floats) -> Scene:
     tx_site, rx_site = start.tx_site + zeros, places
     if direction.is_reversed:
         tx_site, rx_site = places, start.rx_site + zeros
+    attitudes = [lambda: start.tx.attitude + zeros, lambda: start.rx.attitude + zeros]
+    if (receiver := direction.receiver.platform).target is not None:
+        moved = replace(receiver, shift=receiver.shift + places - receiver.position(zeros[:1]))
+        attitudes[not direction.is_reversed] = lambda: moved.attitude(zeros)
     return replace(
         start,
         times=zeros,
-        tx=Pose(tx_site, zeros, lambda: start.tx.attitude + zeros),
-        rx=Pose(rx_site, zeros, lambda: start.rx.attitude + zeros),
+        tx=Pose(tx_site, zeros, attitudes[0], start.tx.earth),
+        rx=Pose(rx_site, zeros, attitudes[1], start.rx.earth),
         odometer=zeros,
         tx_site=tx_site,
         rx_site=rx_site,

@@ -1,6 +1,7 @@
 """What is measured on one run of a scenario: its paths, spreads, spectra and correlations."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,8 @@ from gbsm.analysis.spreading import spreads
 from gbsm.analysis.tracing import Trace, link_scenario, trace, walk
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.propagation.paths import Rays, moments
+from gbsm.propagation.paths import DOPPLER_STEP, Rays, moments
+from gbsm.propagation.sightline import Sightline
 from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
@@ -24,6 +26,7 @@ _ONE_BOUNCE = 0.1  # m between a first and a last bounce that are the same
 # With very many ports or rays fewer instants are taken, to keep within these totals over them all.
 _PORT_PAIRS, _RAYS = 400_000, 40_000_000
 _FAINT = 1e-6  # of an instant's power: a ray that sets no axis
+_ORBITS_ROUNDING = 1e-11  # of the carrier: what rounding leaves of an orbit's shift
 _SMOOTHING = 0.035  # radians; the rays of a delay line's tap are about 0.05 apart
 
 
@@ -43,6 +46,8 @@ class DriveStatistics:
 
     In a network, `link` names a sender and its receiver. The attribute `scenario` then describes
     that direction alone, and `whole` is the network's.
+
+    With a satellite, delays and Doppler shifts count from those of the direct path.
     """
 
     def __init__(
@@ -58,7 +63,12 @@ class DriveStatistics:
         self.active = self.mean_gains > 0  # whether anything arrives at each instant
 
     def trace(self, times: Floats) -> Trace:
-        return trace(self.whole, times, self.seed, link=self.link)
+        traced = trace(self.whole, times, self.seed, link=self.link)
+        if not self.scenario.satellites:
+            return traced
+        direction, _ = next(self._walk(np.zeros(1)))
+        common = Sightline.of(direction.link, times).delay[:, None]
+        return replace(traced, delays=np.maximum(traced.delays - common, 0))
 
     def _walk(self, times: Floats) -> Iterator[tuple[Direction, Floats]]:
         return walk(self.whole, times, self.seed, link=self.link)
@@ -103,7 +113,7 @@ class DriveStatistics:
     @cached_property
     def excess_delays(self) -> Floats:
         """(T, P) The delays in seconds after that of the direct distance."""
-        if not self.scenario.adds_direct_delay:
+        if self.scenario.satellites or not self.scenario.adds_direct_delay:
             return self.slow.delays
         distances = np.linalg.norm(self.slow.rx_positions - self.slow.tx_positions, axis=1)
         excess = np.maximum(self.slow.delays - distances[:, None] / SPEED_OF_LIGHT, 0)
@@ -130,9 +140,17 @@ class DriveStatistics:
         for direction, block in self._walk(self.slow.times):
             sampled = Rays.sample(direction.bundles, block)
             parts = [[np.zeros((len(block), 0), dtype) for dtype in (float, float, bool)]]
+            common = np.zeros((len(block), 1, 1))
+            if self.scenario.satellites:
+                common += _orbits_shift(direction, block)[:, None, None]
             for each in sampled:
                 is_specular = np.ptp(each.dopplers, axis=-1, keepdims=True) == 0
-                arrays = np.broadcast_arrays(each.dopplers, each.bundle.ray_powers(), is_specular)
+                dopplers = each.dopplers - common
+                if self.scenario.satellites:
+                    dopplers[
+                        np.abs(dopplers) < _ORBITS_ROUNDING * direction.link.carrier_frequency
+                    ] = 0
+                arrays = np.broadcast_arrays(dopplers, each.bundle.ray_powers(), is_specular)
                 parts.append([array.reshape(len(block), -1) for array in arrays])
             spectra += map(Spectrum, *map(np.hstack, zip(*parts, strict=True)))
         return spectra
@@ -251,6 +269,11 @@ class DriveStatistics:
         ]
         bounces = np.reshape(found, (-1, 2, 3))
         return bounces[np.linalg.norm(bounces[:, 0] - bounces[:, 1], axis=1) < _ONE_BOUNCE]
+
+
+def _orbits_shift(direction: Direction, times: Floats) -> Floats:
+    """In Hz, in the middle of the short step over which the rays' own shifts are taken."""
+    return Sightline.of(direction.link, times + DOPPLER_STEP / 2).doppler
 
 
 def _shares(powers: Floats) -> Floats:

@@ -115,6 +115,8 @@ class Drops:
         if not (self.x or self.y or self.z) and self.max_distance is None:
             return scenario, own_seed
 
+        if orbiting := [name for name in names if name in scenario.satellites]:
+            raise Invalid(f"{orbiting[0]} follows its orbit, so it cannot be placed", "node")
         centres = self._centres(scenario, names)
         placed: dict[str, Any] = {
             name: self._placed(
@@ -131,18 +133,28 @@ class Drops:
         with inside("node"):
             if nodes := scenario.nodes:
                 names = [known_node(name, nodes) for name in given]
-                return names or [name for name, node in nodes.items() if node.role == "ue"]
+                return names or [
+                    name for name, node in nodes.items() if node.role == "ue" and not node.orbit
+                ]
             if len(given) > 1:
                 raise Invalid("only one of tx and rx can be placed")
-            return [Choice("rx", "tx").read(given[0] if given else "rx")]
+            usual = "tx" if scenario.rx.orbit else "rx"
+            return [Choice("rx", "tx").read(given[0] if given else usual)]
 
     def _centres(self, scenario: Scenario, placed: Sequence[str]) -> Floats:
-        """(centres, 2) The places on the ground from the nearest of which distances count."""
+        """(centres, 2) The places on the ground from the nearest of which distances count.
+
+        The origin stands for a satellite.
+        """
         staying = [name for name in scenario.terminals if name not in placed]
         if nodes := scenario.nodes:
             staying = [name for name in staying if nodes[name].role == "base"] or staying
         if staying:
-            return np.unique([scenario.start(name)[:2] for name in staying], axis=0)
+            satellites = scenario.satellites
+            starts = [
+                values.ZERO if name in satellites else scenario.start(name) for name in staying
+            ]
+            return np.unique([start[:2] for start in starts], axis=0)
         if self.min_distance is not None or self.max_distance is not None:
             raise Invalid(
                 "every node is placed, so a distance has none to count from; "
@@ -158,6 +170,9 @@ class Drops:
         turn = rng.uniform(-180, 180)
         height = rng.uniform(*self.z) if self.z else start[2]
         x, y = self._place(start, centres, rng)
+        if earth := scenario.round_earth:
+            above = height if self.z else earth.height(np.array(start)[:, None])[0]
+            height = float(earth.at_height(np.array([[x], [y], [0]]), above)[2, 0])
         terminal = _shifted(scenario.terminals[name], start, (x, y, height))
         if self.keep_heading:
             return terminal
@@ -248,12 +263,14 @@ def _turned(terminal: Terminal, degrees: float) -> Terminal:
     velocity, trajectory, orientation = terminal.velocity, terminal.trajectory, terminal.orientation
     if orientation is None and not _has_heading(terminal):
         orientation = Orientation()
+    if orientation and orientation.track is None:
+        orientation = replace(orientation, azimuth=azimuth(orientation.azimuth))
     return replace(
         terminal,
         velocity=velocity and tuple(listed(turn @ velocity)),
         trajectory=trajectory and replace(trajectory, azimuth=azimuth(trajectory.azimuth)),
         waypoints=_mapped(terminal.waypoints, lambda points: pivot + (points - pivot) @ turn.T),
-        orientation=orientation and replace(orientation, azimuth=azimuth(orientation.azimuth)),
+        orientation=orientation,
     )
 
 

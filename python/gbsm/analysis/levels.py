@@ -11,6 +11,7 @@ from gbsm.analysis.figures import decibels
 from gbsm.analysis.tracing import block_size
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import BOLTZMANN, NOISE_TEMPERATURE
+from gbsm.geometry.horizon import visibility
 from gbsm.propagation.mixture import Mixture
 from gbsm.propagation.scene import Scene
 from gbsm.runtime.direction import Direction
@@ -163,7 +164,12 @@ def expected_power(direction: Direction, scene: Scene) -> Floats:
     gain = drawn.source.mean_gain(scene, True)
     if has_patterns(own) and isinstance(drawn.source, Mixture):
         gain = gain * antenna_gains(drawn.source, drawn.config, scene)
-    return gain * _scenario_gain(direction)
+    return gain * _scenario_gain(direction) * _above_horizon(scene)
+
+
+def mean_powers(direction: Direction, times: Floats) -> Floats:
+    """(T,) The received power at rising instants, as a mean over fast fading."""
+    return _along_route(direction, times, _needs_clusters(direction.link.scenario))
 
 
 def expected_block_size(direction: Direction) -> int:
@@ -194,7 +200,13 @@ def _scenario_gain(direction: Direction) -> float:
 def _power_of_paths(direction: Direction, scene: Scene) -> Floats:
     bundles = direction.link.newest.source.bundles(scene)
     gain = sum((each.ray_powers().sum(axis=(1, 2)) for each in bundles), np.zeros(len(scene.times)))
+    gain = gain * _above_horizon(scene)
     return gain * direction.num_tx / direction.inputs_per_output() * _scenario_gain(direction)
+
+
+def _above_horizon(scene: Scene) -> Floats | float:
+    """The share of the power that the Earth leaves to a satellite's link."""
+    return visibility(scene.tx, scene.rx) ** 2 if scene.tx.earth or scene.rx.earth else 1.0
 
 
 def _along_route(direction: Direction, times: Floats, is_traced: bool) -> Floats:

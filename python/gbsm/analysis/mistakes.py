@@ -47,9 +47,10 @@ def _of_links(scenario: Scenario, nodes: Nodes, bandwidth: float) -> Iterator[st
         )
     links = scenario.link_scenarios
     if still := [f"{a}-{b}" for (a, b), own in links.items() if own.cannot_fade]:
+        where = " on the ground" if scenario.satellites else ""
         yield (
-            f"There is no fading on {some_of(still)}, because nothing moves and the profile has no "
-            "max_doppler."
+            f"There is no fading on {some_of(still)}, because nothing moves{where} and the profile "
+            "has no max_doppler."
         )
 
 

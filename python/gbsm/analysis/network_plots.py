@@ -41,7 +41,8 @@ class NetworkPlots:
     @cached_property
     def extent(self) -> tuple[float, float, float, float]:
         """The ground that maps show, as the lowest and highest x, and the same for y."""
-        points = np.hstack(list(self.tracks.values()))[:2]
+        on_ground = [own for name, own in self.tracks.items() if not self.nodes[name].orbit]
+        points = np.hstack(on_ground or list(self.tracks.values()))[:2]
         sides = np.ptp(points, axis=1)
         sides += 2 * max(_MARGIN * sides.max(), _LEAST_MARGIN)
         height = max(sides[1], sides[0] / _ASPECT)
@@ -60,7 +61,14 @@ class NetworkPlots:
         x = left + (np.arange(columns) + 0.501) * (right - left) / columns
         y = bottom + (np.arange(rows) + 0.501) * (top - bottom) / rows
         places = np.array(np.meshgrid(x, y, self.tracks[node][2, 0])).reshape(3, -1)
+        if earth := self.levels.scenario.round_earth:
+            places = earth.at_height(places, self.height_of(node))
         return Coverage(self.levels, node, places)
+
+    def height_of(self, node: str) -> float:
+        """In metres above the ground, at the start. Under satellites the ground is round."""
+        start, earth = self.tracks[node][:, :1], self.levels.scenario.round_earth
+        return float(earth.height(start)[0].round(1) if earth else start[2, 0])
 
     def draw_map(self, axes: Any) -> None:
         if self.shows_links:

@@ -18,10 +18,12 @@ from gbsm.analysis.network_summary import (
     link_table,
     node_table,
     overview,
+    pass_table,
     some_of,
 )
 from gbsm.analysis.pages import Plot
 from gbsm.analysis.report import link_sections
+from gbsm.analysis.satellite_pass import end_of_passes
 from gbsm.common.prefixes import with_prefix
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
@@ -51,6 +53,8 @@ def network_report(
     body += _maps(plots, followed[0])
     body += _routes(plots, followed, is_chosen=bool(names))
     body += _titled(node_table(levels)) + _titled(link_table(levels, names))
+    if (passes := pass_table(levels, names)).rows:
+        body += _titled(passes)
     if drive and link:
         body.append(f"<h1>From {escape(link[0])} to {escape(link[1])}</h1>")
         body += link_sections(drive, levels.bandwidth)
@@ -60,9 +64,11 @@ def network_report(
 
 
 def default_duration(scenario: Scenario) -> float:
-    """In seconds: until the last route through waypoints ends, within reason."""
+    """In seconds: until the last route through waypoints ends, within reason, or else
+    until the last satellite sets."""
     ends = [each.timetable.times[-1] for each in scenario.terminals.values() if each.timetable]
-    return float(min(max(ends, default=0) or _USUAL_DURATION, _LONGEST_DURATION))
+    routes = float(min(max(ends, default=0), _LONGEST_DURATION))
+    return max(routes, end_of_passes(scenario)) or _USUAL_DURATION
 
 
 def _worth_following(plots: NetworkPlots) -> list[str]:
@@ -76,7 +82,10 @@ def _worth_following(plots: NetworkPlots) -> list[str]:
     def has_own_story(name: str) -> bool:
         """A node at rest with one sender gets what that sender gets from it."""
         heard = senders(name)
-        return name in plots.moving or (len(heard) > 1 and bool(set(heard) & set(plots.moving)))
+        hears_a_satellite = any(plots.nodes[each].orbit for each in heard)
+        if name in plots.moving or hears_a_satellite:
+            return True
+        return len(heard) > 1 and bool(set(heard) & set(plots.moving))
 
     listeners = sorted(filter(senders, plots.nodes), key=rank)
     return list(filter(has_own_story, listeners))[:_MOST_FOLLOWED] or listeners[:1]
@@ -87,11 +96,17 @@ def _maps(plots: NetworkPlots, node: str) -> list[str]:
     caption = "From above. Triangles are bases and dots are UEs, where they start."
     if plots.moving:
         caption += f" Each route runs for {plots.times[-1]:g} s, to its arrowhead."
+    if scenario.satellites:
+        caption += " Satellites may lie beyond the edges."
     if plots.shows_links:
         caption += " Dotted lines are links."
     maps = [Plot(plots.draw_map, True, caption)]
     if scenario.gain != "path-loss":
         note = "There is no map of coverage, since distance counts only with gain: path-loss."
+        return [pages.figures("Map", maps, _MAP_SIZE), pages.note(note)]
+
+    if plots.nodes[node].orbit:
+        note = "There is no map of coverage for a satellite; --node NAME draws one for the ground."
         return [pages.figures("Map", maps, _MAP_SIZE), pages.note(note)]
 
     coverage = plots.coverage(node)
@@ -127,10 +142,12 @@ def _maps(plots: NetworkPlots, node: str) -> list[str]:
 def _coverage_note(plots: NetworkPlots, node: str, links: Sequence[Scenario]) -> str:
     levels = plots.levels
     sentences = [
-        f"The coverage is what {node} would receive at each place, {plots.tracks[node][2, 0]:g} m "
+        f"The coverage is what {node} would receive at each place, {plots.height_of(node):zg} m "
         f"up, by the model's own path loss and shadow fading for seed {levels.seed}. The senders "
         "are where they start, and all antennas face as they do then."
     ]
+    if (orientation := plots.nodes[node].orientation) and orientation.track:
+        sentences.append(f"Only {node} turns, to face {orientation.track} from each place.")
     drawn = [each for each in links if each.environment.kind == "stochastic"]
     if drawn and not levels.scenario.is_spatially_consistent:
         sentences.append(
@@ -206,7 +223,8 @@ def _route_row(plots: NetworkPlots, name: str, reception: Reception) -> list[str
         some_of(dict.fromkeys(reception.senders[index] for index in best)),
         str(np.count_nonzero(np.diff(best))),
         f"{np.median(reception.level(power)):z.1f} {reception.unit}" if power.any() else "-",
-        *(f"{each:z.1f} dB" if has_sinr else "-" for each in (np.median(sinr_db), sinr_db.min())),
+        f"{np.median(sinr_db):z.1f} dB" if has_sinr else "-",
+        (f"{sinr_db.min():z.1f} dB" if power.all() else "no signal") if has_sinr else "-",
     ]
 
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.levels import Levels, Reception
+from gbsm.analysis.satellite_pass import SatellitePass
 from gbsm.analysis.summary import (
     array_in_words,
     consistency_in_words,
+    distance_in_words,
     highest_doppler,
     los_probability,
     peak_speed,
@@ -20,6 +22,7 @@ from gbsm.analysis.summary import (
 from gbsm.common.prefixes import with_prefix
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.propagation.link import Link
+from gbsm.propagation.sightline import Sightline
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.noise import Noise
@@ -67,6 +70,8 @@ def overview(levels: Levels) -> dict[str, str]:
         del rows["Consistency"]
     if dopplers[fastest]:
         rows["Highest Doppler"] += f", from {fastest[0]} to {fastest[1]}"
+    if scenario.satellites:
+        rows["Highest Doppler"] += ", on top of the orbits' shifts"
     if scenario.gain == "normalized":
         rows["Gain"] = "normalized to a mean power of 1 on each link"
     if scenario.gain_db:
@@ -92,7 +97,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
                 "Role": node.role,
                 "Start (m)": f"{x:z.0f}, {y:z.0f}, {z:z.1f}",
                 "Inside": node.inside.type if node.inside and node.inside.type != "none" else _NONE,
-                "Speed": f"{peak_speed(node):.3g} m/s",
+                "Speed": "in orbit" if node.orbit else f"{peak_speed(node):.3g} m/s",
                 "Sends": f"{powers} dBm" if powers else f"{node.tx_gain_db:+g} dB",
                 "Carrier": _megahertz(node.carrier_frequency or scenario.carrier_frequency),
                 "Noise": _level(reception, reception.noise) if reception else _NONE,
@@ -119,6 +124,24 @@ def link_table(levels: Levels, names: Sequence[str] = ()) -> Table:
     ]
     has_one_environment = len({row["Environment"] for row in rows}) == 1
     return _table(f"Links {when}", rows, ["Environment"] if has_one_environment else [])
+
+
+def pass_table(levels: Levels, names: Sequence[str] = ()) -> Table:
+    """The pass of each satellite over each node that it is linked with, or over some of them."""
+    scenario, pairs = levels.scenario, []
+    for ends, own in scenario.link_scenarios.items():
+        if own.satellites and (not names or set(names) & set(ends)):
+            down = ends if own.tx.orbit else ends[::-1]
+            pairs += [pair for pair in (down, down[::-1]) if pair in scenario.directions][:1]
+    title = "Passes, under way at the start or next to come"
+    if not names and len(pairs) > _MOST_LISTED:
+        pairs, title = pairs[:_MOST_LISTED], f"{title} (the first {_MOST_LISTED} of {len(pairs)})"
+    rows = [
+        {"Sender": pair[0], "Receiver": pair[1]}
+        | SatellitePass(levels.world.direction(*pair)).table_row()
+        for pair in pairs
+    ]
+    return _table(title, rows)
 
 
 def explanation(levels: Levels) -> str:
@@ -170,15 +193,16 @@ def _link_row(levels: Levels, receiver: str, index: int) -> dict[str, str]:
     reception = levels.at_start[receiver]
     sender = reception.senders[index]
     link = levels.world.direction(sender, receiver).link
+    shift = Sightline.of(link, np.zeros(1)).doppler[0] if link.scenario.satellites else 0.0
     return {
         "Sender": sender,
         "Receiver": receiver,
         "Environment": link.scenario.environment.name,
-        "Distance": f"{link.scene(0.0).distance[0]:.0f} m",
+        "Distance": distance_in_words(link, 0),
         **_surroundings(link),
         "Path gain": f"{decibels(link.mean_gain(0.0, with_shadowing=True)):z.1f} dB",
         **_quality(reception, index),
-        "Doppler": f"{_doppler(levels, (sender, receiver)):.0f} Hz",
+        "Doppler": f"{_doppler(levels, (sender, receiver)) + abs(shift):.0f} Hz",
     }
 
 

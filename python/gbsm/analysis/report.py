@@ -8,14 +8,16 @@ from gbsm.analysis import pages
 from gbsm.analysis.drive import Drive
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.pages import Plot
+from gbsm.analysis.satellite_pass import SatellitePass
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
-from gbsm.analysis.summary import in_each_state, summarize
+from gbsm.analysis.summary import first_direction, in_each_state, summarize
 from gbsm.common.arrays import Floats
 from gbsm.common.prefixes import with_prefix
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 
 _SEEDS, _INSTANTS = 40, 3
+_WITHOUT_THE_ORBIT = " From here on, the direct path's delay and Doppler shift are taken out."
 
 
 def report(
@@ -34,6 +36,9 @@ def link_sections(drive: Drive, sample_rate: float) -> list[str]:
     """The HTML about one direction of one link. The sample rate is the noise's bandwidth."""
     scenario = drive.scenario
     body = ["<h2>The scenario</h2>", pages.table(_stated(drive, sample_rate).items())]
+    if scenario.satellites:
+        direction = first_direction(drive.whole, drive.seed, drive.link, sample_rate)
+        body.append(pages.figures("The pass", SatellitePass(direction).plots(drive.duration)))
     is_wire = scenario.environment.kind == "awgn" and not (scenario.scatterers or scenario.clusters)
     if drive.has_paths and not is_wire:
         body += [
@@ -41,6 +46,7 @@ def link_sections(drive: Drive, sample_rate: float) -> list[str]:
             pages.note(
                 f"Measured on one run of {drive.duration:g} s, with seed {drive.seed}. The gain is "
                 "a mean over fading and over all pairs of ports, and the spreads are rms."
+                + (_WITHOUT_THE_ORBIT if scenario.satellites else "")
             ),
             pages.table(_measured(drive).items()),
         ]
@@ -117,7 +123,7 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
         "Geometry": [
             Plot(
                 drive.draw_map,
-                has_bounces or (places_matter and drive.moves),
+                not scenario.satellites and (has_bounces or (places_matter and drive.moves)),
                 "The terminals and their tracks, from above." + (dots if has_bounces else ""),
             ),
             Plot(

@@ -164,7 +164,7 @@ def _as_nodes(scenario: Scenario) -> dict[str, NodeKeys]:
     nodes = {}
     for name, terminal in scenario.terminals.items():
         keys = {field.name: getattr(terminal, field.name) for field in fields(terminal)}
-        if not terminal.waypoints:
+        if not (terminal.waypoints or terminal.orbit):
             keys["position"] = scenario.start(name)
         nodes[name] = NodeKeys(**keys, role="base" if name == "tx" else "ue")
     return nodes

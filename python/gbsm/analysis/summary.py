@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gbsm.analysis.figures import decibels
+from gbsm.analysis.satellite_pass import SatellitePass
 from gbsm.analysis.tracing import link_scenario
 from gbsm.antennas.arrays import layout
 from gbsm.common.constants import SPEED_OF_LIGHT
@@ -37,6 +38,7 @@ def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) 
     """In Hz, from the speeds of the terminals and clusters, and of elements in arrays that turn.
 
     A network's is that of its fastest link. A link may have another carrier than its scenario.
+    The shift that an orbit gives to all of a link's paths alike is not in it.
     """
     if scenario.nodes:
         links = scenario.link_scenarios
@@ -69,15 +71,22 @@ def _peak_turn_rate(terminal: Terminal) -> float:
     return route.facing.peak_rate if route else 0.0
 
 
+def first_direction(
+    scenario: Scenario, seed: int, pair: Pair | None, sample_rate: float
+) -> Direction:
+    """One direction as a run starts, with its receiver's noise over the sample rate."""
+    # All of the receiver's links are drawn, since its noise may refer to any of them.
+    plan = network_plan(scenario, seed, [pair[1]]) if pair else channel_plan(scenario, seed)
+    return World(plan, sample_rate).direction(*(pair or ("tx", "rx")))
+
+
 def summarize(
     scenario: Scenario, seed: int = 0, pair: Pair | None = None, sample_rate: float = 1e6
 ) -> dict[str, str]:
     """The rows that `gbsm check` prints about one link. In a network, `pair` names a sender and
     its receiver. The sample rate is the bandwidth of the noise."""
     whole, scenario = scenario, link_scenario(scenario, pair)
-    # All of the receiver's links are drawn, since its noise may refer to any of them.
-    plan = network_plan(whole, seed, [pair[1]]) if pair else channel_plan(whole, seed)
-    direction = World(plan, sample_rate).direction(*(pair or ("tx", "rx")))
+    direction = first_direction(whole, seed, pair, sample_rate)
     link, table = direction.link, scenario.table
     carrier = link.carrier_frequency
     start = link.newest.movement.start
@@ -97,9 +106,10 @@ def summarize(
             f"(tx: {array_in_words(scenario.tx.array)}; rx: {array_in_words(scenario.rx.array)})"
         ),
         "Distance": (
-            f"{start.distance[0]:.1f} m at the start, "
+            f"{distance_in_words(link, 1)} at the start, "
             f"which is {with_prefix(start.distance[0] / SPEED_OF_LIGHT, 's')}"
         ),
+        **(SatellitePass(direction).rows() if scenario.satellites else {}),
         "Speeds": f"tx {_speed(scenario.tx)}, rx {_speed(scenario.rx)}",
         **_route_rows(scenario),
         "Highest Doppler": f"{highest_doppler(scenario, carrier):.1f} Hz",
@@ -107,12 +117,17 @@ def summarize(
     }
     if unbounded:
         rows["Highest Doppler"] += " at the start, and rising with the speed"
+    if scenario.satellites:
+        rows["Highest Doppler"] += " from motion on the ground, on top of the orbit's shift"
+        delays = delays - link.direct_delay(0.0)
     if len(delays):
         span = (
             f"{with_prefix(delays.min().round(12), 's')} to "
             f"{with_prefix(delays.max().round(12), 's')}"
         )
         rows["Delay span"] = f"{span} over {len(delays)} path(s) at the start"
+        if scenario.satellites and scenario.adds_direct_delay:
+            rows["Delay span"] += ", after the orbit's delay"
         if table:
             rows["Delay span"] += f", with seed {seed}"
     if table:
@@ -176,6 +191,12 @@ def summarize(
     return rows
 
 
+def distance_in_words(link: Link, decimals: int) -> str:
+    """At the start. That to a satellite is in kilometres."""
+    scale, unit = (1e3, "km") if link.scenario.satellites else (1.0, "m")
+    return f"{link.scene(0.0).distance[0] / scale:.{decimals}f} {unit}"
+
+
 def in_each_state(scenario: Scenario, figure: Callable[[Scenario], str]) -> str:
     """One figure, or two if the place decides the state and they differ."""
     figures = [figure(own) for own in scenario.state_scenarios]
@@ -204,7 +225,7 @@ def state_in_words(link: Link) -> str | None:
 def los_probability(link: Link) -> float | None:
     """The standard's at the start, if the place decides the state."""
     source, environment = link.newest.source, link.scenario.environment
-    if environment.kind != "stochastic" or environment.state or not isinstance(source, Mixture):
+    if not environment.has_two_states or not isinstance(source, Mixture):
         return None
     return float(source.surroundings.los_probability(link.scene(0.0))[0])
 
@@ -218,6 +239,8 @@ def penetration_loss_db(link: Link) -> float:
 
 
 def _speed(terminal: Terminal) -> str:
+    if terminal.orbit:
+        return "in orbit"
     text = f"{peak_speed(terminal):.4g} m/s"
     trajectory = terminal.trajectory
     if trajectory and trajectory.acceleration > 0 and trajectory.top_speed is None:
@@ -268,14 +291,18 @@ def _recording_rows(scenario: Scenario) -> dict[str, str]:
 def _profile_rows(scenario: Scenario) -> dict[str, str]:
     environment = scenario.environment
     profile = environment.profile
-    rows = {"Delay spread": with_prefix(round(profile.delay_spread, 12), "s")}
+    rows = {
+        "Delay spread": in_each_state(
+            scenario, lambda own: with_prefix(round(own.environment.profile.delay_spread, 12), "s")
+        )
+    }
     if profile.has_direct:
         k_factor_db = 10 * math.log10(profile.powers[0] / profile.powers[1:].sum())
         rows["K-factor"] = f"{k_factor_db:.1f} dB, of the specular ray over all the other paths"
     if environment.kind == "tdl" and scenario.num_tx * scenario.num_rx > 1:
         rows["Correlation"] = environment.correlation or "low"
     if scenario.cannot_fade:
-        rows["Fading"] = "none: it does not fade, because nothing moves and it has no max_doppler"
+        rows["Fading"] = f"none: it does not fade, because {scenario.why_it_cannot_fade}"
     return rows
 
 
@@ -309,6 +336,8 @@ def array_in_words(array: Array) -> str:
         f"{array.type} of {array.num_elements}" if array.num_elements > len(array.slants) else "",
         array.element.type,
     ]
+    if size := array.element.diameter or array.element.beamwidth:
+        words[-1] += f" of {size:g} {'m' if array.element.diameter else 'deg'}"
     if array.polarization != "none":
         words.append(f"polarization {array.polarization}")
     if array.beams:

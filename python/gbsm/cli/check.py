@@ -16,6 +16,7 @@ from gbsm.analysis.network_summary import (
     link_table,
     node_table,
     overview,
+    pass_table,
 )
 from gbsm.analysis.summary import summarize
 from gbsm.bridge.config import BridgeConfig
@@ -71,7 +72,7 @@ def _named_lines(rows: dict[str, str]) -> list[str]:
 
 def _network_lines(levels: Levels, names: tuple[str, ...]) -> list[str]:
     lines = _named_lines(overview(levels))
-    for table in (node_table(levels, names), link_table(levels, names)):
+    for table in (node_table(levels, names), link_table(levels, names), pass_table(levels, names)):
         if table.rows:
             lines += ["", f"{table.title}:", *_aligned(table)]
     note = explanation(levels)

@@ -8,6 +8,7 @@ import click
 from gbsm.analysis.levels import Levels
 from gbsm.analysis.network_report import default_duration, network_report
 from gbsm.analysis.report import report as report_page
+from gbsm.analysis.satellite_pass import end_of_passes
 from gbsm.cli import options
 from gbsm.io.safe_files import refuse_overwriting, replacing
 from gbsm.parsing import units
@@ -26,7 +27,7 @@ _DRIVE_SECONDS = 10.0
     Quantity(units.TIME, 1e-3, 86_400),
     metavar="S",
     help="Of channel time.  [default: 10, or a recording's own; for a network, its longest route, "
-    "or else 20]",
+    "or else 20; with satellites, until they set]",
 )
 @click.option(
     "--node",
@@ -62,6 +63,6 @@ def report(
             levels = Levels(loaded, seed, sample_rate)
             page = network_report(levels, duration or default_duration(loaded), names, link)
         else:
-            duration = duration or loaded.environment.duration or _DRIVE_SECONDS
-            page = report_page(loaded, duration, seed, link, sample_rate)
+            duration = duration or loaded.environment.duration or end_of_passes(loaded)
+            page = report_page(loaded, duration or _DRIVE_SECONDS, seed, link, sample_rate)
         file.write(page.encode(errors="replace"))

@@ -118,7 +118,8 @@ class LoadScenario(Ramped):
                 "name one UE as the node, or keep every UE's place with this", "keep_terminals"
             )
         for link in world.links_of(target.links):
-            pair = self._in_place_of(link.scenario), link.scenario
+            with inside("scenario"):
+                pair = self._loaded_over(link.scenario), link.scenario
             new, old = (f"{each.num_tx} tx and {each.num_rx} rx" for each in pair)
             if new != old:
                 raise Invalid(f"it has {new} ports, but the running channel has {old}", "scenario")
@@ -127,11 +128,11 @@ class LoadScenario(Ramped):
         world, fade = steering.world, self.ramp(time)
         # A profile's name says nothing of levels either, so those stay.
         keeps_levels = is_profile(self.scenario.source)
+        if self._is_left_out(world, target, time):
+            return
         for pair in target.links:
             running = world.links_of([pair])[0]
-            scenario = _with_origin(self._in_place_of(running.scenario), running.scenario)
-            if self.keep_terminals:
-                scenario = _still_inside(scenario, running.scenario)
+            scenario = self._loaded_over(running.scenario)
             if keeps_levels:
                 scenario = replace(scenario, gain_db=running.gain_db.target)
             if target.is_everything:
@@ -140,7 +141,10 @@ class LoadScenario(Ramped):
                 steering.detach_first_end(pair)
             for node, end in zip(world.ends[pair], ("tx", "rx"), strict=True):
                 terminal, start = scenario.terminals[end], scenario.start(end)
-                steering.load_node(node, terminal, start, time, self.keep_terminals)
+                if keeps_levels:
+                    terminal = replace(terminal, clock=world.nodes[node].clock)
+                keeps_motion = self._keeps_terminals_of(running.scenario)
+                steering.load_node(node, terminal, start, time, keeps_motion)
             steering.load_link(pair, scenario, 0.0, time, fade)
 
         for name in target.nodes:
@@ -150,6 +154,26 @@ class LoadScenario(Ramped):
             elif level.setting and level.setting.snr_db is not None:
                 noise = level.setting  # a noise figure would need path loss
             world.set_noise(name, noise, time, fade)
+
+    def _is_left_out(self, world: World, target: Target, time: float) -> bool:
+        """Whether another scenario, loaded while this command waited, has made it unfit."""
+        try:
+            if any(link.scenario.satellites for link in world.links_of(target.links)):
+                self.check(world, target)
+        except Invalid as error:
+            logging.getLogger("gbsm").warning("load_scenario at %g s is left out: %s", time, error)
+            return True
+        return False
+
+    def _keeps_terminals_of(self, running: Scenario) -> bool:
+        """A profile's name does not bring a satellite down."""
+        return self.keep_terminals or bool(running.satellites and is_profile(self.scenario.source))
+
+    def _loaded_over(self, running: Scenario) -> Scenario:
+        scenario = self._in_place_of(running)
+        if self._keeps_terminals_of(running):
+            scenario = _with_terminals_of(scenario, running)
+        return _with_origin(scenario, running)
 
     def _in_place_of(self, running: Scenario) -> Scenario:
         """A profile's name says nothing of antennas or a carrier, so those of the channel stay."""
@@ -174,9 +198,14 @@ class LoadNetwork(LoadScenario):
             )
         with inside("scenario"):
             _check_same_shape(self.scenario, world.plan)
+            for pair, own in self.scenario.link_scenarios.items() if self.keep_terminals else ():
+                for running in world.links_of([pair])[:1]:
+                    _with_terminals_of(own, running.scenario)
 
     def apply(self, steering: Steering, target: Target, time: float) -> None:
         world, fade = steering.world, self.ramp(time)
+        if self._is_left_out(world, target, time):
+            return
         world.scenario = scenario = self.scenario
         for name, terminal in scenario.terminals.items():
             steering.load_node(name, terminal, scenario.start(name), time, self.keep_terminals)
@@ -189,7 +218,7 @@ class LoadNetwork(LoadScenario):
         for pair, own in scenario.link_scenarios.items():
             for running in world.links_of([pair])[:1]:
                 loss_db = scenario.link_table[pair].loss_db
-                new = _still_inside(own, running.scenario) if self.keep_terminals else own
+                new = _with_terminals_of(own, running.scenario) if self.keep_terminals else own
                 steering.load_link(pair, _with_origin(new, running.scenario), loss_db, time, fade)
         for name in scenario.terminals:
             world.set_noise(name, scenario.noise_of(name), time, fade)
@@ -254,6 +283,23 @@ def _prepare(environment: Environment) -> None:
 def _with_origin(scenario: Scenario, running: Scenario) -> Scenario:
     """A scenario that has no origin keeps the one before it."""
     return scenario if scenario.origin else replace(scenario, origin=running.origin)
+
+
+def _with_terminals_of(scenario: Scenario, running: Scenario) -> Scenario:
+    """The scenario for terminals that keep their motion, and so their orbits or their lack of one.
+
+    A satellite keeps its delay too, unless the scenario says otherwise.
+    """
+    scenario = _still_inside(scenario, running)
+    if not (scenario.satellites or running.satellites):
+        return scenario
+    motion = ("position", "velocity", "trajectory", "waypoints", "orbit")
+    ends: dict[str, Any] = {}
+    for end, new in scenario.terminals.items():
+        kept = {name: getattr(running.terminals[end], name) for name in motion}
+        ends[end] = replace(new, **kept, inside=None if kept["orbit"] else new.inside)
+    delay = scenario.delay if scenario.states_delay else running.delay
+    return replace(scenario, **ends, delay=delay, origin=running.origin)
 
 
 def _still_inside(scenario: Scenario, running: Scenario) -> Scenario:

@@ -12,7 +12,6 @@ from gbsm.common import limits
 from gbsm.control.ramped import Ramped
 from gbsm.geometry.joining import PlannedRoute
 from gbsm.geometry.motion import Manoeuvre
-from gbsm.geometry.platform import radians
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Quantity, Section, key
@@ -40,6 +39,26 @@ class NodeCommand(Command):
         raise NotImplementedError
 
 
+@dataclass(frozen=True, kw_only=True)
+class MotionCommand(NodeCommand):
+    """A command that moves a node, which is not for a satellite."""
+
+    def check(self, world: World, target: Target) -> None:
+        for node in world.nodes.values():
+            if node.name in target.nodes and node.platform.earth:
+                raise Invalid(
+                    f"{node.name} follows its orbit; load_scenario can give it another", "node"
+                )
+
+    def apply(self, steering: Steering, target: Target, time: float) -> None:
+        try:
+            MotionCommand.check(self, steering.world, target)
+        except Invalid as error:  # another scenario was loaded while this command waited
+            logging.getLogger("gbsm").warning("a move at %g s is left out: %s", time, error.cause)
+        else:
+            super().apply(steering, target, time)
+
+
 def _check_doppler(speed: float | None, world: World, target: Target, name: str) -> None:
     wavelengths = (link.scenario.wavelength for link in world.links_of(target.links))
     if speed and (doppler := speed / min(wavelengths, default=math.inf)) > limits.DOPPLER:
@@ -47,12 +66,13 @@ def _check_doppler(speed: float | None, world: World, target: Target, name: str)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetVelocity(NodeCommand):
+class SetVelocity(MotionCommand):
     """A straight drive at a velocity."""
 
     velocity: Vector = key(values.VELOCITY)
 
     def check(self, world: World, target: Target) -> None:
+        super().check(world, target)
         _check_doppler(math.hypot(*self.velocity), world, target, "velocity")
 
     def apply_to(self, steering: Steering, node: str, time: float) -> None:
@@ -61,7 +81,7 @@ class SetVelocity(NodeCommand):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetTrajectory(NodeCommand):
+class SetTrajectory(MotionCommand):
     """A drive that may speed up or turn.
 
     Speed and direction stay as they are unless given. Rates that are not given are zero.
@@ -76,6 +96,7 @@ class SetTrajectory(NodeCommand):
     top_speed: float | None = key(values.SPEED, None)
 
     def check(self, world: World, target: Target) -> None:
+        super().check(world, target)
         _check_doppler(self.speed, world, target, "speed")
         _check_doppler(self.top_speed, world, target, "top_speed")
 
@@ -94,7 +115,7 @@ class SetTrajectory(NodeCommand):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetSpeed(NodeCommand):
+class SetSpeed(MotionCommand):
     """A straight drive at a speed, on the present heading unless one is given."""
 
     default_node = "rx"
@@ -103,6 +124,7 @@ class SetSpeed(NodeCommand):
     heading: float | None = key(values.AZIMUTH, None)
 
     def check(self, world: World, target: Target) -> None:
+        super().check(world, target)
         _check_doppler(self.speed, world, target, "speed")
 
     def apply_to(self, steering: Steering, node: str, time: float) -> None:
@@ -110,7 +132,7 @@ class SetSpeed(NodeCommand):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetHeading(NodeCommand):
+class SetHeading(MotionCommand):
     """A straight drive on a heading, at the present speed."""
 
     default_node = "rx"
@@ -122,7 +144,7 @@ class SetHeading(NodeCommand):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FollowWaypoints(NodeCommand, Ramped):
+class FollowWaypoints(MotionCommand, Ramped):
     """A route, whose times count from when the command acts."""
 
     waypoints: Waypoints = key(WAYPOINTS)
@@ -140,7 +162,7 @@ class FollowWaypoints(NodeCommand, Ramped):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReportPosition(NodeCommand, Ramped):
+class ReportPosition(MotionCommand, Ramped):
     """A noisy fix of a real vehicle, whose estimated track the node then follows."""
 
     position: Vector = key(values.POSITION)
@@ -148,6 +170,7 @@ class ReportPosition(NodeCommand, Ramped):
     accuracy: float = key(Quantity(units.LENGTH, 0.001, 1000), 1.0)
 
     def check(self, world: World, target: Target) -> None:
+        super().check(world, target)
         _check_doppler(math.hypot(*self.velocity or ()), world, target, "velocity")
 
     def apply_to(self, steering: Steering, node: str, time: float) -> None:
@@ -155,7 +178,7 @@ class ReportPosition(NodeCommand, Ramped):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetPosition(NodeCommand, Ramped):
+class SetPosition(MotionCommand, Ramped):
     """A jump to a position, from which the motion goes on."""
 
     is_replaced_by_next = True
@@ -172,8 +195,12 @@ class SetOrientation(NodeCommand):
 
     orientation: Orientation | None = key(Section(Orientation), None)
 
+    def check(self, world: World, target: Target) -> None:
+        for name in target.nodes:
+            world.check_can_track(name, self.orientation)
+
     def apply_to(self, steering: Steering, node: str, time: float) -> None:
-        steering.turn(node, time, radians(self.orientation))
+        steering.turn(node, time, self.orientation)
 
 
 @dataclass(frozen=True, kw_only=True)

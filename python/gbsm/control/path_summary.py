@@ -7,6 +7,7 @@ import numpy as np
 from gbsm.common.arrays import Floats, listed
 from gbsm.propagation import ids
 from gbsm.propagation.paths import Paths, moments
+from gbsm.propagation.sightline import Sightline
 from gbsm.runtime.direction import Direction
 
 _SILENCE_DB = -300.0
@@ -21,6 +22,9 @@ def describe_paths(direction: Direction, time: float, matrix: bool) -> dict[str,
     shifts = np.concatenate([[], *(each.dopplers.ravel() for each in rays)])
     powers = np.concatenate([[], *(each.bundle.ray_powers().ravel() for each in rays)])
     doppler_mean, doppler_spread = moments(shifts, powers)
+    centre = 0.0
+    if direction.link.scenario.satellites:
+        centre = float(Sightline.of(direction.link, np.array([time])).doppler[0])
     clusters = direction.cluster_positions(time)
 
     frame = {
@@ -35,17 +39,18 @@ def describe_paths(direction: Direction, time: float, matrix: bool) -> dict[str,
         "delay_spread": float(moments(paths.delays, paths.powers)[1]),
         "doppler_mean": float(doppler_mean),
         "doppler_spread": float(doppler_spread),
-        "doppler_spectrum": _doppler_spectrum(shifts, powers),
+        "doppler_spectrum": _doppler_spectrum(shifts - centre, powers, centre),
     }
     if matrix:
         frame["matrix"] = {"real": paths.gains.real.tolist(), "imag": paths.gains.imag.tolist()}
     return frame
 
 
-def _doppler_spectrum(shifts: Floats, powers: Floats) -> dict[str, list[float]]:
+def _doppler_spectrum(shifts: Floats, powers: Floats, centre: float) -> dict[str, list[float]]:
     """The rays' power at evenly spaced shifts, out to the highest that any ray has.
 
     Each ray is shared between the two nearest shifts, which keeps the total power and the mean.
+    `shifts` count from `centre`, which is the shift of any orbit.
     """
     highest = np.abs(shifts[powers > 0]).max(initial=0) or 1.0
     grid, step = np.linspace(-highest, highest, _SPECTRUM_POINTS, retstep=True)
@@ -55,7 +60,7 @@ def _doppler_spectrum(shifts: Floats, powers: Floats) -> dict[str, list[float]]:
     spectrum = np.zeros(_SPECTRUM_POINTS)
     np.add.at(spectrum, below, powers - upper_part)
     np.add.at(spectrum, below + 1, upper_part)
-    return {"shifts": listed(grid), "powers_db": listed(_decibels(spectrum))}
+    return {"shifts": listed(centre + grid), "powers_db": listed(_decibels(spectrum))}
 
 
 def _decibels(power: Floats) -> Floats:

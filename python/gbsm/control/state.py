@@ -10,6 +10,7 @@ from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import Platform
 from gbsm.parsing.pacing import give_way
 from gbsm.propagation.link import Link
+from gbsm.propagation.sightline import Sightline
 from gbsm.runtime.assembly import Runtime
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.world import World
@@ -23,10 +24,16 @@ class _LinkState(NamedTuple):
 
     mean_gain: float
     los_share: float | None
+    visibility: float
+    satellite: State | None  # the figures of its sightline, if it has a satellite
 
     @classmethod
     def of(cls, link: Link, time: float) -> "_LinkState":
-        return cls(link.mean_gain(time), link.los_share(time))
+        satellite = None
+        if link.scenario.satellites:
+            line = Sightline.of(link, np.array([time]))
+            satellite = {name: values[0].item() for name, values in vars(line).items()}
+        return cls(link.mean_gain(time), link.los_share(time), link.visibility(time), satellite)
 
 
 def describe(runtime: Runtime) -> State:
@@ -185,6 +192,7 @@ def _levels_with(
     link, signal_power = direction.link, 0.0
     if input_power and noise_power:
         signal_power = input_power * direction.signal_gain(time, link_state.mean_gain)
+        signal_power *= link_state.visibility**2
     return {
         "environment": link.scenario.environment.name,
         "los": link_state.los_share,
@@ -195,6 +203,7 @@ def _levels_with(
         "noise_power": noise_power,
         "input_power": input_power or None,
         "snr_db": 10 * math.log10(signal_power / noise_power) if signal_power else None,
+        **({"satellite": dict(link_state.satellite)} if link_state.satellite else {}),
     }
 
 

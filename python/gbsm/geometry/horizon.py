@@ -9,7 +9,7 @@ from gbsm.geometry.platform import Pose
 from gbsm.geometry.vectors import dot, ramp
 from gbsm.orbits.earth import Earth
 
-# A signal fades in while the satellite rises this far above the horizon, in about 8 s for a low one.
+# A signal fades in while the satellite rises this far above the horizon, in 8 s for a low one.
 _FADE = math.radians(0.5)
 
 
@@ -20,6 +20,12 @@ def satellite_elevation(one: Pose, other: Pose) -> Floats:
     """
     earth, lower, higher = _by_height(one, other)
     return earth.elevation(lower, higher)
+
+
+def compass_bearing(one: Pose, other: Pose) -> Floats:
+    """(T,) radians of the satellite from north towards east, as the other end sees it."""
+    earth, lower, higher = _by_height(one, other)
+    return earth.bearing(lower, higher)
 
 
 def clearance(one: Pose, other: Pose) -> Floats:

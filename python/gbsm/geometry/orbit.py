@@ -70,8 +70,8 @@ class OrbitMotion:
         return self._fitted(distinct)[:, index], share
 
     def _fitted(self, steps: Floats) -> Floats:
-        times = _STEP * (steps[:, None] + _NODES)
-        points = self._ephemeris.position(times.ravel()).reshape(3, *times.shape)
+        nodes, index = np.unique((steps[:, None] + _NODES).ravel(), return_inverse=True)
+        points = self._ephemeris.position(_STEP * nodes)[:, index.reshape(len(steps), len(_NODES))]
         first = points[..., _NODES == 0]
         coefficients = ((points - first)[..., None] * _TO_COEFFICIENTS).sum(axis=2)
         coefficients[..., :1] = first

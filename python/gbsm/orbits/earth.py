@@ -60,11 +60,25 @@ class Earth:
         slant = _norm(outward) * (1 - 1 / _norm(self._to_sphere @ outward))
         return slant * (self.vertical(position) * outward).sum(axis=0) / _norm(outward)
 
+    def at_height(self, position: Floats, height: float) -> Floats:
+        """(3, T) positions with the same x and y, at a height above the ground."""
+        moved = position.astype(float)
+        for _ in range(3):  # Newton's method
+            moved[2] += (height - self.height(moved)) / self.vertical(moved)[2]
+        return moved
+
     def elevation(self, observer: Floats, target: Floats) -> Floats:
         """(T,) angles of a target above the plane that is level at the observer."""
         up, towards = self.vertical(observer), target - observer
         rise = (up * towards).sum(axis=0)
         return np.arctan2(rise, _norm(towards - rise * up))
+
+    def bearing(self, observer: Floats, target: Floats) -> Floats:
+        """(T,) angles of a target from the observer's north towards its east, from 0 to 2 pi."""
+        up, towards = self.vertical(observer), target - observer
+        east = np.cross(self.axes[:, 2], up, axis=0)
+        north = np.cross(up, east, axis=0)
+        return np.arctan2((east * towards).sum(axis=0), (north * towards).sum(axis=0)) % (2 * np.pi)
 
     def dip(self, observer: Floats) -> Floats:
         """(T,) angles by which the horizon lies below level, as it does from an aircraft."""

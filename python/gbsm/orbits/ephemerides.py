@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache, lru_cache
@@ -18,6 +19,7 @@ from gbsm.parsing.time_stamps import DAY
 GEOSTATIONARY_RADIUS = (GRAVITATIONAL_PARAMETER / ROTATION_RATE**2) ** (1 / 3)  # m
 _JULIAN_1970 = 2440587.5
 _DECAYED = 6  # SGP4's code for it
+_sgp4_lock = threading.Lock()  # its pure Python form keeps its working values in the shared record
 
 
 class Ephemeris(Protocol):
@@ -66,9 +68,10 @@ class Propagated:
         """SGP4's error codes, and positions in its frame (true equator, mean equinox)."""
         days, seconds = divmod(self.start, DAY)
         more_days, rest = np.divmod(times, DAY)
-        errors, kilometres, _ = _satellite(self.lines).sgp4_array(
-            _JULIAN_1970 + days + more_days, (seconds + rest) / DAY
-        )
+        with _sgp4_lock:
+            errors, kilometres, _ = _satellite(self.lines).sgp4_array(
+                _JULIAN_1970 + days + more_days, (seconds + rest) / DAY
+            )
         return errors, 1e3 * kilometres.T
 
 

@@ -11,7 +11,7 @@ from gbsm.common.bundle import Bundle
 
 # A ray's Doppler shift is the change in its phase over this many seconds. The step is short beside
 # any manoeuvre, and long enough that rounding does not show after days.
-_DOPPLER_STEP = 1e-4
+DOPPLER_STEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Rays:
     @classmethod
     def sample(cls, source: Callable[[Floats], Sequence[Bundle]], times: Floats) -> list["Rays"]:
         """From a source that gives its bundles at any rising times."""
-        later = times + _DOPPLER_STEP
+        later = times + DOPPLER_STEP
         instants, indices = np.unique(np.concatenate([times, later]), return_inverse=True)
         first, second = np.split(indices, 2)
         steps = (later - times)[:, None, None]

@@ -6,7 +6,6 @@ import numpy as np
 
 from gbsm.common.arrays import Floats
 from gbsm.common.bundle import Bundle
-from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Platform
 from gbsm.geometry.ramp import cross_fade
 from gbsm.propagation import ids
@@ -101,9 +100,7 @@ class Direction:
         if self.link.mix.value(time) < 0.5:
             return 0.0
         delay = float(self.drift.delay_at(time)) if self.drift else 0.0
-        if self.link.scenario.adds_direct_delay:
-            delay += float(self.link.scene(time).distance[0]) / SPEED_OF_LIGHT
-        return delay
+        return delay + self.link.direct_delay(time)
 
     def _bypass(self, amplitude: Floats) -> Bundle:
         """Output u is input u, and outputs beyond the inputs start again at input 0."""

@@ -147,11 +147,13 @@ def read_keys(document: object) -> Scenario:
     if isinstance(document, Scenario):
         return document
     keys = _top_keys(document)
-    if keys.get("delay") is None and _has_satellites(keys):
+    states_delay = keys.get("delay") is not None
+    if not states_delay and _has_satellites(keys):
         keys["delay"] = "absolute"
     with places.at_origin(_origin_in(keys)) as context:
         scenario = Section(Scenario).read(_with_shared_power(keys))
     places.warn_if_underground(context, "the scenario")
+    object.__setattr__(scenario, "states_delay", states_delay)
     return scenario
 
 
@@ -209,7 +211,14 @@ def _origin_in(keys: Mapping[str, Any]) -> places.Origin | None:
     if given is None:
         return None
     origin = argument("origin", places.ORIGIN.read, given)
-    return places.RoundOrigin(origin) if _has_satellites(keys) else origin
+    if not _has_satellites(keys):
+        return origin
+    nodes = [entries(as_keys(node)) for node in entries(keys.get("nodes")).values()]
+    bases = [node for node in nodes if str(node.get("role")).strip().lower() == "base"]
+    are_all_in_orbit = bases and all(node.get("orbit") for node in bases)
+    if nodes and (keys.get("links") or not are_all_in_orbit):
+        return places.MixedOrigin(origin)
+    return places.RoundOrigin(origin)
 
 
 def _has_satellites(keys: Mapping[str, Any]) -> bool:
@@ -232,9 +241,10 @@ def scenario_file(name: str, folder: Path = Path()) -> Path | None:
 def warn_if_static(scenario: Scenario) -> None:
     if scenario.cannot_fade:
         logging.getLogger("gbsm").warning(
-            "%s does not fade, because nothing moves and it has no max_doppler; give a speed or "
+            "%s does not fade, because %s; give a speed or "
             "environment.max_doppler, which is 0 if a static channel is meant",
             scenario.environment.name,
+            scenario.why_it_cannot_fade,
         )
 
 

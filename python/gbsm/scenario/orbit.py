@@ -57,7 +57,7 @@ class DateReader:
                 pass  # its advice is for the columns of a log
             else:
                 if stamps.has_dates and -_LAST_DATE < stamps.seconds[0] < _LAST_DATE:
-                    return _written(float(stamps.seconds[0]))
+                    return as_start(float(stamps.seconds[0]))
         raise Invalid(f"expected a date and time such as 2024-03-12T16:29:59Z, got {shown(value)}")
 
     def schema(self) -> Schema:
@@ -159,6 +159,7 @@ class Orbit:
     start: str | PassStart | None = key(_StartReader(), None)
     compensation: Compensation | None = key(_CompensationReader(Compensation), None)
     origin: places.Origin | None = field(default_factory=places.origin_in_force)
+    shared_start: str | None = None  # that of another satellite, for a TLE with none of its own
 
     def __post_init__(self) -> None:
         self._settle_type()
@@ -169,7 +170,8 @@ class Orbit:
             )
         if self.tle:
             self._settle_elements(self.tle)
-        _ = self.ephemeris  # working it out checks it
+        if self.start or not self.tle:  # otherwise the scenario has yet to say when it starts
+            _ = self.ephemeris  # working it out checks it
 
     @cached_property
     def earth(self) -> Earth:
@@ -225,15 +227,16 @@ class Orbit:
 
     def _propagated(self, lines: tuple[str, str]) -> Propagated:
         epoch = tle.ElementSet("", *lines).epoch
-        stated = _stated_date(self.start)
+        start = self.start or self.shared_start or PassStart()
+        stated = _stated_date(start)
         ephemeris = Propagated(lines, self.earth, epoch if stated is None else stated)
         with inside("tle"):
             _check_age(str(self.satellite), epoch, ephemeris.start)
             ephemeris.check()
-        if isinstance(self.start, str):
+        if isinstance(start, str):
             return ephemeris
         with inside("start"):
-            return _from_next_pass(ephemeris, self.start or PassStart())
+            return _from_next_pass(ephemeris, start)
 
     def _circular(self) -> Circular:
         start = self.start or PassStart()
@@ -280,7 +283,8 @@ def _stated_date(start: str | PassStart | None) -> float | None:
     return None if text is None else datetime.fromisoformat(text).timestamp()
 
 
-def _written(seconds: float) -> str:
+def as_start(seconds: float) -> str:
+    """A date as the text that `start` holds."""
     return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
 
 
@@ -296,7 +300,7 @@ def _check_age(satellite: str, epoch: float, start: float) -> None:
         raise Invalid(f"this TLE is stale: {fact}; {advice}")
     if age > _AGEING:
         logging.getLogger("gbsm").warning(
-            "the TLE of %s is getting stale: %s, so the real pass may be seconds or minutes off; %s",
+            "the TLE of %s is getting stale: %s, so the real pass may be minutes off; %s",
             satellite,
             fact,
             advice,

@@ -25,11 +25,19 @@ USUAL_HEIGHT = 1.5  # m, of a handset or a car's antenna
 # An antenna this far below the ground plane is no rounding error, nor a barometer's drift.
 UNDERGROUND = -0.5  # m
 
+_FLAT_RADIUS = 20e3  # m around a MixedOrigin; the ground is round from twice as far
 _METRES = ListOf(Quantity(units.LENGTH, -limits.COORDINATE, limits.COORDINATE), 3, 3)
 
 
 class RoundOrigin(tuple[float, ...]):
     """The origin of a scenario with satellites, whose ground follows the Earth's curve."""
+
+
+class MixedOrigin(RoundOrigin):
+    """The origin of a network that may have links along the ground as well as to satellites.
+
+    The ground is a plane near it, as those links' models need, and joins the curve further out.
+    """
 
 
 @dataclass
@@ -76,11 +84,16 @@ def above_sea(latitude: Floats, longitude: Floats, altitude: Floats, origin: Ori
 def above_ground(latitude: Floats, longitude: Floats, height: Floats, origin: Origin) -> Floats:
     """(N, 3) positions of places with heights above the ground, which is the plane z = 0
     unless there are satellites."""
-    if isinstance(origin, RoundOrigin):
-        return above_sea(latitude, longitude, _altitude_of(origin) + height, origin)
-    positions = above_sea(latitude, longitude, np.full(len(latitude), _altitude_of(origin)), origin)
-    positions[:, 2] = height
-    return positions
+    flat = above_sea(latitude, longitude, np.full(len(latitude), _altitude_of(origin)), origin)
+    distances = np.linalg.norm(flat, axis=1, keepdims=True)
+    flat[:, 2] = height
+    if not isinstance(origin, RoundOrigin):
+        return flat
+    curved = above_sea(latitude, longitude, _altitude_of(origin) + height, origin)
+    if not isinstance(origin, MixedOrigin):
+        return curved
+    share = np.clip(distances / _FLAT_RADIUS - 1, 0, 1)
+    return flat + share * (curved - flat)
 
 
 def too_far(latitude: Floats, longitude: Floats, origin: Origin) -> str:

@@ -1,6 +1,7 @@
 """The whole scenario, and the rules that span its sections."""
 
 import math
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any, ClassVar
 
 from gbsm.common import limits
 from gbsm.common.constants import SPEED_OF_LIGHT
+from gbsm.orbits.earth import Earth
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, Section, Text, key
@@ -15,6 +17,7 @@ from gbsm.scenario import carriers, places, values
 from gbsm.scenario.antennas import Element
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
+from gbsm.scenario.link_checks import check_antennas, check_satellite_link, follows_line_of_sight
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise
 from gbsm.scenario.orbit import Compensation
@@ -29,6 +32,7 @@ from gbsm.scenario.propagation import (
 )
 from gbsm.scenario.recorded_checks import check_carrier, check_link
 from gbsm.scenario.recordings import Recording, RecordingReader
+from gbsm.scenario.satellites import check_compensation, on_one_clock
 from gbsm.scenario.terminal import Inside, Terminal
 from gbsm.scenario.values import Vector
 from gbsm.standards.environments import STATES, EnvironmentTable, environment_table
@@ -89,12 +93,15 @@ class Scenario:
         ListOf(RecordingReader(), 0, limits.NODES**2, one_alone=True), ()
     )
     source: str = field(default="scenario", compare=False)  # names the file in messages
+    states_delay: bool = field(default=False, compare=False)  # whether `delay` was written out
 
     def __post_init__(self) -> None:
         self._check_one_form()
         self._take_from_recordings()
-        if self.origin and self.satellites:
+        if self.origin and self.satellites and not isinstance(self.origin, places.RoundOrigin):
             object.__setattr__(self, "origin", places.RoundOrigin(self.origin))
+        if not isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
+            self._replace_terminals(on_one_clock)
         if self.nodes:
             self._check_network(self.nodes)
         if self.carrier_frequency is None:
@@ -105,7 +112,10 @@ class Scenario:
             carriers.check(self.nodes, self.link_table, self.carrier_frequency)
         else:
             self._check_options_apply()
+            check_satellite_link(self)
             self._check_size()
+            check_compensation(self)
+        check_antennas(self)
 
     @cached_property
     def terminals(self) -> dict[str, Terminal]:
@@ -117,6 +127,13 @@ class Scenario:
         """The names of the nodes that have an orbit."""
         terminals = self.nodes or {"tx": self.tx, "rx": self.rx}
         return [name for name, terminal in terminals.items() if terminal.orbit]
+
+    @property
+    def round_earth(self) -> Earth | None:
+        """The Earth on which to place terminals, if no link needs the ground to be a plane."""
+        if not all(link.satellites for link in self.link_scenarios.values()):
+            return None
+        return next(each.orbit.earth for each in self.terminals.values() if each.orbit)
 
     @cached_property
     def link_table(self) -> dict[Pair, LinkKeys]:
@@ -192,7 +209,7 @@ class Scenario:
     @property
     def state_scenarios(self) -> list["Scenario"]:
         """This one with LOS and with NLOS if the place decides the state, and else itself."""
-        if self.environment.kind != "stochastic" or self.environment.state:
+        if not self.environment.has_two_states:
             return [self]
         return self._both_states
 
@@ -223,6 +240,8 @@ class Scenario:
             return False
         if self.gain == "path-loss" or self.scatterers or self.clusters or self.satellites:
             return True
+        if self.tx.array.element.diameter or self.rx.array.element.diameter:
+            return True
         if self.environment.kind in ("cdl", "tdl"):
             return self.environment.max_doppler is None and not self.cannot_fade
         return self.environment.kind != "awgn"
@@ -239,6 +258,11 @@ class Scenario:
             end.speed or (end.trajectory and end.trajectory.acceleration > 0)
             for end in (self.tx, self.rx)
         )
+
+    @property
+    def why_it_cannot_fade(self) -> str:
+        where = " on the ground" if self.satellites else ""
+        return f"nothing moves{where} and it has no max_doppler"
 
     @property
     def is_cross_polarized(self) -> bool:
@@ -353,9 +377,9 @@ class Scenario:
 
     def check_has_directions(self, path: str) -> None:
         """Refuse the key at `path` if the environment has no directions for it to act on."""
-        if self.environment.kind in ("tdl", "awgn"):
+        if self.environment.kind in ("tdl", "awgn") and not follows_line_of_sight(self):
             cause = f"{self.environment.name} has no directions for patterns or weights"
-            raise Invalid(f"{cause}; use a cdl profile", path)
+            raise Invalid(f"{cause}; use a cdl profile or an ntn-tdl one", path)
 
     @cached_property
     def _environments(self) -> dict[Pair, Environment]:
@@ -373,11 +397,12 @@ class Scenario:
             object.__setattr__(self, "carrier_frequency", next(stated, None))
         for recording in played:
             check_carrier(recording, self.carrier_frequency)
-        if isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
-            return
+        if not isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
+            self._replace_terminals(lambda given: completed(given, self._environments))
+
+    def _replace_terminals(self, change: Callable[[Mapping[str, Any]], dict[str, Any]]) -> None:
         with inside("nodes") if self.nodes else nullcontext():
-            given = self.nodes or {"tx": self.tx, "rx": self.rx}
-            terminals = completed(given, self._environments)
+            terminals = change(self.nodes or {"tx": self.tx, "rx": self.rx})
         filled: dict[str, Any] = {"nodes": Nodes(terminals)} if self.nodes else terminals
         for name, value in filled.items():
             object.__setattr__(self, name, value)
