@@ -77,11 +77,11 @@ def test_the_two_directions_have_opposite_offsets_and_a_shared_clock_has_none():
 
 def test_a_command_changes_the_offsets_with_no_step_and_replays(tmp_path):
     channel = gbsm.Channel("awgn", RATE, log=tmp_path / "log")
-    accept(channel, "set_clock", node="rx", carrier_offset=-5000, at=0.01)
+    accept(channel, "set_clock", node="rx", carrier_offset=-5030, at=0.01)
     accept(channel, "set_clock", node="rx", sample_offset_ppm=500, at=0.025)
     x = np.exp(0.2j * np.pi * np.arange(40_000))
     shifts = frequency(y := channel.process(x), RATE) - 1e5
-    expected = np.repeat([0, 5000, 5000 - 1e5 * 5e-4 / 1.0005], [10_000, 15_000, 14_999])
+    expected = np.repeat([0, 5030, 5030 - 1e5 * 5e-4 / 1.0005], [10_000, 15_000, 14_999])
     assert shifts[100:] == pytest.approx(expected[100:], abs=1)
     assert np.array_equal(gbsm.Channel("awgn", RATE, replay=tmp_path / "log").process(x), y)
     assert "or both" in channel.command({"cmd": "set_clock", "node": "rx"})["error"]
