@@ -69,7 +69,8 @@ def main() -> None:
     if not (shutil.which("gen_packets") and shutil.which("atest")):
         sys.exit("This needs Dire Wolf: apt install direwolf")
     channel = gbsm.Channel(SCENARIO, SAMPLE_RATE)
-    seen, fixed, corrected = [], [], []
+    seen: list[dict[str, float]] = []
+    fixed, corrected = [], []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         while (satellite := channel.command({"cmd": "get_state"})["satellite"])["elevation"] > 4.9:

@@ -186,8 +186,8 @@ def test_an_aircraft_sees_below_the_level_and_the_earth_hides_one_satellite_from
     assert elevations(document, times)[seen][-1] == pytest.approx(-dip, abs=0.1)
 
     document["rx"] = {"orbit": {"altitude": 12e5, "heading": 180, "start": {"offset": 300}}}
-    times = times[::10]
-    a, b = (end.position(times) + [[0], [0], [EARTH_RADIUS]] for end in platforms(document))
+    times, centre = times[::10], np.array([[0], [0], [-EARTH_RADIUS]])
+    a, b = (end.position(times) - centre for end in platforms(document))
     share = np.clip(np.sum(a * (a - b), axis=0) / np.sum((a - b) ** 2, axis=0), 0, 1)
     lowest = np.linalg.norm(a + share * (b - a), axis=0) - EARTH_RADIUS
     powers = gbsm.analysis.trace(document, times).powers[:, 0]
@@ -215,6 +215,8 @@ CATALOGUE = [
         ("\r\n\r\n".join(CATALOGUE), "utf-16", "beta 1"),
         ("\r".join(CATALOGUE), "ascii", 90001),
         ("# saved today\n" + "\n".join("  " + " ".join(x.split()) for x in tle()), "ascii", None),
+        ("\n".join(tle()) + "      0.0   1440.0   120.00", "ascii", None),
+        ("\n".join(line[:68] for line in tle()), "ascii", None),
         ("\n".join(tle()).replace(" ", "\N{NO-BREAK SPACE}"), "cp1252", None),
     ],
 )

@@ -73,3 +73,16 @@ def test_a_sites_paths_join_its_terminals_and_impulse_responses_have_no_map(appl
     view = view_of(channel)
     channel.process(np.ones((1, 1)))
     assert not view.map.suits(view._frames.latest())
+
+
+def test_a_satellites_paths_are_drawn_without_its_delay_until_it_sets(application):
+    channel = gbsm.Channel("satellite-pass", 1e5)
+    view = view_of(channel)
+    channel.process(np.ones((1, 1)))
+    view.refresh()
+    assert "elevation 10.0°; all paths add 6.443 ms and 45.1 kHz" in view.caption.text()
+    assert 0 < view.heads.getData()[0].max() < 100 and abs(view.spectrum.getData()[0]).max() < 20
+    channel.advance(700)
+    channel.process(np.ones((1, 20_000)))
+    view.refresh()
+    assert "below the horizon" in view.caption.text()

@@ -22,6 +22,8 @@ _SECOND = re.compile(
     rf"2 +{_NUMBER} +{_ANGLE} +{_ANGLE} +(\d{{7}}) +{_ANGLE} +{_ANGLE} +(\d{{1,2}}\.\d{{8}})(.*)",
     re.ASCII,
 )
+# A line whose decimal point is in its standard column.
+_IN_COLUMNS, _COLUMNS = re.compile(r"1 .{21}\..{10}\.|2 .{9}\..{42}\."), 69
 _LINE = re.compile(r"([12]) +[0-9A-Z]?\d{1,4}[A-Z]? +\S+ +\S")
 
 
@@ -52,11 +54,11 @@ class ElementSet:
     def lines(self) -> tuple[str, str]:
         """The two lines, checked, with each field in its standard columns."""
         number, mark, launch, year, day, sign, drag, *terms, _ = _fields(_FIRST, self.first)
-        other, *angles, motion, rest = _fields(_SECOND, self.second)
+        other, *angles, motion, _ = _fields(_SECOND, self.second)
         if number.zfill(5) != other.zfill(5):
             raise Invalid(f"line 1 is of satellite {number}, but line 2 is of {other}")
-        _check_sum(self.first, has_one=bool(re.search(r"\d +\d{2,5}$|\d{4}$", self.first[-7:])))
-        _check_sum(self.second, has_one=bool(re.search(r"\d\d$", rest)))
+        _check_sum(self.first)
+        _check_sum(self.second)
         first = (
             f"1 {number:0>5}{mark or 'U'} {launch.strip()[:8]:<8} {year}{day:0>12} "
             f"{sign.strip('+'):1}{drag} {terms[0].lstrip('+'):>8} {terms[1].lstrip('+'):>8} 0    0"
@@ -69,7 +71,7 @@ def element_sets(text: str) -> list[ElementSet]:
     """All those in a file's text. Each may have a name on the line before it."""
     sets, name, first, first_row = [], "", "", 0
     for row, written in enumerate(text.splitlines(), 1):
-        line = " ".join(written.replace("\N{MINUS SIGN}", "-").split()).strip("\"'\ufeff")
+        line = _tidied(written)
         if not line or line.startswith("#"):
             continue
         kind = match[1] if (match := _LINE.match(line)) else None
@@ -107,6 +109,15 @@ def chosen(sets: list[ElementSet], satellite: str | None, date: float | None) ->
     return min(own, key=lambda each: abs(each.epoch - date))
 
 
+def _tidied(written: str) -> str:
+    """A line with single spaces. Some programs leave its checksum off, and some add notes."""
+    line = written.replace("\N{MINUS SIGN}", "-").strip().strip("\"'\ufeff")
+    if _IN_COLUMNS.match(line):
+        is_bare = len(line) == _COLUMNS - 1 and line[-6] in "0123456789"
+        line = _with_sum(line) if is_bare else line[:_COLUMNS]
+    return " ".join(line.split())
+
+
 def _called(sets: list[ElementSet], satellite: str) -> list[ElementSet]:
     """A whole name goes before a part of one, such as the ISS of `ISS (ZARYA)`."""
     wanted = " ".join(satellite.upper().split())
@@ -136,8 +147,8 @@ def _with_sum(line: str) -> str:
     return f"{line}{_sum(line)}"
 
 
-def _check_sum(line: str, has_one: bool) -> None:
-    if has_one and (found := _sum(line[:-1])) != int(line[-1]):
+def _check_sum(line: str) -> None:
+    if (found := str(_sum(line[:-1]))) != line[-1]:
         raise Invalid(
             f"line {line[0]} of the TLE ends in the checksum {line[-1]}, but its digits give "
             f"{found}; copy it again, or if you changed it on purpose, end it in {found}"

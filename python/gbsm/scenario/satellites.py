@@ -67,7 +67,7 @@ def check_compensation(link: "Scenario") -> None:
     if farthest > link.compensation.radius + 1e-3:
         raise Invalid(
             f"the terminal is up to {farthest:.1f} m from the compensated point, so its delay "
-            f"could be negative; raise this above that from {link.compensation.radius:g} m, or move "
-            "the compensation's `position`",
+            f"could be negative; raise this above that from {link.compensation.radius:g} m, or "
+            "move the compensation's `position`",
             f"{satellite}.orbit.compensation.radius",
         )
