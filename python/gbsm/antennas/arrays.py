@@ -132,13 +132,15 @@ class Antenna:
 def coupled_powers(tx: Samples, rx: Samples) -> Floats:
     """Each component's part of the mean power between two ends' ports, as (T, P, components).
 
-    The responses are (T or 1, ports, P, components). The components are those of one wave, so they
-    add up in phase, and cancel between opposite polarisations.
+    The responses are (T or 1, ports, P, components), with one component or two. Two belong to one
+    wave and keep their phases, so they may cancel, as between crossed elements.
     """
-    at_tx, at_rx = (np.einsum("tepc,tepd->tpcd", end, end.conj()) for end in (tx, rx))
-    total = (at_tx * at_rx).real.sum(axis=(2, 3), dtype=float).clip(0)
-    components = tx.shape[-1]
-    return total[..., None].repeat(components, axis=2) / (components * tx.shape[1] * rx.shape[1])
+    own = np.mean(np.abs(tx) ** 2, axis=1) * np.mean(np.abs(rx) ** 2, axis=1)
+    if own.shape[-1] == 1:
+        return own.astype(float)
+    tx_cross, rx_cross = (np.mean(each[..., 0] * each[..., 1].conj(), axis=1) for each in (tx, rx))
+    power = np.maximum(own.sum(axis=-1) + 2 * (tx_cross * rx_cross).real, 0)
+    return np.repeat(power[..., None] / 2, 2, axis=-1).astype(float)
 
 
 def layout(array: Array) -> tuple[Floats, Floats]:

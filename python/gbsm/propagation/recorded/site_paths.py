@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gbsm.antennas.arrays import Antenna
+from gbsm.antennas.arrays import Antenna, coupled_powers
 from gbsm.common.arrays import Floats, Integers, Samples, listed
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
@@ -58,7 +58,9 @@ class SitePaths(PathSource):
             bundle = self._between_elements(scene, paths, columns)
             tx = scene.tx_beams.combine(bundle.tx, scene.times)
             bundle = replace(bundle, tx=tx, rx=scene.rx_beams.combine(bundle.rx, scene.times))
-            bundles.append(_with_coherent_powers(bundle) if self._config.tx.polarized else bundle)
+            if self._config.tx.polarized:
+                bundle = replace(bundle, port_powers=coupled_powers(bundle.tx, bundle.rx))
+            bundles.append(bundle)
         return bundles
 
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
@@ -151,12 +153,3 @@ class SitePaths(PathSource):
 
 def _ids(numbers: Integers) -> Integers:
     return np.where(numbers == DIRECT_TRACK, ids.DIRECT, ids.of_recorded(numbers - 1))
-
-
-def _with_coherent_powers(bundle: Bundle) -> Bundle:
-    """The two rays of a path keep their phases, so they may cancel, as between crossed elements."""
-    tx, rx = bundle.tx, bundle.rx
-    own = np.mean(np.abs(tx) ** 2, axis=1) * np.mean(np.abs(rx) ** 2, axis=1)
-    tx_cross, rx_cross = (np.mean(each[..., 0] * each[..., 1].conj(), axis=1) for each in (tx, rx))
-    power = np.maximum(own.sum(axis=-1) + 2 * (tx_cross * rx_cross).real, 0)
-    return replace(bundle, port_powers=np.repeat(power[..., None] / 2, 2, axis=-1).astype(float))
