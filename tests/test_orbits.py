@@ -277,7 +277,7 @@ def test_an_orbit_needs_an_origin_and_leaves_no_room_for_a_position():
 
 def test_an_ageing_tle_gets_one_warning(caplog):
     gbsm.load_scenario(keys({"tle": tle(90009), "start": "2024-04-11T12:00Z"}))
-    assert len(caplog.messages) == 1 and "30 days before the start" in caplog.text
+    assert caplog.text.count("30 days before the start") == 1
 
 
 def test_without_sgp4_the_error_names_the_extra_and_other_orbits_work():

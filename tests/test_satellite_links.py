@@ -65,10 +65,11 @@ def test_the_signal_fades_smoothly_to_nothing_at_the_horizon():
     assert not state["satellite"]["in_view"] and state["satellite"]["elevation"] < 0
 
 
-def test_noise_stays_below_the_horizon():
-    channel = gbsm.Channel(overhead(SETS + 1, noise={"snr_db": 10}), 1e5)
+def test_a_start_below_the_horizon_has_noise_alone_and_a_warning(caplog):
+    channel = gbsm.Channel(overhead(SETS + 60, noise={"snr_db": 10}), 1e5)
     assert np.mean(np.abs(tone(channel, 0.2)) ** 2) == pytest.approx(0.1, rel=0.05)
     assert accept(channel, "get_state")["snr_db"] is None
+    assert caplog.text.count("no satellite is above the horizon") == 1
 
 
 def test_compensation_leaves_each_terminal_its_difference_at_each_carrier():

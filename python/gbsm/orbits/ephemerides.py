@@ -144,7 +144,7 @@ def _satellite(lines: tuple[str, str]) -> Any:
     try:
         satellite = Satrec.twoline2rv(*lines)
     except (ValueError, ZeroDivisionError):
-        raise Invalid("SGP4 cannot use these elements") from None
+        raise Invalid("these elements describe no orbit: SGP4 cannot use them") from None
     if satellite.error or not satellite.no_kozai > 0:
         cause = SGP4_ERRORS.get(satellite.error, "the mean motion is zero")
         raise Invalid(f"these elements describe no orbit: {cause}")

@@ -19,6 +19,7 @@ from gbsm.scenario.environment import RECORDED
 from gbsm.scenario.names import is_scenario_name, named_document
 from gbsm.scenario.nodes import NodeName, Nodes
 from gbsm.scenario.recordings import SUFFIXES, with_recordings_in
+from gbsm.scenario.satellites import warn_if_out_of_sight
 from gbsm.scenario.scenario import Scenario
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.tle_file import with_tle_in, with_tles_read
@@ -120,6 +121,7 @@ def from_document(document: Mapping[str, Any], source: str) -> Scenario:
         if scenario.nodes:
             nodes = Nodes({name: _with_a_tuple(node) for name, node in scenario.nodes.items()})
             _warn_of_unlinked_nodes(scenario, source)
+        warn_if_out_of_sight(scenario, source)
         return dataclasses.replace(scenario, tx=tx, rx=rx, nodes=nodes, source=source)
 
 

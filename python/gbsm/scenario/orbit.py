@@ -327,7 +327,9 @@ def _from_next_pass(ephemeris: Propagated, start: PassStart) -> Propagated:
                 rises = math.ceil(ephemeris.start + each.rises)
                 return replace(ephemeris, start=rises + start.offset)
             best = max(best or 0.0, each.highest + first)
-    advice = f"the highest reaches {best:.1f}" if best else "is `origin` [latitude, longitude]?"
+    advice = "lower the start's `elevation`, or check that `origin` is [latitude, longitude]"
+    if best:
+        advice = f"the highest reaches {best:.1f}"
     raise Invalid(
         f"no pass over `origin` reaches {needed:g} degrees in the {_SEARCH / DAY:g} days after "
         f"{date_text(ephemeris.start)}; {advice}"

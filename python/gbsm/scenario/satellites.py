@@ -16,6 +16,8 @@ from gbsm.scenario.terminal import Terminal
 if TYPE_CHECKING:
     from gbsm.scenario.scenario import Scenario
 
+_ABOUT_TO_RISE = np.radians(-1)
+
 
 def on_one_clock(terminals: Mapping[str, Terminal]) -> dict[str, Any]:
     """The terminals, where a TLE with no `start` of its own takes that of another satellite.
@@ -53,6 +55,22 @@ def _warn_of_two_clocks(leader: str, date: str, other: str) -> None:
         leader,
         date,
         other,
+    )
+
+
+def warn_if_out_of_sight(scenario: "Scenario", source: str) -> None:
+    """A run that starts with silence on every link is more often a wrong date than a wish."""
+    if not (earth := scenario.round_earth):
+        return
+    for link in scenario.link_scenarios.values():
+        ends = (np.array(link.start(end))[:, None] for end in ("tx", "rx"))
+        lower, higher = sorted(ends, key=lambda position: earth.height(position)[0])
+        if earth.clearance(lower, higher)[0] > _ABOUT_TO_RISE:
+            return
+    logging.getLogger("gbsm").warning(
+        "%s: no satellite is above the horizon at the start, so there is no signal until one "
+        "rises; `gbsm check` tells when, and `start: {pass_after: ...}` goes to the next pass",
+        source,
     )
 
 

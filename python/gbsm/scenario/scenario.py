@@ -131,7 +131,7 @@ class Scenario:
     @property
     def round_earth(self) -> Earth | None:
         """The Earth on which to place terminals, if no link needs the ground to be a plane."""
-        if not all(link.satellites for link in self.link_scenarios.values()):
+        if not self.satellites or not all(link.satellites for link in self.link_scenarios.values()):
             return None
         return next(each.orbit.earth for each in self.terminals.values() if each.orbit)
 
