@@ -11,6 +11,7 @@ import yaml
 from skyfield.api import EarthSatellite, load, wgs84
 
 import gbsm
+from gbsm.analysis import trace
 from gbsm.geometry.horizon import compass_bearing, satellite_elevation, visibility
 from gbsm.geometry.platform import Platform
 from gbsm.scenario.fingerprint import fingerprint
@@ -73,7 +74,7 @@ def test_a_whole_pass_agrees_with_skyfield(lines, station):
     place = dict(zip(("latitude", "longitude", "altitude"), station, strict=True))
     document = keys({"tle": lines, "start": {"reaching": 15, "elevation": 0}}, {"position": place})
     times = np.arange(0, 900, 3.0)
-    traced = gbsm.analysis.trace(document, times)
+    traced = trace(document, times)
     poses = [end.pose(times) for end in platforms(document)]
 
     date = gbsm.load_scenario(document).tx.orbit.start_date
@@ -190,7 +191,7 @@ def test_an_aircraft_sees_below_the_level_and_the_earth_hides_one_satellite_from
     a, b = (end.position(times) - centre for end in platforms(document))
     share = np.clip(np.sum(a * (a - b), axis=0) / np.sum((a - b) ** 2, axis=0), 0, 1)
     lowest = np.linalg.norm(a + share * (b - a), axis=0) - EARTH_RADIUS
-    powers = gbsm.analysis.trace(document, times).powers[:, 0]
+    powers = trace(document, times).powers[:, 0]
     assert (lowest < 0).any() and not powers[lowest < 0].any()
     assert (lowest > 30e3).any() and powers[lowest > 30e3] == pytest.approx(1)
 
