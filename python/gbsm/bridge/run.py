@@ -10,7 +10,7 @@ from gbsm.control.requests import send_all
 from gbsm.network import Network
 from gbsm.parsing.errors import Invalid
 
-# The radios usually share the machine, and a filter thread that has lost its core holds up the rest.
+# The radios usually share the machine, and a filter thread that loses its core holds up the rest.
 _CORES_FOR_RADIOS = 2
 
 

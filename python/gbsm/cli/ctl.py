@@ -61,7 +61,9 @@ class _TakesSettings(click.Command):
 
 
 @ctl.command(
-    cls=_TakesSettings, epilog=f"Commands: get_state, set_telemetry, batch, {', '.join(COMMANDS)}."
+    cls=_TakesSettings,
+    epilog=f"Commands: get_state, set_telemetry, batch, {', '.join(COMMANDS)}. "
+    "A bridge also takes get_radios and reload.",
 )
 @click.argument("command")
 @click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
