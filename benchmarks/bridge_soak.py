@@ -1,12 +1,13 @@
-"""A soak of the bridge: two cells and four stand-in UEs, with restarts, bad frames and reloads.
+"""A soak of the bridge: two cells and four stand-in UEs, with restarts and bad frames.
 
-    python benchmarks/bridge_soak.py [MINUTES]
+    python benchmarks/bridge_soak.py [MINUTES] [--reloads]
 
 Each radio sends a tone of its own, with srsRAN 4G's power. Three radios are never restarted, and
 the links between them are static. So each finds the others' tones at one phase throughout, unless a
 sample is lost or added. The other links fade, and their radios are killed and started at random.
 """
 
+import argparse
 import json
 import signal
 import subprocess
@@ -114,7 +115,7 @@ def megabytes(process: "subprocess.Popen[bytes]") -> float:
     return int(status.partition("VmRSS:")[2].split()[0]) / 1000
 
 
-def soak(minutes: float, bridge: "subprocess.Popen[bytes]") -> bool:
+def soak(minutes: float, reloads: bool, bridge: "subprocess.Popen[bytes]") -> bool:
     rng, events, memory = np.random.default_rng(0), Counter[str](), []
     radios = {name: Radio(name, seed) for seed, name in enumerate(NAMES)}
     until = time.monotonic() + 60 * minutes
@@ -124,7 +125,7 @@ def soak(minutes: float, bridge: "subprocess.Popen[bytes]") -> bool:
             time.sleep(rng.uniform(1, 3))
             events["stalls"] += radios["north"].count == before > 0
             memory.append(megabytes(bridge))
-            if rng.random() < 0.03:
+            if reloads and rng.random() < 0.03:
                 with gbsm.Client("tcp://127.0.0.1:22100", 30) as client:
                     client.command("reload")
                 events["reloads"] += 1
@@ -149,13 +150,17 @@ def soak(minutes: float, bridge: "subprocess.Popen[bytes]") -> bool:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("minutes", type=float, nargs="?", default=10)
+    parser.add_argument("--reloads", action="store_true", help="reload the bridge now and then")
+    arguments = parser.parse_args()
     print(machine())
     with tempfile.TemporaryDirectory() as temporary:
         (path := Path(temporary, "bridge.json")).write_text(json.dumps(configuration()))
         command = [sys.executable, "-m", "gbsm", "bridge", str(path)]
         with subprocess.Popen(command, stderr=subprocess.DEVNULL) as running:
             try:
-                is_sound = soak(float(sys.argv[1]) if sys.argv[1:] else 10, running)
+                is_sound = soak(arguments.minutes, arguments.reloads, running)
             finally:
                 running.send_signal(signal.SIGINT)
     sys.exit(not is_sound)
