@@ -156,11 +156,15 @@ def test_reloads_in_quick_succession_make_no_step(bench):
     bridge, tone = bench.start("bridge"), np.ones((1, count := 250_000), np.complex64)
     ue = bench.start("ue1", count)
     bench.start("base", signal=tone)
-    for gain_db, samples in ((-3, 0), (-10, 9000), (-6, 9000), (5, 20_000), (-20, 21_000)):
+    starts = []
+    for gain_db, samples in ((-3, 0), (-10, 9000), (-6, 18_000), (5, 20_000), (-20, 21_000)):
         bench.run(lambda: ue.count >= samples)  # noqa: B023
         bench.edit(scenario=scenario(gain_db=gain_db))
         assert bridge.command({"cmd": "reload"})["ok"]
         bridge.step(0)
+        starts.append(bridge.run.start)
+    # Each cross-fade ends before the next begins, and a run that has not begun is replaced.
+    assert starts[0] == 0 and starts[2:] == 3 * [starts[1] + round(0.02 * RATE)]
     bench.finish(count)
     y = ue.samples[0, 3 * LATENCY :]
     assert np.abs(np.diff(y)).max() < 2e-4 and y[0] == pytest.approx(10 ** (-3 / 20), 1e-3)
