@@ -22,7 +22,7 @@ from common import machine
 from gbsm.bridge.sections import RadioConfig
 
 sys.path.append(str(Path(__file__).parents[1] / "examples/handover"))
-from srsran_stack import Stack, stock_settings
+from srsran_stack import Stack, StackError, stock_settings
 
 SECONDS = 5.0  # of channel time, for each figure
 
@@ -93,9 +93,12 @@ def throughput() -> None:
             f"{speed} km/h": {"scenario": scenario(speed, antennas)} for speed in (3, 30, 60, 120)
         }
         for name, keys in channels.items():
-            with attached(keys, antennas) as stack:
-                down, up = megabits(stack, True), megabits(stack, False)
-            print(f"{antennas}x{antennas}, {name}: {down:.1f} down, {up:.1f} up", flush=True)
+            try:
+                with attached(keys, antennas) as stack:
+                    result = f"{megabits(stack, True):.1f} down, {megabits(stack, False):.1f} up"
+            except StackError as error:
+                result = str(error).splitlines()[0]
+            print(f"{antennas}x{antennas}, {name}: {result}", flush=True)
 
 
 def snr() -> None:
