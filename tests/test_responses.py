@@ -107,6 +107,22 @@ def test_an_export_plays_as_the_channel_that_it_came_from(cli, tmp_path, flags, 
     assert error_db(gbsm.Channel(played(file), 1e6).process(x), expected) < bound
 
 
+def test_paths_that_were_fitted_to_taps_are_normalized_to_the_channels_power(tmp_path):
+    """Neighbouring paths add up in phase there, so the sum of their squares is not that power."""
+    taps = analysis.trace(urban(), TIMES / 2).taps(20e6)
+    np.savez(tmp_path / "a.npz", taps=7 * taps, latency=15, sample_rate=20e6, times=TIMES / 2)
+    replayed = analysis.trace(played(tmp_path / "a.npz", gain="normalized"), TIMES / 2)
+    power = np.mean(np.abs(replayed.frequency_response(np.linspace(-8.5e6, 8.5e6, 101))) ** 2)
+    assert (power, replayed.powers.sum(axis=1).mean()) == pytest.approx((1, 1), rel=0.02)
+    assert abs(read_responses(tmp_path / "a.npz").overlap - 1) > 0.1
+
+
+def test_a_sounding_is_thinned_to_what_its_channel_needs(tmp_path, caplog):
+    sound(tmp_path / "run", urban(1), 0.2, 10)
+    responses = read_responses(tmp_path / "run")
+    assert len(responses.times) < 100 and len(responses.delays) < 100 and not caplog.text
+
+
 def test_a_path_export_may_be_slower_than_its_doppler_shift(cli, tmp_path, caplog):
     fast = {"carrier_frequency": 3.5e9, "environment": "free-space", "rx": {"velocity": [90, 9, 0]}}
     analysis.export(analysis.trace(fast, np.arange(50) / 100), tmp_path / "a.npz")
@@ -194,7 +210,7 @@ def test_paths_before_zero_delay_the_whole_response(tmp_path):
     added = read_responses(tmp_path / "a.npz").added_delay
     band = np.linspace(-0.9e6, 0.9e6, 14)
     replayed = response(played(tmp_path / "a.npz"), TIMES, band)[:, 0, 0]
-    assert 1e-6 <= added < 4e-6
+    assert 0.5e-6 < added < 2e-6
     assert error_db(replayed, two_path_response(TIMES, band, early + added)) < -55
 
 

@@ -7,12 +7,14 @@ import zipfile
 
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import gbsm
 from gbsm import analysis
 from gbsm.common import limits
+from gbsm.io.sample_types import FileError
 from gbsm.io.site_files import ANGLES
+from gbsm.io.stored_arrays import open_arrays
 from support import ROOT, C, error_db
 
 NAN = np.nan
@@ -125,9 +127,25 @@ def test_a_stated_size_is_checked_before_anything_is_unpacked(tmp_path, name, he
 
 def test_a_matlab_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "ARRAY_BYTES", 1 << 20)
-    savemat(tmp_path / "a.mat", ARRAYS | {"extra": np.zeros(1 << 18)}, do_compression=True)
+    savemat(tmp_path / "a.mat", ARRAYS | {"format_version": np.ones(1 << 18)}, do_compression=True)
     with pytest.raises(ValueError, match="too large"):
         gbsm.read_site(tmp_path / "a.mat")
+
+
+def test_a_matlab_file_is_read_as_scipy_reads_it_and_survives_any_damaged_byte(tmp_path):
+    numbers = {"a": np.arange(24).reshape(2, 3, 4) * (1 + 2j), "longer_name": np.int16([[1, -2]])}
+    savemat(file := tmp_path / "a.mat", numbers | {"text": "abc", "structure": {"b": 1}})
+    with open_arrays(file) as arrays:
+        assert all(np.array_equal(arrays[name], loadmat(file)[name]) for name in numbers)
+    whole, refused = file.read_bytes(), 0
+    for position in range(128, 200):
+        file.write_bytes(whole[:position] + b"\xc7" + whole[position + 1 :])
+        try:
+            with open_arrays(file) as arrays:
+                assert "a" not in arrays or arrays["a"].size == 24
+        except FileError:
+            refused += 1
+    assert refused > 30
 
 
 # The importers get one scene: a receiver that walks over metal ground, away from a mast.

@@ -19,11 +19,15 @@ _KAISER_BETA = 12  # the PDP's side lobes are then 90 dB down
 _DYNAMIC_RANGE = 1e-8
 # A path just after zero has no earlier neighbour to share with, so it gets closer ones.
 _NEAR_ZERO = np.array([0.125, 0.25, 0.75])
+# Paths start this many steps before zero, in the first try that leaves out no more than a share of
+# the power. A channel that moves during a measurement leaks a little into all of its taps.
+_EARLIEST_STEPS = np.array([0, 1, 2, 4, 8, 16])
+_EARLY_SHARE, _EARLY_SHARE_IF_NOISY = 1e-5, 2e-3
 _RECORDS_IN_A_BLOCK = 64  # over which the PDP is averaged
 _CHECKED_RECORDS = 128
 _CHUNK_VALUES = 1 << 21
 # A PDP with no quiet part has no floor, and the most that is taken for noise is this share.
-_MOST_NOISE = 0.01
+_MOST_NOISE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,7 @@ class FittedPaths:
 
     delays: Floats  # (P,) in seconds. They are only negative if the responses need that.
     gains: Samples  # (T, rx ports, tx ports, P)
+    overlap: float  # the responses' power over the sum of the paths' powers
     error: float  # the share of the power that they leave out, noise included
 
 
@@ -79,20 +84,41 @@ def fit_paths(spectra: Spectra, step: float, first: int, last: int, is_noisy: bo
     kept = kept[powers[kept] > max(2 * floor, _DYNAMIC_RANGE)]
     delays, powers = grid[kept], powers[kept]
 
-    # The gains are smoothed over time afterwards, so only a tenth of the noise counts here.
-    noise = max(0.1 * floor * len(spectra.frequencies), _DYNAMIC_RANGE)
+    # White noise would put the floor on every delay of the grid that the tones can tell apart.
+    noise = max(floor * 2 / (step * np.median(np.diff(spectra.frequencies))), _DYNAMIC_RANGE)
     sample = spectra.sample()
     estimator, error = _estimator(spectra.frequencies, delays, powers, noise, sample)
     # A path between two taps reaches into those before it, so early taps need not be early paths.
-    if (is_causal := delays >= 0).any() and not is_causal.all():
-        causal = delays[is_causal], powers[is_causal]
-        causal_estimator, causal_error = _estimator(spectra.frequencies, *causal, noise, sample)
-        if causal_error <= 1.3 * error + 1e-5:
-            delays, estimator, error = causal[0], causal_estimator, causal_error
+    allowed = 1.3 * error + (_EARLY_SHARE_IF_NOISY if is_noisy else _EARLY_SHARE)
+    for earliest in -step * _EARLIEST_STEPS:
+        is_late = delays > earliest - step / 100
+        if is_late.all() or not is_late.any():
+            continue
+        late = delays[is_late], powers[is_late]
+        late_estimator, late_error = _estimator(spectra.frequencies, *late, noise, sample)
+        if late_error <= allowed:
+            delays, estimator, error = late[0], late_estimator, late_error
+            break
 
     check_gain_count(spectra.values[..., 0].size * len(delays))
     chunks = [chunk.astype(np.complex64) for chunk in spectra.times_matrix(estimator)]
-    return FittedPaths(delays, np.concatenate(chunks), error)
+    gains = np.concatenate(chunks)
+    return FittedPaths(delays, gains, _overlap(spectra.frequencies, delays, gains), error)
+
+
+def _overlap(frequencies: Floats, delays: Floats, gains: Samples) -> float:
+    """The mean power over the frequencies, over the sum of the paths' powers."""
+    step = max(gains[..., 0].size * len(frequencies) // _CHUNK_VALUES, 1)
+    some = gains[::step].reshape(-1, len(delays)).astype(complex)
+    in_band = np.sum(np.abs(some @ _tones(delays, frequencies)) ** 2) / len(frequencies)
+    return float(in_band / np.sum(np.abs(some) ** 2)) if some.any() else 1.0
+
+
+def strongest_taps(spectra: Spectra, delays: Floats, count: int) -> Complexes:
+    """(T, rx ports, tx ports, count) the responses at the strongest of some delays."""
+    strongest = delays[np.argsort(-_delay_profile(spectra, delays))[:count]]
+    taps = np.concatenate(list(spectra.times_matrix(_windowed(spectra.frequencies, strongest))))
+    return taps.astype(np.complex64)
 
 
 def check_gain_count(count: int) -> None:
@@ -108,11 +134,16 @@ def _tones(delays: Floats, frequencies: Floats) -> Complexes:
     return np.exp(-2j * np.pi * np.outer(delays, frequencies))
 
 
+def _windowed(frequencies: Floats, delays: Floats) -> Complexes:
+    """(frequencies, delays) from a frequency response to taps with low side lobes."""
+    window = np.kaiser(len(frequencies) + 2, _KAISER_BETA)[1:-1]
+    return (_tones(delays, frequencies).conj() * window).T
+
+
 def _delay_profile(spectra: Spectra, delays: Floats) -> Floats:
     """The largest share of the power that each delay has at any time, so that brief paths count."""
-    window = np.kaiser(len(spectra.frequencies) + 2, _KAISER_BETA)[1:-1]
     profile = np.zeros(len(delays))
-    for chunk in spectra.times_matrix((_tones(delays, spectra.frequencies).conj() * window).T):
+    for chunk in spectra.times_matrix(_windowed(spectra.frequencies, delays)):
         powers = np.sum(np.abs(chunk) ** 2, axis=(1, 2))
         blocks = np.add.reduceat(powers, np.arange(0, len(powers), _RECORDS_IN_A_BLOCK))
         totals = blocks.sum(axis=1, keepdims=True)

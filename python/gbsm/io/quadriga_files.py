@@ -61,7 +61,7 @@ def import_quadriga(
             return _imported(_channel(file, rx), str(path), carrier_frequency, speed, interval)
     except Invalid as error:
         raise FileError(f"{path}: {error}") from None
-    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+    except (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError) as error:
         cause = " ".join(str(error).split())[:100]
         raise FileError(f"{path}: the file is damaged or cut short ({cause})") from None
 

@@ -13,12 +13,13 @@ import numpy as np
 from gbsm.common import limits
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.io.array_checks import check_version, numbers, one_number, require
-from gbsm.io.delay_fit import FittedPaths, Spectra, check_gain_count, fit_paths
+from gbsm.io.delay_fit import FittedPaths, Spectra, check_gain_count, fit_paths, strongest_taps
 from gbsm.io.responses import VERSION, Responses
 from gbsm.io.sample_types import FileError
 from gbsm.io.site_files import ANGLES, LONGEST_DELAY
 from gbsm.io.sounding_files import OCCUPANCY, read_sounding
 from gbsm.io.stored_arrays import StoredArrays, open_arrays
+from gbsm.io.thinning import piece_length, thinned
 from gbsm.parsing.errors import Invalid
 
 Arrays = StoredArrays | Mapping[str, Any]
@@ -27,6 +28,8 @@ _EXACT_BAND = 0.85  # of the sample rate, over which an export's taps are the ch
 _EARLY_STEPS = 8  # how far before zero a frequency response's paths are looked for
 _HIGHEST_GAIN = 1e12  # which leaves room for the counts of a converter
 _POOR_FIT = 0.01
+_STRONGEST_TAPS = 8  # by which it is judged how quickly a sounded channel changes
+_MOST_NOISE = 0.3  # of their power. Beyond that, noise cannot be told from a fast channel.
 # With this share of the power beyond 0.4 cycles a record, the records are too far apart.
 _NEAR_NYQUIST, _ALIASED_SHARE = 0.4, 0.02
 _FEWEST_FOR_A_SPECTRUM = 8
@@ -95,11 +98,20 @@ def _of_sounding(path: Path) -> Responses:
     sounding = read_sounding(path)
     layout = sounding.layout
     _check_gains("taps", sounding.taps)
-    # Outside the sounded band, the taps hold amplified noise and nothing else.
-    spectra = _spectra(sounding.taps, layout.sample_rate, layout.lead, OCCUPANCY)
+    times, rate = _checked_times(sounding.times), layout.sample_rate
+    # Beyond its outermost tones, the taps hold amplified noise and nothing else.
+    band = max(OCCUPANCY - 2 * layout.num_tx / layout.period, OCCUPANCY / 2)
+    spectra = _spectra(sounding.taps, rate, layout.lead, band)
+    assert spectra.tap_delays is not None
+    strongest = strongest_taps(spectra, spectra.tap_delays, _STRONGEST_TAPS)
+    shares = Responses(times=times, delays=np.zeros(0), gains=strongest).doppler_spectrum[1]
+    noise = float(np.quantile(shares, 0.2)) * len(shares)  # its floor
+    if noise < _MOST_NOISE:
+        length = piece_length(times, strongest.reshape(len(times), -1), noise)
+        times, taps = thinned(times, sounding.taps, length)
+        spectra = replace(spectra, values=taps)
     last = max(layout.taps - layout.lead, 1)
-    paths = fit_paths(spectra, 1 / layout.sample_rate, -layout.lead, last, is_noisy=True)
-    return replace(_of_fit(_checked_times(sounding.times), paths), is_noisy=True)
+    return _of_fit(times, fit_paths(spectra, 1 / rate, -layout.lead, last, is_noisy=True))
 
 
 def _of_taps(arrays: Arrays, source: str) -> Responses:
@@ -162,8 +174,14 @@ def _of_frequency_response(arrays: Arrays, carrier: float | None, source: str) -
 
 
 def _of_fit(times: Floats, paths: FittedPaths) -> Responses:
-    added = max(-float(paths.delays.min()), 0.0)
-    return Responses(times=times, delays=paths.delays + added, gains=paths.gains, added_delay=added)
+    added = max(0.0, -float(paths.delays.min()))
+    return Responses(
+        times=times,
+        delays=paths.delays + added,
+        gains=paths.gains,
+        added_delay=added,
+        overlap=paths.overlap,
+    )
 
 
 def _of_paths(arrays: Arrays) -> Responses:

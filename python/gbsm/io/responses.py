@@ -27,7 +27,8 @@ class Responses:
         dopplers: (T, P) each path's mean Doppler shift in Hz, if that is known.
         carrier_frequency: in Hz, if that is known.
         added_delay: the seconds by which all delays were raised, so that none is negative.
-        is_noisy: whether the gains hold a receiver's noise, which is to be smoothed away.
+        overlap: the channel's power over the sum of its paths' powers. It is not 1 if the paths
+            were fitted to taps or tones, since neighbours then add up in phase.
     """
 
     times: Floats
@@ -37,7 +38,7 @@ class Responses:
     dopplers: Floats | None = None
     carrier_frequency: float | None = None
     added_delay: float = 0.0
-    is_noisy: bool = False
+    overlap: float = 1.0
 
     @property
     def num_rx(self) -> int:
@@ -61,7 +62,8 @@ class Responses:
     def powers(self) -> Floats:
         """(T,) the total power of each record, averaged over the pairs of ports."""
         parts = np.ascontiguousarray(self.gains).view(np.float32).reshape(len(self.times), -1)
-        return np.einsum("tv,tv->t", parts, parts, dtype=float) / (self.num_rx * self.num_tx)
+        total = np.einsum("tv,tv->t", parts, parts, dtype=float)
+        return self.overlap * total / (self.num_rx * self.num_tx)
 
     @cached_property
     def doppler_spectrum(self) -> tuple[Floats, Floats]:

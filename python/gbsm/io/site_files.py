@@ -199,7 +199,7 @@ def _site_in(arrays: StoredArrays) -> Site:
             )
             raise Invalid(f"has the shape {shapes}", name)
     credit = ""
-    if math.prod(arrays.shapes.get("credit", (0,))) == 1:
+    if math.prod(arrays.shapes.get("credit", (0,))) == 1 and not arrays.is_matlab:
         credit = str(arrays["credit"].item())[:_CREDIT_CHARACTERS]
     values: dict[str, Any] = {name: arrays[name] for name in KEYS}
     return Site(credit=credit, **values)

@@ -1,10 +1,7 @@
 """Reads named arrays from a NumPy .npz or a MATLAB .mat file. Nothing is unpickled."""
 
 import math
-import struct
-import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbsm.common import limits
+from gbsm.io.mat_variables import HEADER_BYTES, MatFile
 from gbsm.io.sample_types import FileError
 
 _MOST_ARRAYS = 10_000
-_MAT_HEADER_BYTES = 128
-_MI_COMPRESSED = 15  # the code of a compressed variable, in MathWorks' "MAT-File Format"
 
 
 class StoredArrays:
@@ -55,7 +51,7 @@ def open_arrays(path: Path) -> Iterator[StoredArrays]:
     except OSError as error:
         raise FileError(f"{path}: cannot read the file: {error.strerror}") from None
     with file:
-        head = file.read(_MAT_HEADER_BYTES)
+        head = file.read(HEADER_BYTES)
         file.seek(0)
         with _naming_damage(path):
             if head.startswith(b"PK"):
@@ -65,7 +61,7 @@ def open_arrays(path: Path) -> Iterator[StoredArrays]:
                     f"{path}: this is an HDF5 file. In MATLAB or Octave, save it with -v7. "
                     "If it is quadriga-lib's, convert it with `gbsm import-site`"
                 )
-            elif head[-2:] in (b"IM", b"MI") and len(head) == _MAT_HEADER_BYTES:
+            elif head[-2:] in (b"IM", b"MI") and len(head) == HEADER_BYTES:
                 arrays = _MatArrays(path, file, "<" if head.endswith(b"IM") else ">")
             elif head.startswith(b"\x93NUMPY"):
                 raise FileError(f"{path}: this is one bare array; save named ones with np.savez")
@@ -134,44 +130,18 @@ class _NpzArrays(StoredArrays):
 
 
 class _MatArrays(StoredArrays):
-    """The variables of a MATLAB file of level 5, which is what `save -v7` writes."""
+    """The variables of a MATLAB file."""
 
     is_matlab = True
 
     def __init__(self, path: Path, file: IO[bytes], byte_order: str) -> None:
-        from scipy.io import whosmat
-
-        self.path, self._file = path, file
-        self._check_variables(byte_order)
-        listing = whosmat(file)
-        self.shapes = {name: tuple(shape) for name, shape, _ in listing}
-        self._classes = {name: kind for name, _, kind in listing}
-
-    def _check_variables(self, byte_order: str) -> None:
-        """SciPy believes the sizes that a variable states, so see first what it unpacks to."""
-        position, end = _MAT_HEADER_BYTES, self.path.stat().st_size
-        while position + 8 <= end:
-            self._file.seek(position)
-            code, size = struct.unpack(f"{byte_order}II", self._file.read(8))
-            position += 8 + size
-            if position > end:
-                raise ValueError("a variable ends after the file does")
-            if code == _MI_COMPRESSED:
-                unpacker, unpacked = zlib.decompressobj(), 0
-                while size and not unpacker.eof:
-                    packed = self._file.read(min(size, 1 << 14))
-                    size -= len(packed)
-                    unpacked += len(unpacker.decompress(packed))
-                    _check_size(self.path, "a variable", unpacked)
-        self._file.seek(0)
+        self.path, self._file = path, MatFile(file, byte_order)
+        self._variables = {variable.name: variable for variable in self._file.variables()}
+        self.shapes = {name: variable.shape for name, variable in self._variables.items()}
 
     def _read(self, name: str) -> NDArray[Any]:
-        from scipy.io import loadmat
-
-        if self._classes[name] in ("cell", "struct", "object", "sparse", "function", "opaque"):
-            raise self._refuse_objects(name, f"a MATLAB {self._classes[name]}")
-        _check_size(self.path, name, 8 * math.prod(self.shapes[name]))
-        self._file.seek(0)
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read
-            return np.asarray(loadmat(self._file, variable_names=[name])[name])
+        variable = self._variables[name]
+        if not variable.is_numeric:
+            raise self._refuse_objects(name, "text, cells, a structure or a sparse matrix")
+        _check_size(self.path, name, max(variable.size, 8 * math.prod(variable.shape)))
+        return self._file.values(variable)

@@ -17,7 +17,9 @@ _MARGIN = 8
 # Without ids, a column holds a new path where its length changes faster than this, in m/s.
 _FASTEST_PATH = 1000.0
 _DOPPLER_RECORDS = 32  # over which a path's mean Doppler shift is estimated
-_MOST_NOISE = 0.3  # of the power. Beyond that, noise cannot be told from a fast channel.
+_LONGEST_PIECE, _SHORTEST_PIECE = 0.1, 2e-4  # s
+_PIECE_ERROR = 1e-7  # a share of the power, a little under what the engine's snapshots allow
+_TRIED_PIECES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +58,8 @@ class ResponsePaths:
         self._cycles = _integral(*shifts)
         if self._is_demodulated:
             gains = gains * np.exp(-2j * np.pi * self._cycles(times))[:, None, None]
-        self._gains = GainCurves(times, gains, _noise_share(responses))
-        self.piece_time = self._gains.piece_time
+        self._gains = GainCurves(times, gains)
+        self.piece_time = self._piece_time()
 
     def at(self, times: Floats) -> RecordedPaths:
         """The paths that have any power at some of the times."""
@@ -76,6 +78,25 @@ class ResponsePaths:
         if not self._is_demodulated:
             responses *= np.exp(-2j * np.pi * cycles)[:, None, None]
         return RecordedPaths(paths, delays, weights, cycles, responses)
+
+    def _piece_time(self) -> float:
+        """The seconds for which most of the recording stays close to one quartic polynomial."""
+        duration = float(self._times[-1])
+        if not duration:
+            return np.inf
+        seconds = min(duration, _LONGEST_PIECE)
+        starts = np.linspace(0, 1, _TRIED_PIECES, endpoint=False)[:, None]
+        while seconds > _SHORTEST_PIECE:
+            is_close = []
+            for times in starts * (duration - seconds) + seconds * np.linspace(0, 1, 6):
+                paths = self.at(times)
+                # A quartic misses by about a tenth of the fifth difference.
+                miss = np.sum(np.abs(np.diff(paths.responses, 5, axis=0)) ** 2) / 100
+                is_close.append(miss <= _PIECE_ERROR * np.sum(np.abs(paths.responses[3]) ** 2))
+            if np.mean(is_close) >= 0.85:
+                break
+            seconds *= 0.75
+        return seconds
 
     def _in_columns_with_room(self, responses: Responses) -> tuple[Complexes, Floats | None]:
         """The gains and shifts, moved so that a margin parts the paths that share a column."""
@@ -144,12 +165,3 @@ def _integral(times: Floats, shifts: Floats) -> Curve:
         return lambda instants: np.zeros((len(instants), shifts.shape[1]))
     with np.errstate(over="ignore"):  # it divides by the slopes, which may be next to nothing
         return PchipInterpolator(times, shifts).antiderivative()
-
-
-def _noise_share(responses: Responses) -> float:
-    """The share of the power in the floor of the Doppler spectrum, if the recording has noise."""
-    if not responses.is_noisy:
-        return 0.0
-    shares = responses.doppler_spectrum[1]
-    noise = float(np.quantile(shares, 0.2)) * len(shares)
-    return max(noise, 1e-12) if noise < _MOST_NOISE else 0.0

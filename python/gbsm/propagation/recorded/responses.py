@@ -14,6 +14,9 @@ from gbsm.propagation.scene import Scene
 from gbsm.propagation.source import PathSource, SourceContext
 
 _LOWEST_LEVEL = 1e-12  # of the strongest record's power
+# Pieces that are shorter than this, in seconds, are named as corners, so that many share a call.
+_SHORT_PIECE = 0.02
+_CORNERS_IN_A_PIECE = 8
 _prepared: WeakKeyDictionary[Responses, ResponsePaths] = WeakKeyDictionary()
 
 
@@ -37,8 +40,10 @@ class RecordedResponses(PathSource):
         self._start = context.movement.since - context.age
         self._duration = responses.duration
         self._is_absolute = scenario.delay == "absolute"
-        if self._duration:
-            self.smooth_time = 2 * self._paths.piece_time
+        self._overlap = responses.overlap
+        self.smooth_time = self._paths.piece_time
+        if self._paths.piece_time < _SHORT_PIECE:
+            self.smooth_time *= _CORNERS_IN_A_PIECE
 
         powers = responses.powers
         self._mean_gain = 1.0 if scenario.gain == "normalized" else float(powers.mean())
@@ -64,6 +69,9 @@ class RecordedResponses(PathSource):
         delays = paths.delays
         if self._is_absolute:  # the link adds the terminals' distance, which plays no part here
             delays = delays - scene.distance[:, None] / SPEED_OF_LIGHT
+        port_powers = None
+        if self._overlap != 1:  # so that the paths' powers add up to that of the channel
+            port_powers = self._overlap * np.mean(np.abs(tx) ** 2, 1) * np.mean(np.abs(rx) ** 2, 1)
         bundle = Bundle(
             ids=ids.of_recorded(paths.numbers),
             delays=delays,
@@ -71,8 +79,15 @@ class RecordedResponses(PathSource):
             cycles=paths.cycles[..., None].repeat(rays, axis=2),
             tx=tx,
             rx=rx,
+            port_powers=port_powers,
         )
         return [bundle]
+
+    def corners(self, scene: Scene) -> Floats:
+        step = self._paths.piece_time
+        if step >= _SHORT_PIECE:
+            return np.zeros(0)
+        return step * np.arange(np.ceil(scene.times[0] / step), scene.times[-1] / step)
 
     def mean_gain(self, scene: Scene, with_shadowing: bool) -> Floats:
         return np.full(len(scene.times), self._mean_gain)
