@@ -121,6 +121,7 @@ def test_a_sounding_is_thinned_to_what_its_channel_needs(tmp_path, caplog):
     sound(tmp_path / "run", urban(1), 0.2, 10)
     responses = read_responses(tmp_path / "run")
     assert len(responses.times) < 100 and len(responses.delays) < 100 and not caplog.text
+    assert "smoothed from 1,2" in responses.description
 
 
 def test_a_path_export_may_be_slower_than_its_doppler_shift(cli, tmp_path, caplog):

@@ -203,7 +203,7 @@ def write_qd(folder, with_phase=False):
         "ParameterName\tParameterValue\nnumberOfTimeDivisions\t6\ntotalTimeDuration\t3\n"
         f"carrierFrequency\t28e9\nenablePhaseOutput\t{int(with_phase)}"
     )
-    (inputs / "NodePosition0.dat").write_text("0,0,3\n")
+    (inputs / "NodePosition0.dat").write_text('\ufeff0;"0";3,0\r\n' if with_phase else "0,0,3\n")
     np.savetxt(inputs / "NodePosition1.dat", WALK, delimiter=",")
     np.savetxt(inputs / "NodeRotation1.dat", np.outer(yaws, [1, 0, 0]), delimiter=",")
     (inputs / "NodePaa1.dat").write_text(f"0, 0, 0, 0, 0, 0\n0, 0, 0, 0, {np.pi / 2}, 0\n\n")

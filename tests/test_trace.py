@@ -75,6 +75,9 @@ def test_a_traced_route_has_the_paths_that_are_worked_out_by_hand(trace):
     assert site.arrival_elevations[0] == pytest.approx(down * [1, -1, 1], abs=1e-4)
     assert site.departure_azimuths[0] == pytest.approx(sideways, abs=1e-4)
     assert site.arrival_azimuths[0] == pytest.approx(180 - sideways, abs=1e-4)
+    # From H to V by the wall, which turns a fifth of the field along y into one along z.
+    from_h = site.gains[0, 2, 0, 1] * 4 * np.pi * lengths[2] / WAVELENGTH
+    assert from_h == pytest.approx(-0.2 * 25 / lengths[2], abs=1e-6)
     assert "OpenStreetMap" in site.credit
     assert solves() == ["8 2 True"] * 2
 

@@ -146,7 +146,9 @@ def _lines(file: Path) -> list[list[str]]:
         return []
     if file.stat().st_size > limits.FILE_BYTES:
         raise Invalid(f"too large: it is above {limits.FILE_BYTES >> 20} MiB", file.name)
-    text = file.read_text("utf-8-sig", "replace").replace(",", " ")
+    text = file.read_text("utf-8-sig", "replace").replace('"', "")
+    # Where semicolons part the cells, a comma is the decimal mark.
+    text = text.replace(",", ".").replace(";", " ") if ";" in text else text.replace(",", " ")
     return [words for line in text.splitlines() if (words := line.split())]
 
 

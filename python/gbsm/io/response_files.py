@@ -111,7 +111,9 @@ def _of_sounding(path: Path) -> Responses:
         times, taps = thinned(times, sounding.taps, length)
         spectra = replace(spectra, values=taps)
     last = max(layout.taps - layout.lead, 1)
-    return _of_fit(times, fit_paths(spectra, 1 / rate, -layout.lead, last, is_noisy=True))
+    responses = _of_fit(times, fit_paths(spectra, 1 / rate, -layout.lead, last, is_noisy=True))
+    is_smoothed = times is not sounding.times
+    return replace(responses, smoothed_from=len(sounding.times) if is_smoothed else 0)
 
 
 def _of_taps(arrays: Arrays, source: str) -> Responses:

@@ -29,6 +29,7 @@ class Responses:
         added_delay: the seconds by which all delays were raised, so that none is negative.
         overlap: the channel's power over the sum of its paths' powers. It is not 1 if the paths
             were fitted to taps or tones, since neighbours then add up in phase.
+        smoothed_from: how many measurements the records were made from, if they were smoothed.
     """
 
     times: Floats
@@ -39,6 +40,7 @@ class Responses:
     carrier_frequency: float | None = None
     added_delay: float = 0.0
     overlap: float = 1.0
+    smoothed_from: int = 0
 
     @property
     def num_rx(self) -> int:
@@ -101,6 +103,8 @@ class Responses:
         )
         if len(self.times) == 1:
             text = f"One impulse response of a {ports} channel"
+        if self.smoothed_from:
+            text += f", smoothed from {self.smoothed_from:,} measurements"
         if self.added_delay:
             text += f", delayed by {self.added_delay * 1e9:.0f} ns so that no delay is negative"
         return f"{text}."

@@ -84,6 +84,7 @@ def _paths(scene, tx, rx):
         *leaving, sent = _angles_and_basis(mirror * (rx - image))
         *arriving, received = _angles_and_basis(image - rx)
         field = np.diag(-mirror if axis else mirror) * (0.5j if axis == 1 else 1)
+        field[1, 2] = field[2, 1] = 0.2 * (axis == 1)  # the wall mixes the polarisations
         a = received @ field @ sent.T * C / scene.frequency / (4 * np.pi * length)
         yield is_valid, a, length / C, *leaving, *arriving
 
