@@ -362,6 +362,7 @@ def test_a_log_of_every_command_replays_in_the_whole_network_and_in_a_part(tmp_p
         "set_position": {"node": "car", "position": {"latitude": 0.0002, "longitude": 10}},
         "set_orientation": {"node": "west", "orientation": {"azimuth": 30}},
         "set_beams": {"node": "north", "weights": [["1j"]]},
+        "set_clock": {"node": "bus", "carrier_offset": 40, "sample_offset_ppm": -9},
         "set_gain": {"link": "west>bus", "gain_db": -3},
         "set_tx_gain": {"node": "west", "gain_db": 2},
         "set_snr": {"node": "car", "snr_db": 10},
