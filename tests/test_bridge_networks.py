@@ -292,3 +292,28 @@ def test_the_handover_example_says_what_it_lacks():
     run = [sys.executable, ROOT / "examples/handover/run.py"]
     done = subprocess.run(run, env={"PATH": ""}, capture_output=True, text=True)
     assert done.returncode == 1 and "not on the PATH: srsepc, srsenb, srsue" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["traced-street", "satellite-pass"])
+def test_a_site_and_a_satellite_pass_through_the_bridge(bench, name):
+    bench.configure_network(name)
+    tx, rx = bench.start_all()
+    bench.finish()
+    expected = gbsm.Network(name, RATE).process({"tx": tx.signal, "rx": rx.signal})
+    assert error_db(rx.samples, expected["rx"]) < -90 and error_db(tx.samples, expected["tx"]) < -90
+
+
+def test_a_reload_reads_a_recording_that_has_changed(bench):
+    def record(tap):
+        np.savez(bench.path.with_name("cir.npz"), taps=[[tap + 0j]], sample_rate=RATE)
+
+    record(0.5)
+    ports = {end: {side: free_addresses(1) for side in ("tx", "rx")} for end in ("tx", "rx")}
+    played = {"environment": {"name": "recorded", "file": "cir.npz"}, "gain": "path-loss"}
+    bench.config = {"scenario": played, "sample_rate": RATE, "radios": ports}
+    bench.edit()
+    bridge = bench.start("bridge")
+    record(0.25)
+    assert bridge.command({"cmd": "reload"})["ok"]
+    bridge.step(0)
+    assert bridge.run.network.paths("tx", "rx").powers.sum() == pytest.approx(0.25**2)

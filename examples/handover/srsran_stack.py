@@ -162,7 +162,7 @@ class Stack(contextlib.ExitStack):
             if name in self.processes and self.processes[name].poll() is not None:
                 raise StackError(f"the {name} has stopped:\n{self.output(name)[-2000:]}")
 
-    def _wait_for(self, name: str, text: str, seconds: float = 90) -> None:
+    def _wait_for(self, name: str, text: str, seconds: float = 300) -> None:
         deadline = time.monotonic() + seconds
         while text not in self.output(name):
             self.check_running()
