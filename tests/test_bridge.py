@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -224,6 +225,7 @@ def test_a_health_check_of_a_port_is_no_radio_leaving(bench, caplog):
         ({"control": "ipc://" + 200 * "x"}, "at most 107 bytes"),
         ({"log": "no/such/folder/run.jsonl"}, "cannot be written"),
         ({"base": {"tx": "tcp://?:2000", "rx": "tcp://127.0.0.1:2001"}}, "no name or address"),
+        ({"base": {"tx": "tcp://127.0.0..1:2000", "rx": "tcp://127.0.0.1:2001"}}, "no name or"),
         ({"uplink": {"noise": {"figure_db": 5, "tx_power_dbm": 23}}}, "uplink.noise.figure_db"),
     ],
 )
@@ -303,3 +305,23 @@ def test_the_silence_of_a_ue_that_searches_says_nothing_of_the_rate(bench, caplo
     bench.start("ue1", signal=np.zeros((1, count), np.complex64), sizes=[5 * 1920])
     bench.finish(count)
     assert "looks wrong" not in caplog.text
+
+
+def test_the_others_go_on_while_a_radios_name_is_looked_up(bench, monkeypatch):
+    known, real = threading.Event(), socket.getaddrinfo
+
+    def look_up(host, *arguments, flags=0):
+        if host == "ue.example" and not flags:
+            assert known.wait(30)
+            host = "127.0.0.1"
+        return real(host, *arguments, flags=socket.AI_NUMERICHOST)
+
+    monkeypatch.setattr("socket.getaddrinfo", look_up)
+    bench.configure(scenario(), absent="silent")
+    named = bench.ports["ue1"]["tx"][0].replace("127.0.0.1", "ue.example")
+    bench.edit(ues=[bench.config["ues"][0] | {"tx": named}])
+    base, _ = bench.start_all()
+    bench.run(lambda: base.count == COUNT)
+    assert bench.bridge.silent == ["ue1"]
+    known.set()
+    bench.run(lambda: not bench.bridge.silent)

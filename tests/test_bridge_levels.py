@@ -204,3 +204,14 @@ def test_a_command_sets_the_noise_of_one_direction(tmp_path):
     accept(cell, "set_noise", noise={"snr_db": 5}, direction="downlink")
     cell.advance(0.1)
     assert noise_levels(cell) == pytest.approx([-5, -10], abs=0.1)
+
+
+@pytest.mark.parametrize("role", ["base", "ue", "peer"])
+@pytest.mark.parametrize("frame", [50, 1920])
+def test_a_first_impulse_gives_way_to_the_signal_in_frames_of_any_length(role, frame):
+    x = np.zeros((1, 130 * MS), np.complex64)
+    x[0, 7], x[:, 30 * MS :] = 1, 100 * noise(1, 100 * MS)
+    meter = InputPower(RATE, role)
+    for start in range(0, x.shape[1], frame):
+        meter.push(list(x[:, start : start + frame]))
+    assert 10 * np.log10(meter.power) == pytest.approx(power_db(x[:, 30 * MS :]), abs=0.5)

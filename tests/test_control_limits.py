@@ -64,6 +64,7 @@ def test_a_message_that_never_ends_is_not_read_in():
         address = "127.0.0.1", int(server.control.rpartition(":")[2])
         with socket.create_connection(address, 20) as client, pytest.raises(ConnectionError):
             client.sendall(greeting + bytes([4, len(ready)]) + ready)
+            client.makefile("rb").read(len(greeting) + 2)  # until the server's own READY
             while sent < 64 * limits.MESSAGE_BYTES:
                 client.sendall(part)
                 sent += len(part)
@@ -113,3 +114,29 @@ def test_what_is_not_zmq_is_dropped_and_an_ipc_address_works(tmp_path):
             assert len(stranger.makefile("rb").read()) <= 10
         with gbsm.Client(server.control, 20) as client:
             assert client.state() == {"ok": True}
+
+
+def test_heartbeats_are_answered_while_a_command_takes_long():
+    def slow(request):
+        time.sleep(1)
+        return request
+
+    with (
+        gbsm.Server(slow, "tcp://127.0.0.1:*") as server,
+        zmq.Context() as context,
+        context.socket(zmq.REQ) as client,
+    ):
+        client.linger, client.rcvtimeo = 0, 10_000
+        client.heartbeat_ivl, client.heartbeat_timeout = 50, 700
+        client.connect(server.control)
+        assert echoes(client)
+
+
+def test_a_long_temporary_folder_does_not_matter(tmp_path, monkeypatch):
+    (folder := tmp_path / (120 * "x")).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(folder))
+    with (
+        gbsm.Server(dict, "tcp://127.0.0.1:*") as server,
+        gbsm.Client(server.control, 20) as client,
+    ):
+        assert client.request({"a": 1}) == {"a": 1}

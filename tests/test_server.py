@@ -150,7 +150,7 @@ def test_an_address_beyond_loopback_needs_keys_or_an_opt_out(host, monkeypatch):
 
     for module in ("server", "listening"):
         monkeypatch.setattr(f"gbsm.control.{module}.bind", on_loopback)
-    for ports in ({"control": f"tcp://{host}:5555"}, {"telemetry": f"tcp://{host}:5556"}):
+    for ports in ({"control": f"tcp://{host}:*"}, {"telemetry": f"tcp://{host}:5556"}):
         with pytest.raises(ValueError, match="other machines"):
             gbsm.Server(dict, **ports)
         gbsm.Server(dict, insecure=True, **ports).close()

@@ -2,7 +2,6 @@
 
 import os
 import re
-import socket
 from pathlib import Path
 
 import zmq
@@ -12,7 +11,7 @@ from gbsm.parsing.readers import Checked, Text
 
 _EVERY_INTERFACE = {"*": "127.0.0.1", "0.0.0.0": "127.0.0.1", "[::]": "[::1]"}
 # A name, an IPv4 address or an IPv6 one. ZMQ lets the address of one's own end go in front.
-_HOST = r"([^\s;]+;)?([A-Za-z0-9][\w.-]*|\[[\w:.%]+\]|[0-9a-fA-F:]+)"
+_HOST = r"([^\s;]+;)?((?:[A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?|\[[\w:.%]+\]|[0-9a-fA-F:]+)"
 _LONGEST_PATH = 107  # bytes, of a Unix socket
 
 
@@ -28,31 +27,6 @@ def reachable(address: str) -> str:
     """Where to connect to a port that is bound at this address, such as `tcp://*:2000`."""
     host, port = split(address)
     return f"tcp://{_EVERY_INTERFACE[host]}:{port}" if host in _EVERY_INTERFACE else address
-
-
-def start_connecting(address: str) -> socket.socket:
-    """A socket that is on its way to an address. Raises OSError if that fails at once."""
-    host, place = split(address)
-    source, _, host = host.rpartition(";")
-    target: object
-    if host:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        target = socket.getaddrinfo(host.strip("[]"), place, family, socket.SOCK_STREAM)[0][4]
-    else:
-        family, target = socket.AF_UNIX, re.sub("^@", "\0", place.removeprefix("ipc://"))
-    connection = socket.socket(family)
-    connection.setblocking(False)
-    try:
-        if source:
-            own_host, _, own_port = source.rpartition(":")
-            connection.bind((own_host.strip("[]"), int(own_port) if own_port.isdigit() else 0))
-        connection.connect(target)
-    except BlockingIOError:
-        pass
-    except OSError:
-        connection.close()
-        raise
-    return connection
 
 
 def check_can_bind(address: str) -> None:

@@ -127,12 +127,12 @@ class Bridge:
         found = [
             (r, port, "not connected") for r in present for port in r.ports if not port.is_connected
         ]
-        if not stalled:
+        if found or not stalled:
             return found
         receiving = [
             (radio, port) for radio in present for port in radio.rx_ports if port.is_connected
         ]
-        found += [(r, port, NEVER_ASKED) for r, port in receiving if port.last_request is None]
+        found = [(r, port, NEVER_ASKED) for r, port in receiving if port.last_request is None]
         found = found or [(r, port, "not reading") for r, port in receiving if port.queue]
         if found:
             return found

@@ -39,7 +39,7 @@ def full_load_power(x: Samples, sample_rate: float) -> float:
     spacing = sample_rate / spectra.shape[1]
     bands = _smoothed(spectra, _BAND / spacing)
     strongest = bands[:, bands.max(axis=0).argmax()]  # the power in each bin, over time
-    if strongest.mean() > _BUSY * strongest.max():
+    if strongest.mean() >= _BUSY * strongest.max():
         return sent
     mean = _smoothed(spectra.mean(axis=0), _SMOOTHING / spacing)
     occupied_bins = np.count_nonzero(mean > _OCCUPIED * mean.max())

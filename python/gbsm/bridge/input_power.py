@@ -39,8 +39,8 @@ class InputPower:
         self._length = min(max(round(_STRETCH[role] * sample_rate), _FEWEST), _MOST)
         self._stretch: list[Samples] = []
         self._preamble_power = 0.0
-        self._count = self._loud_count = 0
-        self._loud_energy = 0.0
+        self._count = self._loud_count = self._recent_count = 0
+        self._loud_energy = self._recent_energy = 0.0
 
     def push(self, rows: list[Samples]) -> bool:
         """Take in the next samples of each port. Returns whether the figures have changed."""
@@ -88,7 +88,13 @@ class InputPower:
         count = len(rows[0])
         some = [row[::_STRIDE] for row in rows]
         power = sum(float(np.vdot(row, row).real) for row in some) / (len(some[0]) * len(some))
-        if _RISE * self.power < power < LARGEST and count >= _ENOUGH_TO_GUESS:
+        self._recent_count += count
+        self._recent_energy += power * count
+        if self._recent_count < _ENOUGH_TO_GUESS:  # short frames are judged together
+            return
+        count, power = self._recent_count, self._recent_energy / self._recent_count
+        self._recent_count, self._recent_energy = 0, 0.0
+        if _RISE * self.power < power < LARGEST:
             self._loud_count += count
             self._loud_energy += power * count
         self._count += count

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from gbsm.bridge.addresses import start_connecting
+from gbsm.bridge.connecting import Connector
 from gbsm.bridge.frame_lengths import FrameLengths
 from gbsm.bridge.sample_queue import SampleQueue
 from gbsm.bridge.sockets import READ, WRITE, Sockets
@@ -122,7 +122,7 @@ class TransmitPort(Port):
     def __init__(self, sockets: Sockets, name: str, address: str) -> None:
         super().__init__(sockets, name, address)
         self.frame_lengths = FrameLengths()
-        self._address = address
+        self._connector = Connector(address)
         self._is_asked = False
         self._tried_at = -_HANDSHAKE_TIME
 
@@ -144,7 +144,7 @@ class TransmitPort(Port):
             self._drop(self._strangers[0])
         with contextlib.suppress(OSError):  # the radio is not there yet, or its name is not known
             largest = limits.FRAME_SAMPLES * _SAMPLE_BYTES
-            self._meet(Wire(start_connecting(self._address), "REQ", largest))
+            self._meet(Wire(self._connector.start(), "REQ", largest))
 
     def _take(self, message: Message) -> None:
         self._is_asked = False

@@ -1,6 +1,7 @@
 """One client's connection to the control port."""
 
 import contextlib
+import os
 import socket
 import tempfile
 import time
@@ -12,6 +13,7 @@ from gbsm.control.message_budget import MessageBudget, NotZmq
 from gbsm.control.security import Socket
 
 _READ = 1 << 16  # bytes at once
+_LONGEST_FOLDER = 80  # bytes, since a socket's whole path has at most 107
 _PATIENCE = 1.0  # s for which ZMQ may take to hand over a message that it holds whole
 
 
@@ -51,20 +53,25 @@ class Connection:
         yield self.router, zmq.POLLIN
 
     def next_message(self) -> list[bytes] | None:
-        """Pass on what can be passed either way, and take one message if there is one."""
-        self._pass_to_client()
+        """As `relay`, and take one message if there is one."""
+        has_left = self._zmq_has_left  # it has then handed over all that it will
         message = self.router.recv_multipart() if self.router.poll(0) else None
         if message:
             self._spent_at = None
             if not self.router.poll(0):
                 self._budget.renew()
-        elif self._zmq_has_left:
+        elif has_left:
             self.is_over = True
+        self.relay()
+        return message
+
+    def relay(self) -> None:
+        """Pass on what can be passed either way."""
+        self._pass_to_client()
         try:
             self._pass_to_zmq()
         except NotZmq:
             self.is_over = True
-        return message
 
     def close(self) -> None:
         self._client.close()
@@ -100,7 +107,8 @@ class Connection:
 
 def _connected_to(router: Socket) -> socket.socket:
     """A connection to a ZMQ socket, by an address that is gone once it has been used."""
-    with tempfile.TemporaryDirectory() as folder:
+    is_short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
+    with tempfile.TemporaryDirectory(dir=None if is_short else "/tmp") as folder:
         router.bind(f"ipc://{folder}/port")
         inner = socket.socket(socket.AF_UNIX)
         try:

@@ -71,7 +71,11 @@ class Server:
                 self.telemetry = bind(publisher, self.telemetry, "the telemetry port")
             # Nothing outside this context could reach an inproc address.
             if self.control and not self.control.startswith("inproc://"):
-                self._start(ControlPort(self.control, lambda: self._socket(context, zmq.ROUTER)))
+                self._start(
+                    ControlPort(
+                        self.control, lambda: self._socket(context, zmq.ROUTER), self._answer
+                    )
+                )
         except BaseException:
             self.close()
             raise
@@ -117,16 +121,17 @@ class Server:
     def _serve(self, port: ControlPort) -> None:
         with contextlib.closing(port):
             while not self._stopping.is_set():
-                port.serve(lambda body: json.dumps(self._answer(body)).encode(), _STOP_CHECK_MS)
+                port.serve(_STOP_CHECK_MS)
 
-    def _answer(self, frames: list[bytes]) -> requests.Reply:
+    def _answer(self, frames: list[bytes]) -> bytes:
         try:
             if len(frames) != 1:
                 raise Invalid(f"a request is one frame, not {len(frames)}")
             with without_collections():
-                return self._handler(requests.decode(frames[0]))
+                return json.dumps(self._handler(requests.decode(frames[0]))).encode()
         except Invalid as error:
-            return requests.refusal(error)
+            reply = requests.refusal(error)
         except Exception as error:  # the port must outlive any one request
             _logger.exception("a command failed")
-            return requests.refusal(f"internal error: {error!r}")
+            reply = requests.refusal(f"internal error: {error!r}")
+        return json.dumps(reply).encode()
