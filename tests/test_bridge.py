@@ -274,8 +274,8 @@ def test_radios_that_wait_for_the_bridge_before_are_told_to_restart(bench):
     for name in ("base", "ue1"):
         bench.kill(name)
     bench.run(lambda: len(bridge.awaited(False)) == 4)
-    bench.start("base")
-    bench.start("ue1")
+    for name in ("base", "ue1"):
+        bench.start(name, 3 * COUNT)  # the later one misses the other's first samples
     bench.finish()
 
 
