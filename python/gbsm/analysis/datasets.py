@@ -201,7 +201,7 @@ def check_size(count: int) -> None:
         raise ValueError(
             f"this export would hold at least {count:,} values, above the limit of "
             f"{limits.EXPORT_VALUES:,.0f}; ask for fewer drops, instants, taps or frequencies, "
-            "or fewer of a network's links"
+            "or fewer of a network's links. A distant link has far fewer taps with delay: relative"
         )
 
 
