@@ -45,7 +45,8 @@ class ControlPort:
             while (request := self._requests.get()) is not None:
                 self._replies.put(answer(request))
 
-        threading.Thread(target=work, name="gbsm-commands", daemon=True).start()
+        self._worker = threading.Thread(target=work, name="gbsm-requests", daemon=True)
+        self._worker.start()
 
     def serve(self, timeout_ms: int) -> None:
         """Wait that long at most, and answer one message of each client that has sent one."""
@@ -69,6 +70,7 @@ class ControlPort:
             self._connections.pop().close()
         self._listener.close()
         self._requests.put(None)
+        self._worker.join()
 
     def _reply(self, request: list[bytes]) -> bytes:
         """A command may take seconds, and the clients' heartbeats must be answered meanwhile."""
