@@ -4,8 +4,7 @@ import os
 import re
 from pathlib import Path
 
-import zmq
-
+from gbsm.control.listening import numeric_host
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.readers import Checked, Text
 
@@ -40,15 +39,13 @@ def check_can_bind(address: str) -> None:
         if not place.startswith("ipc://@") and not os.access(folder, os.W_OK):
             raise Invalid(f"cannot open {address}, because {folder} is missing or read-only")
         return
-    with zmq.Context() as context, context.socket(zmq.PULL) as trial:
-        trial.ipv6 = "[" in address
-        try:
-            trial.bind(f"tcp://{split(reachable(address))[0]}:*")
-        except zmq.ZMQError:
-            raise Invalid(
-                f"the bridge binds this port, but {host} is no address or interface of this "
-                "machine; write 127.0.0.1, or * for radios on other machines"
-            ) from None
+    try:
+        numeric_host(split(reachable(address))[0])
+    except OSError:
+        raise Invalid(
+            f"the bridge binds this port, but {host} is no address or interface of this "
+            "machine; write 127.0.0.1, or * for radios on other machines"
+        ) from None
 
 
 def _address(text: str) -> str:

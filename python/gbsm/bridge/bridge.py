@@ -129,9 +129,7 @@ class Bridge:
         ]
         if found or not stalled:
             return found
-        receiving = [
-            (radio, port) for radio in present for port in radio.rx_ports if port.is_connected
-        ]
+        receiving = [(radio, port) for radio in present for port in radio.rx_ports]
         found = [(r, port, NEVER_ASKED) for r, port in receiving if port.last_request is None]
         found = found or [(r, port, "not reading") for r, port in receiving if port.queue]
         if found:

@@ -96,7 +96,7 @@ class StatusLine:
 
     def _renew_gains(self, now: float) -> None:
         """The links take turns, so that a large network does not hold up its stream."""
-        if self._moved_at <= self._renewed_at or now - self._renewed_at < _CHECK_EVERY:
+        if self._moved_at <= self._renewed_at:
             return
         self._renewed_at, until = now, perf_counter() + _GAINS_BUDGET
         for pair in itertools.islice(self._turns, len(self._directions) // 4 + 1):

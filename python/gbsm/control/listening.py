@@ -26,7 +26,7 @@ def listen(address: str, purpose: str) -> tuple[str, socket.socket]:
         if transport == "ipc":
             address, listener = _on_path(place)
         else:
-            address, listener = _on_port(_numeric(host), 0 if port == "*" else int(port))
+            address, listener = _on_port(numeric_host(host), 0 if port == "*" else int(port))
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise OSError(error.errno, f"cannot open {purpose} at {address}: {cause}") from None
@@ -34,10 +34,11 @@ def listen(address: str, purpose: str) -> tuple[str, socket.socket]:
     return address, listener
 
 
-def _numeric(host: str) -> str:
+def numeric_host(host: str) -> str:
     """The IP address that ZMQ takes a host to mean, which may be `*` or an interface's name.
 
     It is tried on any free port, since a client that met this trial would not connect again.
+    Raises OSError if the host is not this machine.
     """
     with zmq.Context() as context, context.socket(zmq.PULL) as trial:
         trial.linger = 0

@@ -15,7 +15,7 @@ from gbsm.parsing.errors import Invalid
 from gbsm.parsing.pacing import note_filtering
 from gbsm.runtime.command import ScheduledCommand
 from gbsm.runtime.steering import Steering
-from gbsm.runtime.world import LastCommand, World
+from gbsm.runtime.world import World
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.places import Origin
 
@@ -132,10 +132,8 @@ class Timeline:
         self._steering.world = world = self.newest.copy()
         for scheduled in _without_the_replaced(commands):
             scheduled.command.apply(self._steering, scheduled.target, self.time_of(tick))
-        for pair in {pair for scheduled in commands for pair in scheduled.target.links}:
-            last = world.last_commands[pair]
-            if tick != last.tick:
-                world.last_commands[pair] = LastCommand(tick, tick - last.tick)
+        named = {pair for scheduled in commands for pair in scheduled.target.links}
+        world.note_command(named, self.time_of(tick))
         self._ticks.append(tick)
         self._worlds.append(world)
         self._forget_the_past()

@@ -144,7 +144,7 @@ class World:
                 self.links[key] = change(self.links[key], self._link_ends(pair))
 
     def note_command(self, pairs: Iterable[Pair], time: float) -> None:
-        """End the spans of some links at a command that acts on them without naming them."""
+        """End the spans of some links at a command that acts on them."""
         tick = round(time * self.plan.tick_rate)
         for pair in pairs:
             if tick != (last := self.last_commands[pair].tick):
