@@ -1,4 +1,4 @@
-"""The whole scenario, and the rules that span its sections."""
+"""The whole scenario, and what follows from its sections together."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -13,8 +13,7 @@ from gbsm.orbits.earth import Earth
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Choice, Flag, FormatVersion, ListOf, Quantity, Section, Text, key
-from gbsm.scenario import carriers, places, values
-from gbsm.scenario.antennas import Element
+from gbsm.scenario import carriers, checks, places, values
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
 from gbsm.scenario.link_checks import check_antennas, check_satellite_link, follows_line_of_sight
@@ -30,7 +29,7 @@ from gbsm.scenario.propagation import (
     Visibilities,
     Wavefront,
 )
-from gbsm.scenario.recorded_checks import check_carrier, check_link
+from gbsm.scenario.recorded_checks import check_carrier
 from gbsm.scenario.recordings import Recording, RecordingReader
 from gbsm.scenario.satellites import check_compensation, on_one_clock
 from gbsm.scenario.terminal import Inside, Terminal
@@ -96,14 +95,14 @@ class Scenario:
     states_delay: bool = field(default=False, compare=False)  # whether `delay` was written out
 
     def __post_init__(self) -> None:
-        self._check_one_form()
+        checks.check_one_form(self)
         self._take_from_recordings()
         if self.origin and self.satellites and not isinstance(self.origin, places.RoundOrigin):
             object.__setattr__(self, "origin", places.RoundOrigin(self.origin))
         if not isinstance(self.tx, NodeKeys):  # a network has seen to the ends of its links
             self._replace_terminals(on_one_clock)
         if self.nodes:
-            self._check_network(self.nodes)
+            checks.check_network(self, self.nodes)
         if self.carrier_frequency is None:
             if self.depends_on_carrier:
                 raise Invalid("this key is required", "carrier_frequency")
@@ -111,9 +110,9 @@ class Scenario:
         if self.nodes:
             carriers.check(self.nodes, self.link_table, self.carrier_frequency)
         else:
-            self._check_options_apply()
+            checks.check_options_apply(self)
             check_satellite_link(self)
-            self._check_size()
+            checks.check_size(self)
             check_compensation(self)
         check_antennas(self)
 
@@ -441,92 +440,6 @@ class Scenario:
                     path = f"nodes.{name}{path[2:]}"
                 raise Invalid(f"{error.cause} (between {first} and {second})", path) from None
         return links
-
-    def _check_one_form(self) -> None:
-        if not self.nodes and self.links:
-            raise Invalid("this key needs `nodes`", "links")
-        for name, terminal in (("tx", self.tx), ("rx", self.rx)):
-            if self.nodes and terminal != Terminal():
-                raise Invalid(
-                    "a scenario has either tx and rx, or `nodes`; give this for a node", name
-                )
-
-    def _check_network(self, nodes: Nodes) -> None:
-        for name, node in nodes.items():
-            if noise := self.noise_of(name):
-                with inside(f"nodes.{name}.noise" if node.noise else "noise"):
-                    noise.check_suits(self.gain)
-        for (first, second), link in self._network_links.items():
-            ends = nodes[first], nodes[second]
-            has_geometry = link.environment.kind in ("stochastic", "free-space", "empty")
-            needs_places = has_geometry or self.gain == "path-loss" or self.delay == "absolute"
-            needs_places &= link.environment.kind != "responses"
-            unplaced = not (self.has_place(first) or self.has_place(second))
-            if needs_places and unplaced and ends[0].role == ends[1].role:
-                cause = f"this key is required, or {first} and {second} would be on one spot"
-                raise Invalid(cause, f"nodes.{second}.position")
-        responses = sum(link.ray_responses for link in self._network_links.values())
-        if responses > limits.NETWORK_RAY_RESPONSES:
-            raise Invalid(
-                f"the rays times the elements of all {len(self._network_links)} links come to "
-                f"{responses:.3g}, above the limit of {limits.NETWORK_RAY_RESPONSES:.3g}; "
-                "use smaller arrays, or name fewer `links`",
-                "nodes",
-            )
-
-    def _check_options_apply(self) -> None:
-        """A key that would be ignored is an error, so that nobody trusts in its effect."""
-        name, kind = self.environment.name, self.environment.kind
-        if self.noise:
-            with inside("noise"):
-                self.noise.check_suits(self.gain)
-        if kind != "stochastic":
-            drawn_only = {
-                "evolution.birth_rate": self.evolution.birth_rate is not None,
-                "evolution.max_speed": self.evolution.max_speed,
-                "scattering.single_bounce_share": self.scattering.single_bounce_share,
-                "scattering.tx_distance": self.scattering.tx_distance,
-                "scattering.rx_distance": self.scattering.rx_distance,
-            }
-            for path, given in drawn_only.items():
-                if given:
-                    raise Invalid(f"this key needs an imt-a or 3gpp environment, not {name}", path)
-            if self.evolution.birth_death and not self.clusters:
-                cause = f"{name} has no clusters that could be born or die"
-                raise Invalid(cause, "evolution.birth_death")
-            if self.evolution.death_rate and not self.evolution.birth_death:
-                raise Invalid("this key needs birth_death: true", "evolution.death_rate")
-        if recording := self.environment.file:
-            check_link(self, recording)
-        has_pairs = len(self.tx.array.slants) == 2 or len(self.rx.array.slants) == 2
-        if (
-            self.environment.correlation not in (None, "low")
-            and has_pairs != self.is_cross_polarized
-        ):
-            cause = "3GPP's matrices need two polarisations at both ends, or at neither"
-            raise Invalid(cause, "environment.correlation")
-        for node in ("tx", "rx"):
-            array = getattr(self, node).array
-            if array.element != Element() or array.weights or array.beams:
-                self.check_has_directions(f"{node}.array")
-
-    def _check_size(self) -> None:
-        if (pairs := self.num_tx * self.num_rx) > limits.PORT_PAIRS:
-            cause = f"{pairs} pairs of ports are above the limit of {limits.PORT_PAIRS}"
-            raise Invalid(cause, "rx.array")
-        if (count := self.mean_cluster_count) > limits.CLUSTERS:
-            cause = f"this gives {count:g} clusters on average, above {limits.CLUSTERS}"
-            raise Invalid(cause, "evolution.birth_rate")
-        if (responses := self.ray_responses) > limits.RAY_RESPONSES:
-            elements = self.tx.array.num_elements + self.rx.array.num_elements
-            cause = (
-                f"{responses / elements:.0f} rays times {elements} elements are above "
-                f"{limits.RAY_RESPONSES}"
-            )
-            raise Invalid(cause, "scattering")
-        if (doppler := self.closing_speed / self.wavelength) > limits.DOPPLER:
-            cause = f"the speeds give {doppler:g} Hz of Doppler, above {limits.DOPPLER:g} Hz"
-            raise Invalid(cause, "carrier_frequency")
 
 
 def environment_change(scenario: Scenario, environment: Environment) -> dict[str, Any]:
