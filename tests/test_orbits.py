@@ -3,7 +3,7 @@
 import pickle
 import subprocess
 import sys
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 import pytest
@@ -56,7 +56,7 @@ def elevations(document, times):
 
 
 def skyfield_times(date, seconds):
-    start = datetime.fromtimestamp(date, UTC)
+    start = datetime.fromtimestamp(date, timezone.utc)
     return TIMESCALE.utc(*start.timetuple()[:5], start.second + seconds)
 
 
@@ -92,7 +92,7 @@ def test_a_whole_pass_agrees_with_skyfield(lines, station):
 
 
 def test_the_next_pass_is_the_one_that_skyfield_finds():
-    after = datetime(2024, 3, 13, tzinfo=UTC)
+    after = datetime(2024, 3, 13, tzinfo=timezone.utc)
     first = TIMESCALE.from_datetime(after)
     satellite, observer = EarthSatellite(*tle()), wgs84.latlon(*ORIGIN)
     times, kinds = satellite.find_events(observer, first, first + 3, altitude_degrees=10)

@@ -129,7 +129,7 @@ def test_the_tables_for_indoors_and_release_19_are_the_expected_ones(name):
     ]
     names = [*drops.SPREADS, "SF", "K"]
     for pair, value in entry["correlations"].items():
-        assert table.correlations[*map(names.index, pair.split("-"))] == value
+        assert table.correlations[tuple(map(names.index, pair.split("-")))] == value
 
 
 def test_every_environment_and_profile_has_expected_figures():

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, TypeVar
 
 import zmq
 
@@ -12,6 +12,9 @@ from gbsm.control.security import Socket, secure_client
 
 CONTROL_ADDRESS = "tcp://127.0.0.1:5555"
 TELEMETRY_ADDRESS = "tcp://127.0.0.1:5556"
+
+
+_Self = TypeVar("_Self", bound="_Connection")
 
 
 class CommandError(ValueError):
@@ -26,7 +29,7 @@ class _Connection:
         self._kind, self._keys = kind, keys
         self._socket = self._connect()
 
-    def __enter__(self) -> Self:
+    def __enter__(self: _Self) -> _Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -10,7 +10,7 @@ import re
 import tarfile
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -217,7 +217,7 @@ def _read_time(written: object) -> tuple[Fraction | None, Fraction]:
     except ValueError:
         return None, Fraction(0)
     unit = Fraction(1, 10 ** len(digits))
-    seconds = round(stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp())
+    seconds = round(stamp.replace(tzinfo=stamp.tzinfo or timezone.utc).timestamp())
     return seconds + int(digits or 0) * unit, unit
 
 

@@ -200,6 +200,6 @@ def header(
 
 def _date(seconds: float) -> bytes:
     """Channel time as Windows' SYSTEMTIME, counted from 1970."""
-    t = datetime.datetime.fromtimestamp(seconds, datetime.UTC)
+    t = datetime.datetime.fromtimestamp(seconds, datetime.timezone.utc)
     day = t.year, t.month, t.isoweekday() % 7, t.day
     return struct.pack("<8H", *day, t.hour, t.minute, t.second, t.microsecond // 1000)

@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from functools import cache, lru_cache
 from typing import Any, Protocol
 
@@ -129,7 +129,7 @@ class Geostationary:
 
 def date_text(date: float) -> str:
     """A date to the nearest second, as in 2024-03-12T16:29:59Z."""
-    return f"{datetime.fromtimestamp(round(date), UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return f"{datetime.fromtimestamp(round(date), timezone.utc):%Y-%m-%dT%H:%M:%SZ}"
 
 
 @lru_cache(maxsize=256)

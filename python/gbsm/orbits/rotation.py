@@ -1,13 +1,13 @@
 """How far the Earth has turned at a date."""
 
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
 from gbsm.common.arrays import Floats
 from gbsm.parsing.time_stamps import DAY
 
-_J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC).timestamp()
+_J2000 = datetime(2000, 1, 1, 12, tzinfo=timezone.utc).timestamp()
 _CENTURY = 36525 * DAY
 # The seconds that sidereal time gains in a century, and in a century squared.
 _GAIN, _GAIN_GROWTH = 8640184.812866, 0.093104
@@ -27,8 +27,10 @@ _UT1_AHEAD = np.array([
 
 def ut1_ahead(date: float) -> float:
     """The seconds by which the Earth's rotation is ahead of UTC, or zero outside the table."""
-    year = datetime.fromtimestamp(date, UTC).year
-    marks = [datetime(year + half // 2, 1 + half % 2 * 6, 1, tzinfo=UTC) for half in range(3)]
+    year = datetime.fromtimestamp(date, timezone.utc).year
+    marks = [
+        datetime(year + half // 2, 1 + half % 2 * 6, 1, tzinfo=timezone.utc) for half in range(3)
+    ]
     half = int(date >= marks[1].timestamp())
     index = 2 * (year - _FIRST_YEAR) + half
     if not 0 <= index < len(_UT1_AHEAD) - 1:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 from gbsm.parsing.errors import Invalid, shown
 from gbsm.parsing.spelling import suggestion
@@ -49,7 +49,7 @@ class ElementSet:
         """The date at which the elements hold."""
         fields = _fields(_FIRST, self.first)
         year = 1957 + (int(fields[3]) - 57) % 100
-        return datetime(year, 1, 1, tzinfo=UTC).timestamp() + (float(fields[4]) - 1) * DAY
+        return datetime(year, 1, 1, tzinfo=timezone.utc).timestamp() + (float(fields[4]) - 1) * DAY
 
     def lines(self) -> tuple[str, str]:
         """The two lines, checked, with each field in its standard columns."""

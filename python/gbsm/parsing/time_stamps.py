@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def _iso_stamp(cell: str) -> float | None:
         cell = cell if cell[13:14] == ":" else with_colons(cell)
         with contextlib.suppress(ValueError):
             stamp = datetime.fromisoformat(cell)
-            return (stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)).timestamp()
+            return (stamp if stamp.tzinfo else stamp.replace(tzinfo=timezone.utc)).timestamp()
     return None
 
 
@@ -166,4 +166,4 @@ def _midnight(date: str, day_first: bool) -> float:
         month = int(re.split("[/-]", date)[1 if day_first else 0])
         if month not in (day.month, day.year % 100):
             return np.nan
-    return day.replace(tzinfo=UTC).timestamp()
+    return day.replace(tzinfo=timezone.utc).timestamp()

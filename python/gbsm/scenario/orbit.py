@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime
+from datetime import date, datetime, timezone
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
@@ -28,7 +28,7 @@ _USUAL_ELEVATION = 10.0  # at which a pass starts; the lowest in the tables of T
 _SEARCH = 14 * DAY
 # A low orbit's TLE is off by some kilometres more with each day from its epoch.
 _AGEING, _STALE = 14 * DAY, 90 * DAY
-_LAST_DATE = datetime(2100, 1, 1, tzinfo=UTC).timestamp()
+_LAST_DATE = datetime(2100, 1, 1, tzinfo=timezone.utc).timestamp()
 _ABOVE_HORIZON = Quantity(units.ANGLE, 0, 90)
 _KEYS_OF_TYPES = {
     "tle": ("tle", "satellite"),
@@ -45,7 +45,7 @@ class DateReader:
         text = value.isoformat() if isinstance(value, date) else value
         if isinstance(text, str):
             if text.strip().lower() == "now":
-                now = date_text(datetime.now(UTC).timestamp())
+                now = date_text(datetime.now(timezone.utc).timestamp())
                 raise Invalid(f"a run has to repeat, so write the time out, as in {now}")
             if zone := _ZONE_NAME.search(text):
                 raise Invalid(
@@ -285,7 +285,7 @@ def _stated_date(start: str | PassStart | None) -> float | None:
 
 def as_start(seconds: float) -> str:
     """A date as the text that `start` holds."""
-    return datetime.fromtimestamp(seconds, UTC).isoformat().replace("+00:00", "Z")
+    return datetime.fromtimestamp(seconds, timezone.utc).isoformat().replace("+00:00", "Z")
 
 
 @lru_cache(maxsize=256)  # so that it warns once
