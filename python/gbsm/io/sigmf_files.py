@@ -10,7 +10,6 @@ import re
 import tarfile
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from datetime import datetime, timezone
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -25,6 +24,7 @@ from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Count, Quantity
 from gbsm.parsing.text import read_text
+from gbsm.parsing.time_stamps import iso_seconds
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 _INDEX = Count(0, 2**63)
@@ -212,13 +212,11 @@ def _read_time(written: object) -> tuple[Fraction | None, Fraction]:
     """Seconds, and the worth of the last digit. `datetime` alone would drop the nanoseconds."""
     match = re.fullmatch(r"(.{0,20}?\d\d:\d\d:\d\d)(?:[.,](\d{1,30}))?(.*)", str(written).strip())
     whole, digits, zone = match.groups("") if match else ("", "", "")
-    try:
-        stamp = datetime.fromisoformat((whole + zone).upper())
-    except ValueError:
+    seconds = iso_seconds((whole + zone.strip()).upper())
+    if seconds is None:
         return None, Fraction(0)
     unit = Fraction(1, 10 ** len(digits))
-    seconds = round(stamp.replace(tzinfo=stamp.tzinfo or timezone.utc).timestamp())
-    return seconds + int(digits or 0) * unit, unit
+    return round(seconds) + int(digits or 0) * unit, unit
 
 
 def _warn_of_extensions(name: Path, declared: object) -> None:

@@ -1,10 +1,11 @@
 """Time stamps in their usual spellings."""
 
-import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
+from functools import cache
+from types import ModuleType
 
 import numpy as np
 
@@ -82,13 +83,31 @@ def past_midnight(seconds: Floats, period: float = DAY) -> Floats:
     return counted
 
 
+def iso_seconds(text: str) -> float | None:
+    """An ISO 8601 date and time as seconds since 1970, or None if the text is not one.
+
+    A time without a zone is in UTC. `datetime.fromisoformat` would do on Python 3.11, but on 3.10
+    it refuses a `Z`, most numbers of decimals, and the form without dashes and colons.
+    """
+    try:
+        stamp = _date_parser().isoparse(text)
+        return float((stamp if stamp.tzinfo else stamp.replace(tzinfo=timezone.utc)).timestamp())
+    except (ValueError, OverflowError):
+        return None
+
+
+@cache
+def _date_parser() -> ModuleType:
+    # Imported here so that a flowgraph whose Python lacks it can still run scenarios without dates.
+    from dateutil import parser
+
+    return parser
+
+
 def _iso_stamp(cell: str) -> float | None:
     if len(cell) >= 10 and (cell[4] == "-" or cell[8] == "T"):
-        # Python would read the clock of 2024-03-05_14-09-30 as an hour and a zone.
-        cell = cell if cell[13:14] == ":" else with_colons(cell)
-        with contextlib.suppress(ValueError):
-            stamp = datetime.fromisoformat(cell)
-            return (stamp if stamp.tzinfo else stamp.replace(tzinfo=timezone.utc)).timestamp()
+        # In ISO 8601, the clock of 2024-03-05_14-09-30 would be an hour and a zone.
+        return iso_seconds(cell if cell[13:14] == ":" else with_colons(cell))
     return None
 
 
@@ -150,9 +169,7 @@ def _on_their_dates(
 
 def _midnight(date: str, day_first: bool) -> float:
     """Seconds from 1970 to the start of a day, or NaN if the text is no date in that order."""
-    # Imported here so that a flowgraph whose Python lacks it can still run all other scenarios.
-    from dateutil import parser
-
+    parser = _date_parser()
     is_year_first = bool(re.match(r"\d{4}", date))
     is_either = bool(_EITHER_ORDER.fullmatch(date))
     day_first = day_first if is_either else "." in date and not is_year_first
@@ -166,4 +183,4 @@ def _midnight(date: str, day_first: bool) -> float:
         month = int(re.split("[/-]", date)[1 if day_first else 0])
         if month not in (day.month, day.year % 100):
             return np.nan
-    return day.replace(tzinfo=timezone.utc).timestamp()
+    return float(day.replace(tzinfo=timezone.utc).timestamp())

@@ -20,7 +20,7 @@ from gbsm.orbits.passes import passes
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Choice, ListOf, Quantity, Schema, Section, Text, key
-from gbsm.parsing.time_stamps import DAY, time_stamps
+from gbsm.parsing.time_stamps import DAY, iso_seconds, time_stamps
 from gbsm.scenario import places, values
 from gbsm.scenario.values import Vector
 
@@ -280,7 +280,7 @@ def chosen_set(
 
 def _stated_date(start: str | PassStart | None) -> float | None:
     text = start.pass_after if isinstance(start, PassStart) else start
-    return None if text is None else datetime.fromisoformat(text).timestamp()
+    return None if text is None else iso_seconds(text)
 
 
 def as_start(seconds: float) -> str:

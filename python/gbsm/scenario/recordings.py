@@ -53,8 +53,7 @@ class Recording(os.PathLike[str]):
         self._warned: set[str] = set()
         self._file_digest = ""
         if self.responses:  # their paths may be fitted, and so differ between machines
-            with path.open("rb") as file:
-                self._file_digest = hashlib.file_digest(file, "sha256").hexdigest()
+            self._file_digest = _sha256_of(path)
 
     @property
     def site(self) -> Site | None:
@@ -115,6 +114,14 @@ class Recording(os.PathLike[str]):
             digest.update(f"{name} {array.shape}".encode())
             digest.update(array.astype("<c16" if np.iscomplexobj(array) else "<f8").tobytes())
         return digest.hexdigest()
+
+
+def _sha256_of(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 def _read(path: Path) -> Site | Responses:
