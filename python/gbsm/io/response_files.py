@@ -113,7 +113,8 @@ def _of_sounding(path: Path) -> Responses:
     last = max(layout.taps - layout.lead, 1)
     responses = _of_fit(times, fit_paths(spectra, 1 / rate, -layout.lead, last, is_noisy=True))
     is_smoothed = times is not sounding.times
-    return replace(responses, smoothed_from=len(sounding.times) if is_smoothed else 0)
+    smoothed_from = len(sounding.times) if is_smoothed else 0
+    return replace(responses, bandwidth=rate, smoothed_from=smoothed_from)
 
 
 def _of_taps(arrays: Arrays, source: str) -> Responses:
@@ -129,12 +130,12 @@ def _of_taps(arrays: Arrays, source: str) -> Responses:
         is_used = taps.any(axis=(0, 1, 2))
         _check_path_count(int(is_used.sum()))
         gains = np.ascontiguousarray(taps[..., is_used])
-        return Responses(times=times, delays=delays[is_used], gains=gains)
+        return Responses(times=times, delays=delays[is_used], gains=gains, bandwidth=rate)
     spectra = _spectra(taps, rate, latency, _EXACT_BAND)
     last = max(math.ceil(count - latency), 1)
     paths = fit_paths(spectra, 1 / rate, -math.ceil(latency), last, is_noisy=False)
     _warn_if_poor(paths, source)
-    return _of_fit(times, paths)
+    return replace(_of_fit(times, paths), bandwidth=rate)
 
 
 def _spectra(taps: Complexes, rate: float, zero: float, band: float) -> Spectra:
@@ -172,7 +173,7 @@ def _of_frequency_response(arrays: Arrays, carrier: float | None, source: str) -
         turns = np.where(paths.delays < 0, np.exp(2j * np.pi * frequencies[0] / spacing), 1)
         gains = paths.gains * turns.astype(np.complex64)
         paths = replace(paths, delays=paths.delays % (1 / spacing), gains=gains)
-    return replace(_of_fit(times, paths), carrier_frequency=carrier)
+    return replace(_of_fit(times, paths), carrier_frequency=carrier, bandwidth=band + spacing)
 
 
 def _of_fit(times: Floats, paths: FittedPaths) -> Responses:

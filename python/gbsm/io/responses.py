@@ -26,6 +26,7 @@ class Responses:
         ids: (T, P) which path a column holds, if that is known.
         dopplers: (T, P) each path's mean Doppler shift in Hz, if that is known.
         carrier_frequency: in Hz, if that is known.
+        bandwidth: in Hz, the band that was recorded, if the file tells it.
         added_delay: the seconds by which all delays were raised, so that none is negative.
         overlap: the channel's power over the sum of its paths' powers. It is not 1 if the paths
             were fitted to taps or tones, since neighbours then add up in phase.
@@ -38,6 +39,7 @@ class Responses:
     ids: Integers | None = None
     dopplers: Floats | None = None
     carrier_frequency: float | None = None
+    bandwidth: float | None = None
     added_delay: float = 0.0
     overlap: float = 1.0
     smoothed_from: int = 0
