@@ -11,6 +11,7 @@ import pytest
 
 import gbsm
 from gbsm.bridge.config import load_config
+from gbsm.bridge.planning import plan_for
 from gbsm.bridge.status import StatusLine
 from support import ROOT, WAVELENGTH, C, error_db, free_addresses, scenario, wait_until
 from support.bridges import COUNT, LATENCY, RATE
@@ -317,3 +318,24 @@ def test_a_reload_reads_a_recording_that_has_changed(bench):
     assert bridge.command({"cmd": "reload"})["ok"]
     bridge.step(0)
     assert bridge.run.network.paths("tx", "rx").powers.sum() == pytest.approx(0.25**2)
+
+
+def test_a_bridge_with_a_log_builds_its_network_once(bench, monkeypatch):
+    plans = []
+    monkeypatch.setattr(
+        "gbsm.bridge.run.plan_for", lambda config: plans.append(plan_for(config)) or plans[-1]
+    )
+    command = {"cmd": "set_gain", "gain_db": -3}
+    bench.configure_network(two_cells(), log="run.jsonl", commands=[command])
+    assert bench.start("bridge").command(command | {"at": 1})["ok"] and len(plans) == 1
+    header, *lines = map(json.loads, bench.path.with_name("run.jsonl").read_text().splitlines())
+    assert header["format"] == "gbsm-commands"
+    assert lines == [command | {"at": 0}, command | {"at": 1}]
+
+
+def test_a_scenario_within_the_configuration_gets_its_warnings(bench, caplog):
+    nodes = {name: {"position": [x, 0, 2]} for x, name in enumerate("abc")}
+    bench.configure_network(network(nodes, "free-space", links=[["a", "b"]]))
+    caplog.clear()
+    load_config(bench.path)
+    assert "no link reaches c" in caplog.text

@@ -229,3 +229,25 @@ def test_a_stored_network_and_its_log_open_whole(caplog):
     }
     assert links["north>car"]["gain_db"] == 70
     assert links["south>car"]["environment"] == "3gpp/uma-los"
+
+
+@pytest.mark.parametrize("off", [False, "off", "None"])
+def test_a_node_can_switch_off_the_scenarios_noise(off):
+    nodes = CELLS["nodes"] | {"car": CELLS["nodes"]["car"] | {"noise": off}}
+    quiet = load(nodes=nodes, noise={"snr_db": 0})
+    received = gbsm.Network(quiet, 1e6).process({}, count=10_000)
+    assert not received["car"].any()
+    assert np.mean(np.abs(received["north"]) ** 2) == pytest.approx(1, rel=0.05)
+    assert gbsm.load_scenario(quiet, snr_db=3).noise_of("car") is None
+    assert gbsm.load_scenario(quiet, **{"nodes.car.noise.snr_db": 9}).noise_of("car").snr_db == 9
+    assert fingerprint([load(noise=off)]) == fingerprint([load()])
+    assert load({"snr_db": 3}, noise=off).noise.snr_db == 3
+
+
+@pytest.mark.parametrize("name", gbsm.shipped_scenarios())
+def test_a_shipped_network_leads_from_channel_to_network(name):
+    if gbsm.load_scenario(name).nodes:
+        with pytest.raises(gbsm.ScenarioError, match=r"gbsm\.Network"):
+            gbsm.Channel(name, 1e6)
+    else:
+        assert gbsm.Channel(name, 1e4).scenario.source == name

@@ -12,6 +12,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 
 import gbsm
 from gbsm.analysis import trace
+from gbsm.bridge.config import load_config
 from gbsm.geometry.horizon import compass_bearing, satellite_elevation, visibility
 from gbsm.geometry.platform import Platform
 from gbsm.scenario.fingerprint import fingerprint
@@ -306,3 +307,32 @@ def test_satellites_with_no_start_share_one_clock(caplog):
     assert gbsm.load_scenario(shared, gain_db=0) == shared and not caplog.messages
     network(start="2024-03-12T00:00Z")
     assert "do not stand as they really do" in caplog.text
+
+
+def test_a_tle_for_another_propagator_is_refused():
+    first, second = tle()
+    with pytest.raises(gbsm.ScenarioError, match="SGP4-XP"):
+        gbsm.load_scenario(keys({"tle": [with_sum(f"{first[:62]}4{first[63:68]}"), second]}))
+
+
+def test_a_start_whose_day_could_be_its_month_is_refused():
+    def start(text):
+        return gbsm.load_scenario(keys({"tle": tle(), "start": text})).tx.orbit.start
+
+    assert start("13/03/2024 10:00") == start("03/13/2024 10:00") == "2024-03-13T10:00:00Z"
+    assert start("03/03/2024 10:00") == start("3.3.2024 10:00") == "2024-03-03T10:00:00Z"
+    with pytest.raises(gbsm.ScenarioError, match="first or second in '04/03/2024 10:00'"):
+        start("04/03/2024 10:00")
+
+
+def test_a_bridge_finds_the_tle_file_of_a_ue_beside_its_own(tmp_path):
+    (tmp_path / "sat.tle").write_text("\n".join(tle()))
+    config = {
+        "scenario": {"carrier_frequency": 2e9, "origin": ORIGIN, "environment": "free-space"},
+        "sample_rate": 1e6,
+        "base": {"tx": "ipc://a"},
+        "ues": [{"name": "sat", "rx": "ipc://b", "orbit": {"tle": "sat.tle"}}],
+    }
+    (tmp_path / "bridge.yaml").write_text(yaml.dump(config))
+    lines = load_config(tmp_path / "bridge.yaml").ues[0].terminal["orbit"]["tle"]
+    assert " ".join(lines).split() == " ".join(tle()).split()

@@ -281,3 +281,34 @@ def test_an_export_that_is_not_one_drive_is_refused(cli, tmp_path, arguments, me
     assert cli("export", *arguments, "-o", tmp_path / "a.npz", "--duration", 0.002)[0] == 0
     with pytest.raises(ValueError, match=message):
         read_responses(tmp_path / "a.npz")
+
+
+TONES = np.linspace(-5e6, 5e6, 101)
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"gains": AMPLITUDES, "delays": DELAYS},
+        {"taps": np.array([1, 0, 0, 0.5j]), "sample_rate": 2e6},
+        {"response": two_path_response([0], TONES)[0], "frequencies": TONES},
+    ],
+)
+def test_one_response_may_be_a_matlab_column(tmp_path, arrays):
+    savemat(tmp_path / "a.mat", arrays, oned_as="column")
+    replayed = response(played(tmp_path / "a.mat"), [0], TONES[20:80])
+    assert error_db(replayed.ravel(), two_path_response([0], TONES[20:80]).ravel()) < -50
+
+
+def test_offsets_that_are_all_above_the_carrier_are_no_radio_frequencies(tmp_path):
+    offsets = TONES + 8e6
+    expected = two_path_response([0], offsets)
+    np.savez(tmp_path / "a.npz", response=expected, frequencies=offsets, carrier_frequency=3.5e9)
+    assert error_db(response(played(tmp_path / "a.npz"), [0], offsets)[:, 0, 0], expected) < -50
+
+
+@pytest.mark.parametrize("unit", [1e6, 1e9])
+def test_frequencies_that_are_not_in_hertz_are_refused(tmp_path, unit):
+    np.savez(tmp_path / "a.npz", response=np.ones(101), frequencies=(3.5e9 + TONES) / unit)
+    with pytest.raises(ValueError, match="in Hz, not in MHz or GHz"):
+        read_responses(tmp_path / "a.npz")

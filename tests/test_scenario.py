@@ -228,3 +228,12 @@ def test_the_schema_accepts_what_the_reader_does_and_finds_mistakes():
         {"environment": "urban"},
     ):
         assert not validator.is_valid(scenario() | mistake)
+
+
+def test_metres_with_a_capital_prefix_are_not_guessed_in_silence(caplog):
+    def height(text):
+        return gbsm.load_scenario(scenario(tx={"position": [0, 0, text]})).tx.position[2]
+
+    assert (height("36 Mm"), height("36 mm"), height("36 KM")) == (36e6, 0.036, 36e3)
+    assert not caplog.messages
+    assert height("36 MM") == 0.036 and "'36 MM' is read as millimetres" in caplog.text

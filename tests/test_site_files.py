@@ -334,3 +334,21 @@ def test_hdf5_is_imported_as_a_site_or_as_impulse_responses(cli, tmp_path):
     assert error_db(played.gains[:, :, 0], GAINS[:, None] * [[1], [2j]]) < -100
     file.write_bytes(file.read_bytes()[:5000])
     assert "cut short" in cli("import-site", file, "-o", tmp_path / "a.npz")[2]
+
+
+def test_a_site_with_its_tracers_own_path_ids_is_still_a_site(tmp_path):
+    np.savez(tmp_path / "a.npz", **ARRAYS, ids=[[0, -1], [0, 1]])
+    assert gbsm.load_scenario(tmp_path / "a.npz").environment.kind == "recorded"
+
+
+def test_octaves_text_format_is_refused_with_its_cure(tmp_path):
+    (tmp_path / "a.mat").write_text("# Created by Octave 8.4.0\n# name: taps\n# type: matrix\n")
+    with pytest.raises(FileError, match="save -v7"):
+        gbsm.read_site(tmp_path / "a.mat")
+
+
+def test_nist_qd_settings_may_be_saved_as_unicode_text(tmp_path):
+    output = write_qd(tmp_path)
+    for file in (tmp_path / "Input").iterdir():
+        file.write_text(file.read_text().lstrip("\ufeff"), "utf-16")
+    check_walk(gbsm.import_qd(output), 0.5)

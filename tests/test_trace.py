@@ -15,6 +15,7 @@ import gbsm
 from gbsm import analysis
 from gbsm.cli import installation
 from gbsm.tracer import SionnaTracer, environment, trace_route
+from gbsm.tracer.sites import route_places
 from support import ROOT, WAVELENGTH, C, error_db
 
 MAST = np.array([0, 0, 10.0])
@@ -223,3 +224,8 @@ def test_the_tracer_is_optional_and_is_installed_in_an_environment_of_its_own(
     assert cli("install-tracer")[0] == 0
     assert f"Sionna RT 2.2.0 traces, in {folder}" in cli("doctor")[1]
     assert cli("install-tracer", "--remove")[0] == 0 and not folder.exists()
+
+
+def test_a_mast_that_is_given_as_one_waypoint_does_not_end_the_route():
+    places = route_places(DRIVE | {"tx": {"waypoints": [{"position": [0, 0, 10]}]}}, None, 1.0)
+    assert places.ends(places.first()[0])[-1, 1] == pytest.approx([125, 0, 1.5])

@@ -127,3 +127,11 @@ def test_a_path_is_relative_to_the_scenario(tmp_path, monkeypatch):
     channel = gbsm.Channel("runs/s.yaml", 1e4)
     channel.advance(1.5)
     assert channel.command({"cmd": "get_state"})["nodes"]["rx"]["position"] == [20, -3.25, 1.5]
+
+
+def test_a_start_long_before_the_log_is_warned_of(tmp_path, caplog):
+    log = stamped(*(f"01/05/2024 09:30:0{second}" for second in range(3)))
+    read(tmp_path, log, day_first=True, start="2024-05-01 09:29:00")
+    assert not caplog.messages
+    read(tmp_path, log, day_first=True, start="01/05/2024 09:30:00")
+    assert "`start` is 117 days before the log's first point" in caplog.text

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gbsm.bridge.advice import Advice
-from gbsm.bridge.checking import check, check_reload
+from gbsm.bridge.checking import check_reload, checked_run
 from gbsm.bridge.config import BridgeConfig, load_config
 from gbsm.bridge.emulator import Emulator
 from gbsm.bridge.forwarding import Forwarder
@@ -33,7 +33,7 @@ class Bridge:
     """
 
     def __init__(self, config: BridgeConfig) -> None:
-        run = _checked_run(config)
+        run = checked_run(config)
         self.emulator = Emulator(run)
         self.radios: dict[str, Radio] = {}
         self._newest = run  # which `step` has yet to take up, just after a reload
@@ -161,7 +161,7 @@ class Bridge:
                 if running.source is None:
                     raise ValueError("this bridge was not started from a file")
                 check_reload(running, config := load_config(running.source))
-                run = _checked_run(config)
+                run = checked_run(config)
             except (OSError, ValueError) as error:
                 _logger.warning("the reload failed, so the channel stays as it is: %s", error)
                 return refusal(error)
@@ -183,9 +183,3 @@ class Bridge:
         return max(
             (n for name, n in received.items() if config.is_base(name) == is_base), default=0
         )
-
-
-def _checked_run(config: BridgeConfig) -> Run:
-    """A log is opened only once all else is known to be right, since that moves the last aside."""
-    run = check(config)
-    return Run(config) if config.log else run

@@ -9,6 +9,7 @@ from gbsm.bridge.addresses import check_can_bind
 from gbsm.bridge.config import BridgeConfig
 from gbsm.bridge.run import Run
 from gbsm.control.security import check_exposure, check_server_keys
+from gbsm.io.safe_files import opening_on_success
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.scenario.loading import errors_in
 
@@ -18,16 +19,33 @@ def check(config: BridgeConfig) -> Run:
 
     Returns the run that would start.
     """
+    _check_access(config)
+    with errors_in(_source_of(config)):
+        return Run(dataclasses.replace(config, log=""))
+
+
+def checked_run(config: BridgeConfig) -> Run:
+    """As `check`, but the run has its log. An older log is moved aside only if all is right."""
+    _check_access(config)
+    with errors_in(_source_of(config)), opening_on_success():
+        return Run(config)
+
+
+def _source_of(config: BridgeConfig) -> str:
+    return str(config.source or "the bridge")
+
+
+def _check_access(config: BridgeConfig) -> None:
+    """Raise for keys, addresses or a log that the bridge cannot use on this machine."""
     check_exposure((config.control, config.telemetry), config.keys, config.insecure)
     if config.keys and (config.control or config.telemetry):
         check_server_keys(config.keys)
-    with errors_in(str(config.source or "the bridge")):
+    with errors_in(_source_of(config)):
         for place, address in config.bound_addresses():
             with inside(place):
                 check_can_bind(address)
         if (log := Path(config.log)).name and (log.is_dir() or not _is_writable(log)):
             raise Invalid(f"{log} cannot be written", "log")
-        return Run(dataclasses.replace(config, log=""))
 
 
 def check_reload(running: BridgeConfig, new: BridgeConfig) -> None:

@@ -25,10 +25,18 @@ from gbsm.parsing.readers import AnyMapping, Flag, FormatVersion, ListOf, Sectio
 from gbsm.parsing.text import relative_path
 from gbsm.parsing.yaml_file import read_yaml
 from gbsm.scenario import Scenario, load_scenario, values
-from gbsm.scenario.loading import errors_in, one_link, read_keys, scenario_file, self_contained
+from gbsm.scenario.loading import (
+    errors_in,
+    one_link,
+    read_keys,
+    scenario_file,
+    self_contained,
+    warn_of_silent_nodes,
+)
 from gbsm.scenario.names import is_profile
 from gbsm.scenario.nodes import known_node
 from gbsm.scenario.noise import Noise
+from gbsm.scenario.tle_file import with_tles_read
 from gbsm.scenario.trajectory_file import with_waypoints_read
 from gbsm.scenario.ues import BASE, PATH_LOSS, terminal_for
 from gbsm.scenario.values import CARRIER_FREQUENCY
@@ -223,10 +231,13 @@ def load_config(path: Path) -> BridgeConfig:
                     read_keys(self_contained(config.scenario, folder)),
                     source=str(path),
                 )
+                warn_of_silent_nodes(scenario, str(path))
         if config.base:
             one_link(scenario, "give its nodes' ports under `radios`, in place of `base` and `ues`")
         terminals = {f"ues[{index}]": ue.terminal for index, ue in enumerate(config.ues)}
-        read = with_waypoints_read(terminals, folder, scenario.origin).values()
+        read = with_waypoints_read(
+            with_tles_read(terminals, folder), folder, scenario.origin
+        ).values()
         ues = [
             dataclasses.replace(ue, terminal=keys)
             for ue, keys in zip(config.ues, read, strict=True)

@@ -24,12 +24,11 @@ from gbsm.parsing.readers import (
 )
 from gbsm.scenario import Scenario, values
 from gbsm.scenario.nodes import NodeName
-from gbsm.scenario.noise import INPUT_POWER, Noise
+from gbsm.scenario.noise import INPUT_POWER, Noise, NoiseOrOff
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.ues import check_name
 
 ABSENT = Choice("wait", "silent")
-OFF = "off"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,24 +89,12 @@ class RadiosReader:
         return {"type": "object", "additionalProperties": Section(RadioConfig).schema()}
 
 
-class _NoiseOrOff:
-    """A reader of a `noise` section, or of the word `off`, which YAML may read as false."""
-
-    def read(self, value: object) -> Noise | str:
-        if value is False or (isinstance(value, str) and value.strip().lower() in (OFF, "none")):
-            return OFF
-        return Section(Noise).read(value)
-
-    def schema(self) -> Schema:
-        return {"anyOf": [Section(Noise).schema(), {"enum": [OFF, False]}]}
-
-
 @dataclass(frozen=True, kw_only=True)
 class DirectionConfig:
     """The `downlink` or the `uplink`: a gain on all that its receivers get, and their noise."""
 
     gain_db: float = key(values.DECIBELS, 0.0)
-    noise: Noise | str | None = key(_NoiseOrOff(), None)
+    noise: Noise | str | None = key(NoiseOrOff(), None)
 
 
 class OutputLevel:

@@ -18,7 +18,8 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.io.array_checks import one_number
 from gbsm.io.sample_types import FileError
 from gbsm.io.site_files import Site, padded
-from gbsm.parsing.errors import Invalid
+from gbsm.parsing.errors import Invalid, inside
+from gbsm.parsing.text import read_text
 
 OUTPUT = Path("Output/Ns3/QdFiles/qdOutput.json")
 _ITS_SPEED_OF_LIGHT = 3e8
@@ -144,9 +145,8 @@ def _lines(file: Path) -> list[list[str]]:
     """The words of each line that has any, or none if there is no such file."""
     if not file.is_file():
         return []
-    if file.stat().st_size > limits.FILE_BYTES:
-        raise Invalid(f"too large: it is above {limits.FILE_BYTES >> 20} MiB", file.name)
-    text = file.read_text("utf-8-sig", "replace").replace('"', "")
+    with inside(file.name):
+        text = read_text(file).replace('"', "")
     # Where semicolons part the cells, a comma is the decimal mark.
     text = text.replace(",", ".").replace(";", " ") if ";" in text else text.replace(",", " ")
     return [words for line in text.splitlines() if (words := line.split())]

@@ -27,6 +27,7 @@ Arrays = StoredArrays | Mapping[str, Any]
 _EXACT_BAND = 0.85  # of the sample rate, over which an export's taps are the channel
 _EARLY_STEPS = 8  # how far before zero a frequency response's paths are looked for
 _HIGHEST_GAIN = 1e12  # which leaves room for the counts of a converter
+_NARROWEST_BAND = 1e3  # Hz, as the lowest sample rate
 _POOR_FIT = 0.01
 _STRONGEST_TAPS = 8  # by which it is judged how quickly a sounded channel changes
 _MOST_NOISE = 0.3  # of their power. Beyond that, noise cannot be told from a fast channel.
@@ -40,7 +41,13 @@ def holds_responses(path: str | os.PathLike[str]) -> bool:
     if _is_sounding(Path(path)):
         return True
     with open_arrays(Path(path)) as arrays:
-        if any(name in arrays for name in ("ids", "taps", "response", "senders")):
+        if any(name in arrays for name in ("taps", "response", "senders")):
+            return True
+        # An export of paths has a site's arrays too, but its gains have the paths on the last axis.
+        gains, delays = (arrays.shapes.get(name, ()) for name in ("gains", "delays"))
+        has_site_gains = len(delays) == 2 and gains in (delays, (*delays, 2, 2))
+        is_site = has_site_gains and all(name in arrays for name in ANGLES)
+        if "ids" in arrays and ("seed" in arrays or "powers" in arrays or not is_site):
             return True
         return not any(name in arrays for name in (*ANGLES, "tx_positions", "rx_positions"))
 
@@ -155,7 +162,15 @@ def _of_frequency_response(arrays: Arrays, carrier: float | None, source: str) -
         gains = np.ascontiguousarray(response[..., :1])
         return Responses(times=times, delays=np.zeros(1), gains=gains, carrier_frequency=carrier)
     spacing, band = float(np.median(np.diff(frequencies))), float(np.ptp(frequencies))
-    if frequencies[0] > max(1e6, 2 * spacing):  # as a network analyser gives them
+    if band < _NARROWEST_BAND and "tx_positions" not in arrays:  # an export's are in Hz
+        raise Invalid(
+            f"they run from {frequencies[0]:g} to {frequencies[-1]:g}, which is a band of only "
+            f"{band:g} Hz; give them in Hz, not in MHz or GHz",
+            "frequencies",
+        )
+    # A network analyser gives radio frequencies. Offsets may all be positive too, but are small.
+    is_near_carrier = carrier is None or frequencies[0] + band / 2 > carrier / 2
+    if frequencies[0] > max(1e6, 2 * spacing) and is_near_carrier:
         carrier = carrier or float(frequencies[0] + band / 2)
         frequencies = frequencies - carrier
     # Tones cannot tell a delay from one that is longer by 1 / spacing.
@@ -189,7 +204,7 @@ def _of_fit(times: Floats, paths: FittedPaths) -> Responses:
 
 def _of_paths(arrays: Arrays) -> Responses:
     delays = np.atleast_2d(numbers("delays", _needed(arrays, "delays", "gains")))
-    raw = np.asarray(arrays["gains"])
+    raw = _values(arrays, "gains")
     if delays.shape[1:] == (1,) and raw.shape[-1:] == (len(delays),) and len(delays) > 1:
         delays = delays.T  # a column vector
     if delays.ndim != 2:
@@ -228,8 +243,15 @@ def _is_matlab(arrays: Arrays) -> bool:
     return isinstance(arrays, StoredArrays) and arrays.is_matlab
 
 
+def _values(arrays: Arrays, name: str) -> np.ndarray:
+    """An array of gains. With no times beside it, a column is one response, as MATLAB has it."""
+    values = np.asarray(arrays[name])
+    is_column = values.ndim == 2 and values.shape[1] == 1
+    return values.T if is_column and "times" not in arrays and "interval" not in arrays else values
+
+
 def _gains(arrays: Arrays, name: str, count: int | None) -> Complexes:
-    gains = _shaped(name, np.asarray(arrays[name]), count, _is_matlab(arrays))
+    gains = _shaped(name, _values(arrays, name), count, _is_matlab(arrays))
     _check_gains(name, gains)
     return gains
 

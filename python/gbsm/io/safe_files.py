@@ -1,16 +1,20 @@
 """Output files that lose nothing that was there, and are never half written."""
 
+import io
 import itertools
 import logging
 import secrets
 import shutil
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import IO
 
 from gbsm.io.sample_types import FileError
+
+_postponed: ContextVar[list[Callable[[], None]] | None] = ContextVar("postponed", default=None)
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -55,14 +59,12 @@ class AppendOnlyFile:
 
     def __init__(self, path: Path, header: bytes) -> None:
         self._path = path
-        if path.is_file():
-            spare = (Path(f"{path}.{number}") for number in itertools.count(1))
-            path.rename(next(name for name in spare if not name.exists()))
-        # It stays open, so that it stays whole if another run moves it aside.
-        self._file = path.open("wb")
-        self._close = weakref.finalize(self, self._file.close)
-        self._file.write(header)
-        self._file.flush()
+        self._file: IO[bytes] = (so_far := io.BytesIO())
+        so_far.write(header)
+        if (postponed := _postponed.get()) is None:
+            self._open(so_far)
+        else:
+            postponed.append(lambda: self._open(so_far))
 
     def append(self, data: bytes) -> None:
         if self._file.closed:
@@ -74,3 +76,30 @@ class AppendOnlyFile:
             logging.getLogger("gbsm").warning("%s ends here: %s", self._path, error.strerror)
             with suppress(OSError):
                 self._close()
+
+    def _open(self, so_far: io.BytesIO) -> None:
+        path = self._path
+        if path.is_file():
+            spare = (Path(f"{path}.{number}") for number in itertools.count(1))
+            path.rename(next(name for name in spare if not name.exists()))
+        # It stays open, so that it stays whole if another run moves it aside.
+        self._file = path.open("wb")
+        self._close = weakref.finalize(self, self._file.close)
+        self._file.write(so_far.getvalue())
+        self._file.flush()
+
+
+@contextmanager
+def opening_on_success() -> Iterator[None]:
+    """Keep each `AppendOnlyFile` that is made in this block in memory, until the block has ended.
+
+    If the block raises, nothing is written, and no older file is moved aside.
+    """
+    postponed: list[Callable[[], None]] = []
+    token = _postponed.set(postponed)
+    try:
+        yield
+    finally:
+        _postponed.reset(token)
+    for open_file in postponed:
+        open_file()

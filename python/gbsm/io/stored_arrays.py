@@ -65,9 +65,12 @@ def open_arrays(path: Path) -> Iterator[StoredArrays]:
                 arrays = _MatArrays(path, file, "<" if head.endswith(b"IM") else ">")
             elif head.startswith(b"\x93NUMPY"):
                 raise FileError(f"{path}: this is one bare array; save named ones with np.savez")
+            elif not head:
+                raise FileError(f"{path}: the file is empty")
             else:
                 raise FileError(
-                    f"{path}: " + ("not a .npz or .mat file" if head else "it is empty")
+                    f"{path}: this is not a .npz or .mat file that can be read; write it with "
+                    "np.savez, or in MATLAB or Octave with `save -v7`"
                 )
         yield arrays
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from gbsm.common.arrays import Floats
+from gbsm.common.constants import EARTH_RADIUS
 
-MEAN_RADIUS = 6_371_000.0  # m, as in TR 38.811
 EQUATORIAL_RADIUS = 6_378_137.0  # m; this and the next three are those of WGS 84
 POLAR_RADIUS = 6_356_752.314245  # m
 GRAVITATIONAL_PARAMETER = 3.986004418e14  # m^3/s^2
@@ -83,7 +83,7 @@ class Earth:
     def dip(self, observer: Floats) -> Floats:
         """(T,) angles by which the horizon lies below level, as it does from an aircraft."""
         radius = _norm(self._to_sphere @ (observer - self.centre))
-        return np.arccos(1 / np.maximum(radius - _CLUTTER_HEIGHT / MEAN_RADIUS, 1))
+        return np.arccos(1 / np.maximum(radius - _CLUTTER_HEIGHT / EARTH_RADIUS, 1))
 
     def clearance(self, lower: Floats, higher: Floats) -> Floats:
         """(T,) angles of the higher position above the horizon of the lower one."""
@@ -92,7 +92,7 @@ class Earth:
     @cached_property
     def _radii(self) -> Floats:
         if self.origin is None:
-            return np.full(3, MEAN_RADIUS)
+            return np.full(3, EARTH_RADIUS)
         altitude = math.fsum(self.origin[2:])
         return np.array([EQUATORIAL_RADIUS, EQUATORIAL_RADIUS, POLAR_RADIUS]) + altitude
 

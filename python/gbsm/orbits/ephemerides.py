@@ -11,7 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from gbsm.common.arrays import Floats
-from gbsm.orbits.earth import GRAVITATIONAL_PARAMETER, MEAN_RADIUS, ROTATION_RATE, Earth
+from gbsm.common.constants import EARTH_RADIUS
+from gbsm.orbits.earth import GRAVITATIONAL_PARAMETER, ROTATION_RATE, Earth
 from gbsm.orbits.rotation import sidereal_angle
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.time_stamps import DAY
@@ -90,7 +91,9 @@ class Circular:
 
     @property
     def period(self) -> float:
-        return 2 * math.pi * math.sqrt((MEAN_RADIUS + self.altitude) ** 3 / GRAVITATIONAL_PARAMETER)
+        return (
+            2 * math.pi * math.sqrt((EARTH_RADIUS + self.altitude) ** 3 / GRAVITATIONAL_PARAMETER)
+        )
 
     def position(self, times: Floats) -> Floats:
         aside = self._angle_at_centre(self.max_elevation)
@@ -98,7 +101,7 @@ class Circular:
         highest = [north * math.sin(aside), -east * math.sin(aside), math.cos(aside)]
         along = 2 * np.pi * ((times - self.highest_at) % self.period) / self.period
         unit = np.outer(highest, np.cos(along)) + np.outer([east, north, 0], np.sin(along))
-        return (MEAN_RADIUS + self.altitude) * unit - [[0], [0], [MEAN_RADIUS]]
+        return (EARTH_RADIUS + self.altitude) * unit - [[0], [0], [EARTH_RADIUS]]
 
     def time_to_highest(self, elevation: float) -> float:
         """The seconds from the rise through an elevation to the highest point."""
@@ -107,7 +110,7 @@ class Circular:
 
     def _angle_at_centre(self, elevation: float) -> float:
         """Between the origin and the satellite, when that is at an elevation."""
-        share = MEAN_RADIUS / (MEAN_RADIUS + self.altitude)
+        share = EARTH_RADIUS / (EARTH_RADIUS + self.altitude)
         return math.acos(share * math.cos(elevation)) - elevation
 
 

@@ -9,6 +9,7 @@ from gbsm.parsing.spelling import suggestion
 from gbsm.parsing.time_stamps import DAY
 
 _MOST_NAMES_SHOWN = 5
+_SGP4_XP = "4"  # the ephemeris type, in column 63 of the first line
 _NUMBER = r"([0-9A-Z]?\d{1,4})"
 _ANGLE = r"(\d{0,3}\.\d{4})"
 _EXPONENTIAL = r"([+-]?\d{5}[+ -]\d)"
@@ -53,12 +54,17 @@ class ElementSet:
 
     def lines(self) -> tuple[str, str]:
         """The two lines, checked, with each field in its standard columns."""
-        number, mark, launch, year, day, sign, drag, *terms, _ = _fields(_FIRST, self.first)
+        number, mark, launch, year, day, sign, drag, *terms, rest = _fields(_FIRST, self.first)
         other, *angles, motion, _ = _fields(_SECOND, self.second)
         if number.zfill(5) != other.zfill(5):
             raise Invalid(f"line 1 is of satellite {number}, but line 2 is of {other}")
         _check_sum(self.first)
         _check_sum(self.second)
+        if rest.split()[:-1] == [_SGP4_XP]:
+            raise Invalid(
+                f"this TLE is of ephemeris type {_SGP4_XP}, whose elements hold only for the "
+                "propagator SGP4-XP; get an ordinary one, of type 0"
+            )
         first = (
             f"1 {number:0>5}{mark or 'U'} {launch.strip()[:8]:<8} {year}{day:0>12} "
             f"{sign.strip('+'):1}{drag} {terms[0].lstrip('+'):>8} {terms[1].lstrip('+'):>8} 0    0"

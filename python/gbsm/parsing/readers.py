@@ -330,6 +330,11 @@ def key_name(written: object) -> str:
     return str(written).strip().lower().replace("-", "_")
 
 
+def is_off(value: object) -> bool:
+    """Whether a value switches a section off. YAML reads the word `off` as false."""
+    return value is False or (isinstance(value, str) and value.strip().lower() in ("off", "none"))
+
+
 def entries(value: object) -> dict[str, Any]:
     """A mapping that is not yet checked, with its keys spelt as fields are. Others give none."""
     if not isinstance(value, Mapping):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import key_name
+from gbsm.parsing.readers import is_off, key_name
 from gbsm.parsing.yaml_file import parse_yaml
 
 _SETTING = re.compile(r"([A-Za-z_][\w.-]*)=(.*)", re.DOTALL)
@@ -53,7 +53,7 @@ def with_setting(keys: Mapping[str, Any], path: str, value: object) -> dict[str,
     name = next((each for each in keys if key_name(each) == key_name(head)), head)
     if not rest:
         return {**keys, name: value}
-    inner = keys.get(name)
+    inner = None if is_off(keys.get(name)) else keys.get(name)
     with inside(head):
         if not isinstance(inner, Mapping | None):
             raise Invalid(f"this is {shown(inner)}, which has no key {shown(rest)}")

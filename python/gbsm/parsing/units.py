@@ -1,9 +1,11 @@
 """Numbers with their units written out, such as `3.5 GHz` or `120 km/h`."""
 
+import logging
 import math
 import numbers
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gbsm.parsing.errors import Invalid, shown
 
@@ -93,6 +95,8 @@ def _from_text(text: str, dimension: Dimension) -> float:
     alike = [known for known in dimension.units if known.casefold() == unit.casefold()]
     if alike and unit in _MISLEADING:
         raise Invalid(f"{unit} would be {_MISLEADING[unit]}; did you mean '{alike[0]}'?")
+    if unit == "MM" and alike:
+        _warn_of_capital_metres(text.strip())
     if alike:
         scale = dimension.units[unit if unit in alike else alike[0]]
         # Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not.
@@ -101,4 +105,12 @@ def _from_text(text: str, dimension: Dimension) -> float:
         raise Invalid(f"expected a number with no unit, got {shown(text)}")
     raise Invalid(
         f"{shown(unit)} is not a unit of {dimension.name}; use {', '.join(dimension.units)}"
+    )
+
+
+@lru_cache(maxsize=256)  # so that it warns once
+def _warn_of_capital_metres(text: str) -> None:
+    logging.getLogger("gbsm").warning(
+        "%s is read as millimetres; write mm if that is meant, or Mm for thousands of kilometres",
+        shown(text),
     )

@@ -120,12 +120,13 @@ def from_document(document: Mapping[str, Any], source: str) -> Scenario:
         nodes = None
         if scenario.nodes:
             nodes = Nodes({name: _with_a_tuple(node) for name, node in scenario.nodes.items()})
-            _warn_of_unlinked_nodes(scenario, source)
-        warn_if_out_of_sight(scenario, source)
+        warn_of_silent_nodes(scenario, source)
         return dataclasses.replace(scenario, tx=tx, rx=rx, nodes=nodes, source=source)
 
 
-def _warn_of_unlinked_nodes(scenario: Scenario, source: str) -> None:
+def warn_of_silent_nodes(scenario: Scenario, source: str) -> None:
+    """Warn if a node has no link, or if all satellites start below the horizon."""
+    warn_if_out_of_sight(scenario, source)
     linked = {name for pair in scenario.link_table for name in pair}
     if unlinked := [name for name in scenario.terminals if name not in linked]:
         logging.getLogger("gbsm").warning(

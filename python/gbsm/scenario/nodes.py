@@ -23,7 +23,7 @@ from gbsm.parsing.readers import (
 from gbsm.parsing.spelling import suggestion
 from gbsm.scenario import values
 from gbsm.scenario.environment import Environment
-from gbsm.scenario.noise import Noise
+from gbsm.scenario.noise import Noise, NoiseOrOff
 from gbsm.scenario.terminal import Terminal
 
 # The names of two nodes. For a link they are its ends; for a direction, its sender and receiver.
@@ -59,7 +59,7 @@ class NodeKeys(Terminal):
     tx_gain_db: float = key(values.DECIBELS, 0.0)
     carrier_frequency: float | None = key(values.CARRIER_FREQUENCY, None)  # on which it sends
     rx_frequency: float | None = key(values.CARRIER_FREQUENCY, None)  # the only one that it hears
-    noise: Noise | None = key(Section(Noise), None)
+    noise: Noise | str | None = key(NoiseOrOff(), None)
 
 
 class Nodes(dict[str, NodeKeys]):

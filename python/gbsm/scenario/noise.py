@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, shown
-from gbsm.parsing.readers import Quantity, Schema, key
+from gbsm.parsing.readers import Quantity, Schema, Section, is_off, key
 from gbsm.scenario import values
 
 AUTO = "auto"
+OFF = "off"
 
 
 class _InputPower:
@@ -54,3 +55,16 @@ class NoiseChange(Noise):
     """The noise as a command gives it. Without an input power, the last one given stays."""
 
     input_power: float | str | None = key(INPUT_POWER, None)
+
+
+@dataclass(frozen=True)
+class NoiseOrOff:
+    """A reader of a `noise` section, or of the word `off`, for which it gives `off_value`."""
+
+    off_value: str | None = OFF
+
+    def read(self, value: object) -> Noise | str | None:
+        return self.off_value if is_off(value) else Section(Noise).read(value)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [Section(Noise).schema(), {"enum": [OFF, False]}]}

@@ -53,9 +53,15 @@ class DateReader:
                 )
             try:
                 stamps = time_stamps([text.strip()])
+                day_first = time_stamps([text.strip()], day_first=True).seconds[0]
             except Invalid:
                 pass  # its advice is for the columns of a log
             else:
+                if abs(day_first - stamps.seconds[0]) > 0:
+                    raise Invalid(
+                        f"the day could come first or second in {shown(text)}; write the year "
+                        f"first, as in {date_text(day_first)}"
+                    )
                 if stamps.has_dates and -_LAST_DATE < stamps.seconds[0] < _LAST_DATE:
                     return as_start(float(stamps.seconds[0]))
         raise Invalid(f"expected a date and time such as 2024-03-12T16:29:59Z, got {shown(value)}")

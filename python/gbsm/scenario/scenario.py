@@ -18,7 +18,7 @@ from gbsm.scenario.environment import Environment
 from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
 from gbsm.scenario.link_checks import check_antennas, check_satellite_link, follows_line_of_sight
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
-from gbsm.scenario.noise import Noise
+from gbsm.scenario.noise import Noise, NoiseOrOff
 from gbsm.scenario.orbit import Compensation
 from gbsm.scenario.propagation import (
     Evolution,
@@ -87,7 +87,7 @@ class Scenario:
     wavefront: Wavefront = key(Section(Wavefront, shorthand=("array", "time")), Wavefront())
     visibility: Visibilities = key(Section(Visibilities), Visibilities())
     shadowing: Shadowings = key(Section(Shadowings), Shadowings())
-    noise: Noise | None = key(Section(Noise), None)
+    noise: Noise | None = key(NoiseOrOff(off_value=None), None)
     recordings: tuple[Recording, ...] = key(
         ListOf(RecordingReader(), 0, limits.NODES**2, one_alone=True), ()
     )
@@ -165,8 +165,11 @@ class Scenario:
         return [*filter(None, [self.environment.file]), *self.played_files, *self.recordings]
 
     def noise_of(self, node: str) -> Noise | None:
-        """The noise of one node's receiver."""
-        return (self.nodes[node].noise if self.nodes else None) or self.noise
+        """The noise of one node's receiver, or None if it has none."""
+        own = self.nodes[node].noise if self.nodes else None
+        if own is None:
+            return self.noise
+        return own if isinstance(own, Noise) else None
 
     def tx_gain_db_of(self, node: str) -> float:
         return self.nodes[node].tx_gain_db if self.nodes else 0.0

@@ -16,7 +16,7 @@ from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
 from gbsm.parsing.readers import Flag, Schema, Section, Text, key, key_name
 from gbsm.parsing.text import relative_path
-from gbsm.parsing.time_stamps import time_stamps, with_colons
+from gbsm.parsing.time_stamps import DAY, time_stamps, with_colons
 from gbsm.parsing.track_logs.fixes import Fixes
 from gbsm.parsing.track_logs.keys import LogKeys
 from gbsm.parsing.track_logs.reading import read_fixes
@@ -97,12 +97,23 @@ class TrackLog:
             else:
                 starts = (keys.start, start, self.fixes.times[0])
                 zero = next(each for each in starts if each is not None)
+                self._warn_of_a_long_wait(self.fixes.times[0] - zero)
                 times, positions = _from_time_zero(self.fixes.times, positions, zero)
                 pairs = zip(listed(times), listed(positions), strict=True)
                 waypoints = [{"time": time, "position": position} for time, position in pairs]
         for note in [*self.fixes.notes, *self._warnings(self._heights(positions))]:
             _logger.warning("%s: %s", shown(self.path.name), note)
         return waypoints
+
+    def _warn_of_a_long_wait(self, wait: float) -> None:
+        if DAY < wait < values.TIME.highest:
+            _logger.warning(
+                "%s: `start` is %.0f days before the log's first point, so the terminal stands "
+                "still for that long; if the day and the month are swapped, write `start` with "
+                "the year first, and set `day_first` for the log",
+                shown(self.path.name),
+                wait / DAY,
+            )
 
     def _positions(self) -> Floats:
         fixes, keys, kind = self.fixes, self.keys, self.fixes.vertical_kind

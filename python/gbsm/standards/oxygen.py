@@ -3,13 +3,13 @@
 import numpy as np
 
 from gbsm.common.arrays import Floats
+from gbsm.common.constants import EARTH_RADIUS
 
 _GHZ = np.arange(52, 69)
 _DB_PER_KM = (0, 1, 2.2, 4, 6.6, 9.7, 12.6, 14.6, 15, 14.6, 14.3, 10.5, 6.8, 3.9, 1.9, 1, 0)
 # The atmosphere counts as a layer with the density of sea level. This thickness gives 150 dB
 # straight up at 60 GHz. It is a rough figure, since the true one varies from line to line.
 _LAYER = 1e4  # m
-_EARTH_RADIUS = 6.371e6  # m
 
 
 def oxygen_loss(carrier_frequency: float) -> float:
@@ -19,5 +19,5 @@ def oxygen_loss(carrier_frequency: float) -> float:
 
 def length_through_air(elevation: Floats) -> Floats:
     """The metres of air on the way from the ground to a satellite, at elevations in radians."""
-    rise = _EARTH_RADIUS * np.sin(elevation)
-    return np.sqrt(rise**2 + _LAYER * (2 * _EARTH_RADIUS + _LAYER)) - rise
+    rise = EARTH_RADIUS * np.sin(elevation)
+    return np.sqrt(rise**2 + _LAYER * (2 * EARTH_RADIUS + _LAYER)) - rise

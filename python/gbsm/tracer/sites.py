@@ -68,7 +68,7 @@ def route_places(scenario: ScenarioLike, duration: float | None, spacing: float)
     link = _placed_link(scenario, _ENDS)
     if duration is None:
         timetables = [end.timetable for end in (link.tx, link.rx) if end.timetable]
-        duration = max((float(each.times[-1]) for each in timetables), default=_USUAL_DURATION)
+        duration = max((float(each.times[-1]) for each in timetables), default=0) or _USUAL_DURATION
     tx, rx = (Platform.of(link.terminals[end], link.start(end)) for end in _ENDS)
     duration = argument("duration", values.TIME.read, duration)
     return RoutePlaces((tx, rx), duration, argument("spacing", SPACING.read, spacing))

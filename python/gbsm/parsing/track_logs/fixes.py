@@ -6,8 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gbsm.common.arrays import Floats, Integers
-
-_EARTH_RADIUS = 6_371_000.0  # m
+from gbsm.common.constants import EARTH_RADIUS
 
 
 @dataclass
@@ -57,7 +56,7 @@ def on_a_sphere(degrees: Floats) -> Floats:
     latitude, longitude = np.radians(degrees).T
     outward = np.cos(latitude)
     unit = [outward * np.cos(longitude), outward * np.sin(longitude), np.sin(latitude)]
-    return _EARTH_RADIUS * np.column_stack(unit)
+    return EARTH_RADIUS * np.column_stack(unit)
 
 
 def step_lengths(metres: Floats) -> Floats:
