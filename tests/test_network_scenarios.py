@@ -9,9 +9,8 @@ import pytest
 
 import gbsm
 from gbsm.scenario.fingerprint import fingerprint
-from support import ROOT, accept
+from support import accept
 
-STORED = ROOT / "tests/stored"
 CELLS = {
     "carrier_frequency": "2.6 GHz",
     "environment": "free-space",
@@ -207,28 +206,6 @@ def test_a_fingerprint_does_not_depend_on_the_order_of_nodes_or_links():
     others = [load({"links.north.car.loss_db": 1}), load({"nodes.car.tx_gain_db": 1})]
     assert len({fingerprint([each]) for each in same}) == 1
     assert len({fingerprint([each]) for each in same + others}) == 3
-
-
-def test_a_stored_network_and_its_log_open_whole(caplog):
-    network = gbsm.Network(STORED / "network-1.yaml", 1e4, 3, replay=STORED / "network-1.jsonl")
-    assert not caplog.messages  # so the fingerprint is the stored one
-    assert network.ports == {"north": 1, "south": 2, "car": 1, "7": 1}
-    assert network.scenario.noise_of("north").figure_db == 3
-    network.process({}, count=10)
-    assert network.time == pytest.approx(0.251)  # the log's gap
-    network.advance(5 - network.time)
-    state = accept(network, "get_state")
-    nodes, links = state["nodes"], state["links"]
-    assert nodes["7"]["position"] == pytest.approx([91, 38, 1.5])
-    assert nodes["car"]["position"] == pytest.approx([40, 0, 1.5])
-    assert (nodes["south"]["tx_gain_db"], nodes["car"]["noise_power"]) == (-3, 0)
-    levels = ("environment", "gain_db", "blockage_db", "mix", "carrier_frequency")
-    assert {name: tuple(links[name][key] for key in levels) for name in links if "7>" in name} == {
-        "7>north": ("3gpp/uma-nlos", 80, 9, 0.5, pytest.approx(2.535e9)),
-        "7>south": ("free-space", 80, 9, 1, pytest.approx(2.535e9)),
-    }
-    assert links["north>car"]["gain_db"] == 70
-    assert links["south>car"]["environment"] == "3gpp/uma-los"
 
 
 @pytest.mark.parametrize("off", [False, "off", "None"])

@@ -99,13 +99,21 @@ def _from_text(text: str, dimension: Dimension) -> float:
         _warn_of_capital_metres(text.strip())
     if alike:
         scale = dimension.units[unit if unit in alike else alike[0]]
-        # Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not.
-        return number * scale if scale >= 1 else number / round(1 / scale, 12)
+        return _scaled(number, scale)
     if not dimension.units:
         raise Invalid(f"expected a number with no unit, got {shown(text)}")
     raise Invalid(
         f"{shown(unit)} is not a unit of {dimension.name}; use {', '.join(dimension.units)}"
     )
+
+
+def _scaled(number: float, scale: float) -> float:
+    """Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not."""
+    if scale >= 1:
+        return number * scale
+    if scale <= 1e-2:  # a power of ten
+        return number / round(1 / scale)
+    return number / round(1 / scale, 12)
 
 
 @lru_cache(maxsize=256)  # so that it warns once
