@@ -289,11 +289,17 @@ def test_far_from_the_records_it_stays_smooth_and_warns_once(folder, velocity, c
     assert len(caplog.messages) == 1 and "from the nearest record" in caplog.text
 
 
-def test_beside_the_route_a_diffracted_path_gains_little_doppler_shift(folder):
-    path = room.write(folder / "edge.npz", room.walk(), tracer=room.round_an_edge)
-    rx = {"position": [4, 25, 1.5], "velocity": [2, 0, 0]}
-    traced = trace(playing(path, rx=rx), np.linspace(0, 9, 300))
-    assert np.abs(traced.dopplers).max() < 1.5 * 2 / WAVELENGTH and traced.powers.sum(axis=1).all()
+@pytest.mark.parametrize("layout", ["route", "area"])
+def test_behind_an_edge_a_diffracted_path_keeps_to_the_doppler_shift_of_its_speed(folder, layout):
+    """The edge stands at y = 8 m, just beyond the records. A blend of two records' lengths may
+    exceed the limit by a few per cent."""
+    places, times = (room.walk(), None) if layout == "route" else (room.floor(), 0)
+    path = room.write(folder / f"edge-{layout}.npz", places, times=times, tracer=room.round_an_edge)
+    for y in 6.5, 7.5, 9, 12, 16, 25:
+        rx = {"position": [4, y, 1.5], "velocity": [2, 0, 0]}
+        traced = trace(playing(path, rx=rx), np.linspace(0, 9, 300))
+        assert np.abs(traced.dopplers).max() < 1.1 * 2 / WAVELENGTH
+        assert traced.powers.sum(axis=1).all()
 
 
 def test_two_streets_keep_their_own_paths_and_cross_fade_between(folder):

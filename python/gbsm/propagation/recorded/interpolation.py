@@ -15,7 +15,6 @@ from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.propagation.recorded.matching import DIRECT_TRACK
 from gbsm.propagation.recorded.places import Weights
 
-_BESIDE = 1.5  # a place is beside a record from this many times the way to its neighbours on
 
 
 class Interpolated(NamedTuple):
@@ -36,8 +35,8 @@ def interpolate(site: MatchedSite, times: Floats, ends: Floats) -> Interpolated:
     times = np.minimum(np.maximum(times, 0), records.times[-1])
     weights = site.places.weights(site.coordinates(times, ends))
     steps = ends[..., None] - records.ends[..., weights.records]  # (2, 3, T, J)
-    offsets = np.sqrt((steps**2).sum(axis=(0, 1)))
-    beside = offsets - _BESIDE * site.spans[weights.records]
+    # The weighted steps cancel on the route, or within a grid. What is left is the way beside it.
+    beside = np.sqrt(((steps * weights.linear).sum(axis=-1) ** 2).sum(axis=(0, 1)))
     coverage = (weights.smooth * site.has_paths[weights.records]).sum(axis=1)
 
     numbers, paths, shares = _columns(site, weights, beside)
@@ -100,7 +99,7 @@ def _columns(
     paths = table[rows.reshape(weights.records.shape)]
     if not any_loose:
         return numbers, paths, paths >= 0
-    alone = ramp(beside[..., None] / site.trusts[paths] - 1)
+    alone = ramp(beside[:, None, None] / site.trusts[paths] - 1)
     shares = np.where(numbers < site.track_count, 1 - alone, alone) * (paths >= 0)
     is_used = shares.any(axis=(0, 1))
     return numbers[is_used], paths[..., is_used], shares[..., is_used]

@@ -19,9 +19,9 @@ _LEAST_SIZE = 0.03  # of a path's strongest polarisation
 _FAINTEST = 1e-30  # an amplitude whose inverse single precision can still hold
 _NOTICED = 1e-5  # of the power
 # Beside the traced places, the images of a diffracted path drift apart. They are trusted for as
-# long as blending them adds at most this share of the highest Doppler shift.
-_DOPPLER_ERROR = 0.25
-_LEAST_TRUST = 10  # wavelengths
+# long as blending them adds about this share of the highest Doppler shift, or less.
+_DOPPLER_ERROR = 0.03
+_LEAST_TRUST = 1  # wavelengths
 
 _matched: WeakKeyDictionary[Site, dict[str | None, "MatchedSite"]] = WeakKeyDictionary()
 
@@ -36,7 +36,6 @@ class MatchedSite:
         sizes: (E,) the magnitude of each path's strength in that row, but never near zero.
         has_paths: (N,) whether anything arrives in each record.
         usual_power: the median of the records' total power gains.
-        spans: (N,) metres to each record's farthest neighbour.
         spacing: metres between records, which nine in ten of the steps do not exceed.
         unmatched: the mean share of the power in paths that are missing from the next record.
         unsteady: the median square of the share by which matched gains change to the next record.
@@ -59,7 +58,7 @@ class MatchedSite:
         self.places = Places(records.times[:, None] if self.by_time else points[rows])
         pairs = self.places.pairs
         matches = match(records, pairs, self.wavelength, self.by_time)
-        self.tracks = tracks(records, matches)
+        self.tracks = tracks(records, pairs, matches)
         self.track_count = int(self.tracks.max(initial=0)) + 1
 
         sizes = np.abs(records.strengths).astype(float)
@@ -73,8 +72,6 @@ class MatchedSite:
         self.usual_power = float(np.median(by_record[self.has_paths]))
 
         steps = np.linalg.norm(points[rows[pairs[:, 1]]] - points[rows[pairs[:, 0]]], axis=1)
-        self.spans = np.zeros(len(rows))
-        np.maximum.at(self.spans, pairs, steps[:, None])
         self.spacing = float(np.percentile(steps[self.places.steps], 90)) if len(steps) else 0.0
         shares = powers[self.reference] / (by_record[records.owners] + 1e-300)
         lost, changed = self._differences(matches, shares)

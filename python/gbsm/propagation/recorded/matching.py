@@ -5,6 +5,7 @@ each is the other's nearest there, in length and in both directions. A track is 
 one path, through all the records that have it.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,13 +38,19 @@ class Matches(NamedTuple):
 
 def match(records: Records, pairs: Integers, wavelength: float, scene_moves: bool) -> Matches:
     """The matches between each of some pairs of records (pairs, 2). Direct paths need none."""
-    work = np.cumsum(np.diff(records.first_paths)[pairs].sum(axis=1)) // _PATHS_AT_ONCE
     found = []
-    for chosen in np.split(np.arange(len(pairs)), np.flatnonzero(np.diff(work)) + 1):
+    for chosen in _batches(records, pairs):
         own = _match(records, pairs[chosen], wavelength, scene_moves)
         found.append(own._replace(pairs=chosen[own.pairs]))
-        give_way()
     return Matches(*(np.concatenate(each, axis=-1) for each in zip(*found, strict=True)))
+
+
+def _batches(records: Records, pairs: Integers) -> Iterator[Integers]:
+    """The indices of the pairs, a few at a time, so that the work takes little memory."""
+    work = np.cumsum(np.diff(records.first_paths)[pairs].sum(axis=1)) // _PATHS_AT_ONCE
+    for chosen in np.split(np.arange(len(pairs)), np.flatnonzero(np.diff(work)) + 1):
+        yield chosen
+        give_way()
 
 
 class _Predictions:
@@ -104,21 +111,41 @@ def _mutually_nearest(first: Floats, second: Floats) -> tuple[Integers, Integers
     return a, forth[a], distances[a]
 
 
-def tracks(records: Records, matches: Matches) -> Integers:
+def tracks(records: Records, pairs: Integers, matches: Matches) -> Integers:
     """(E,) Each path's track. They are numbered in the order in which the file first has them."""
     labels = _chains(matches.paths, len(records.lengths))
     # Over an area, a chain may lead round to another path of the record where it began.
     keys, counts = np.unique(labels * len(records.times) + records.owners, return_counts=True)
     is_tangled = np.isin(labels[matches.paths[0]], keys[counts > 1] // len(records.times))
+    is_kept = ~is_tangled
     if is_tangled.any():
         order = np.flatnonzero(is_tangled)[np.argsort(matches.misfits[is_tangled], kind="stable")]
-        is_kept = ~is_tangled
         is_kept[order] = _untangled(matches.paths[:, order], records.owners)
+        labels = _chains(matches.paths[:, is_kept], len(records.lengths))
+    if len(pairs) >= len(records.times):  # with fewer, as on a route, the neighbours form no loop
+        apart = [_around_an_edge(records, pairs[own], labels) for own in _batches(records, pairs)]
+        is_kept &= ~np.isin(matches.paths, np.concatenate(apart)).any(axis=0)
         labels = _chains(matches.paths[:, is_kept], len(records.lengths))
     others = np.unique(labels[~records.is_direct], return_inverse=True)[1]
     numbers = np.full(len(labels), DIRECT_TRACK)
     numbers[~records.is_direct] = DIRECT_TRACK + 1 + others
     return numbers
+
+
+def _around_an_edge(records: Records, pairs: Integers, labels: Integers) -> Integers:
+    """The paths that share a chain with a neighbour's path, but point in quite another direction.
+
+    A chain of small turns can lead round a diffracting edge, to a record on its other side. The
+    lengths that those two predict have nothing in common, so they must not be blended.
+    """
+    middles = records.ends[..., pairs].mean(axis=-1)
+    (first, own), (second, its) = (records.paths_of(each) for each in pairs.T)
+    keys = own * len(labels) + labels[first], its * len(labels) + labels[second]
+    _, a, b = np.intersect1d(*keys, return_indices=True)
+    paths = np.array([first[a], second[b]])
+    one, other = (records.mirrored(each, middles[..., own[a]])[1] for each in paths)
+    turns = np.linalg.norm(one - other, axis=1).max(axis=0)
+    return paths[:, turns > _WIDEST_ANGLE].ravel()
 
 
 def _chains(matched: Integers, count: int) -> Integers:
