@@ -1,4 +1,4 @@
-"""The limits on the control port's clients and on their messages, over real sockets."""
+"""The limits on the clients of the control port and the telemetry port, over real sockets."""
 
 import socket
 import time
@@ -103,6 +103,50 @@ def test_clients_past_the_limit_wait_for_a_place(port, caplog):
     assert not late.poll(200) and "which is its limit" in caplog.text and echoes(served[0])
     served[5].close()
     assert late.recv() == b"1"
+
+
+def hears(subscriber, server, seconds=20):
+    """Publish until a frame arrives, since those before a subscription takes effect are lost."""
+    for _ in range(round(100 * seconds)):
+        server.publish({"time": 1})
+        if subscriber.poll(10):
+            return subscriber.recv_json() == {"time": 1}
+    return False
+
+
+@pytest.fixture
+def telemetry():
+    """A server, and a function that subscribes a new socket to some topics on it."""
+    context, subscribers = zmq.Context(), []
+
+    def subscribe(*topics):
+        subscribers.append(subscriber := context.socket(zmq.SUB))
+        for topic in topics:
+            subscriber.subscribe(topic)
+        subscriber.connect(server.telemetry)
+        return subscriber
+
+    with gbsm.Server(dict, telemetry="tcp://127.0.0.1:*") as server:
+        yield server, subscribe
+    context.destroy(0)
+
+
+def test_subscribers_past_the_limit_wait_for_a_place(telemetry, caplog):
+    server, subscribe = telemetry
+    served = [subscribe("") for _ in range(limits.CONTROL_CLIENTS)]
+    assert all(hears(each, server) for each in served)
+    late = subscribe("")
+    assert not hears(late, server, 0.3) and "the telemetry port has 64 clients" in caplog.text
+    served[5].close(0)
+    assert hears(late, server)
+
+
+def test_a_subscriber_with_too_many_topics_is_dropped(telemetry, caplog):
+    server, subscribe = telemetry
+    other = subscribe('{"time"')
+    subscribe(*map(str, range(limits.TOPICS + 1)))
+    wait_until(lambda: "more than 16 subscriptions" in caplog.text)
+    assert hears(other, server)
 
 
 def test_what_is_not_zmq_is_dropped_and_an_ipc_address_works(tmp_path):

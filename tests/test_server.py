@@ -148,8 +148,7 @@ def test_an_address_beyond_loopback_needs_keys_or_an_opt_out(host, monkeypatch):
     def on_loopback(socket, address, purpose):
         return bind(socket, ANY_PORT, purpose)
 
-    for module in ("server", "listening"):
-        monkeypatch.setattr(f"gbsm.control.{module}.bind", on_loopback)
+    monkeypatch.setattr("gbsm.control.listening.bind", on_loopback)
     for ports in ({"control": f"tcp://{host}:*"}, {"telemetry": f"tcp://{host}:5556"}):
         with pytest.raises(ValueError, match="other machines"):
             gbsm.Server(dict, **ports)

@@ -1,4 +1,4 @@
-"""One client's connection to the control port."""
+"""One client's connection to the control port or the telemetry port."""
 
 import contextlib
 import os
@@ -24,11 +24,11 @@ class Connection:
     lets a `MessageBudget` bound what it holds, and closing the socket frees all of that.
     """
 
-    def __init__(self, client: socket.socket, router: Socket) -> None:
-        self.router = router
+    def __init__(self, client: socket.socket, zmq_socket: Socket) -> None:
+        self.zmq_socket = zmq_socket
         self.is_over = False
         self._client = client
-        self._inner = _connected_to(router)
+        self._inner = _connected_to(zmq_socket)
         self._budget = MessageBudget()
         self._spent_at: float | None = None
         self._unchecked, self._to_zmq, self._to_client = bytearray(), bytearray(), bytearray()
@@ -42,7 +42,7 @@ class Connection:
         return self._spent_at is not None and time.monotonic() > self._spent_at + _PATIENCE
 
     def awaited(self) -> Iterator[tuple[Socket | int, int]]:
-        """The sockets on which it waits, each with its events, as a poll takes them."""
+        """The plain sockets on which it waits, each with its events, as a poll takes them."""
         takes_more = not (self._to_zmq or self._budget.is_spent or self._client_has_left)
         for each, reads, writes in (
             (self._client, takes_more, self._to_client),
@@ -50,15 +50,14 @@ class Connection:
         ):
             if events := (zmq.POLLIN if reads else 0) | (zmq.POLLOUT if writes else 0):
                 yield each.fileno(), events
-        yield self.router, zmq.POLLIN
 
     def next_message(self) -> list[bytes] | None:
         """As `relay`, and take one message if there is one."""
         has_left = self._zmq_has_left  # it has then handed over all that it will
-        message = self.router.recv_multipart() if self.router.poll(0) else None
+        message = self.zmq_socket.recv_multipart() if self.zmq_socket.poll(0) else None
         if message:
             self._spent_at = None
-            if not self.router.poll(0):
+            if not self.zmq_socket.poll(0):
                 self._budget.renew()
         elif has_left:
             self.is_over = True
@@ -76,7 +75,7 @@ class Connection:
     def close(self) -> None:
         self._client.close()
         self._inner.close()
-        self.router.close()
+        self.zmq_socket.close()
 
     def _pass_to_zmq(self) -> None:
         if not (self._to_zmq or self._budget.is_spent or self._client_has_left):
@@ -105,11 +104,11 @@ class Connection:
         _write(self._client, self._to_client)
 
 
-def _connected_to(router: Socket) -> socket.socket:
+def _connected_to(zmq_socket: Socket) -> socket.socket:
     """A connection to a ZMQ socket, by an address that is gone once it has been used."""
     is_short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
     with tempfile.TemporaryDirectory(dir=None if is_short else "/tmp") as folder:
-        router.bind(f"ipc://{folder}/port")
+        zmq_socket.bind(f"ipc://{folder}/port")
         inner = socket.socket(socket.AF_UNIX)
         try:
             inner.connect(f"{folder}/port")

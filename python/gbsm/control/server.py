@@ -5,6 +5,7 @@ import json
 import logging
 import threading
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import zmq
@@ -13,7 +14,9 @@ from gbsm.common import limits
 from gbsm.control import requests
 from gbsm.control.control_port import ControlPort
 from gbsm.control.log import PathLike
-from gbsm.control.security import Authenticator, Socket, bind, check_exposure
+from gbsm.control.port import Port
+from gbsm.control.security import Authenticator, Socket, check_exposure
+from gbsm.control.telemetry_port import TelemetryPort
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.pacing import without_collections
 
@@ -48,8 +51,8 @@ class Server:
         self._lock = threading.Lock()
         self._context: zmq.Context[Socket] | None = None
         self._authenticator: Authenticator | None = None
-        self._publisher: Socket | None = None
-        self._thread: threading.Thread | None = None
+        self._telemetry_port: TelemetryPort | None = None
+        self._threads: list[threading.Thread] = []
         self._stopping = threading.Event()
         self.open()
 
@@ -66,16 +69,15 @@ class Server:
         self._context = context = zmq.Context()
         try:
             self._authenticator = Authenticator(context, self._keys) if self._keys else None
-            if self.telemetry:
-                self._publisher = publisher = self._socket(context, zmq.PUB)
-                self.telemetry = bind(publisher, self.telemetry, "the telemetry port")
-            # Nothing outside this context could reach an inproc address.
-            if self.control and not self.control.startswith("inproc://"):
-                self._start(
-                    ControlPort(
-                        self.control, lambda: self._socket(context, zmq.ROUTER), self._answer
-                    )
-                )
+            self._stopping.clear()
+            if _is_reachable(self.telemetry):
+                publisher = partial(self._socket, context, zmq.XPUB, limits.TOPIC_BYTES)
+                self._telemetry_port = TelemetryPort(self.telemetry, publisher)
+                self.telemetry = self._start(self._telemetry_port, "gbsm-telemetry")
+            if _is_reachable(self.control):
+                router = partial(self._socket, context, zmq.ROUTER, limits.MESSAGE_BYTES)
+                port = ControlPort(self.control, router, self._answer)
+                self.control = self._start(port, "gbsm-control")
         except BaseException:
             self.close()
             raise
@@ -83,42 +85,39 @@ class Server:
     def close(self) -> None:
         with self._lock:
             context, self._context = self._context, None
-            publisher, self._publisher = self._publisher, None
+            threads, self._threads = self._threads, []
+            self._telemetry_port = None
         self._stopping.set()
-        if self._thread:
-            self._thread.join()
+        for thread in threads:
+            thread.join()
         if self._authenticator:
             self._authenticator.close()
-        self._thread = self._authenticator = None
-        if publisher:
-            publisher.close()
+        self._authenticator = None
         if context:
             context.term()
 
     def publish(self, frame: Mapping[str, Any]) -> None:
         """A subscriber that falls behind loses frames, and holds nothing up."""
-        with self._lock:
-            if self._publisher:
-                self._publisher.send(json.dumps(frame).encode(), zmq.NOBLOCK)
+        if port := self._telemetry_port:
+            port.publish(json.dumps(frame).encode())
 
-    def _socket(self, context: "zmq.Context[Socket]", kind: int) -> Socket:
+    def _socket(self, context: "zmq.Context[Socket]", kind: int, most_bytes: int) -> Socket:
         socket = context.socket(kind)
         socket.linger = 0
         socket.sndhwm = socket.rcvhwm = _QUEUE
-        socket.maxmsgsize = limits.MESSAGE_BYTES
+        socket.maxmsgsize = most_bytes
         if self._authenticator:
             self._authenticator.secure(socket)
         return socket
 
-    def _start(self, port: ControlPort) -> None:
-        self.control = port.address
-        self._stopping.clear()
-        self._thread = threading.Thread(
-            target=self._serve, args=(port,), name="gbsm-control", daemon=True
-        )
-        self._thread.start()
+    def _start(self, port: Port, name: str) -> str:
+        """Serve a port in a thread of that name. Returns the port's address."""
+        thread = threading.Thread(target=self._serve, args=(port,), name=name, daemon=True)
+        thread.start()
+        self._threads.append(thread)
+        return port.address
 
-    def _serve(self, port: ControlPort) -> None:
+    def _serve(self, port: Port) -> None:
         with contextlib.closing(port):
             while not self._stopping.is_set():
                 port.serve(_STOP_CHECK_MS)
@@ -135,3 +134,8 @@ class Server:
             _logger.exception("a command failed")
             reply = requests.refusal(f"internal error: {error!r}")
         return json.dumps(reply).encode()
+
+
+def _is_reachable(address: str) -> bool:
+    """Whether a client could connect. None can to an inproc address in the server's context."""
+    return bool(address) and not address.startswith("inproc://")
