@@ -312,3 +312,21 @@ def test_frequencies_that_are_not_in_hertz_are_refused(tmp_path, unit):
     np.savez(tmp_path / "a.npz", response=np.ones(101), frequencies=(3.5e9 + TONES) / unit)
     with pytest.raises(ValueError, match="in Hz, not in MHz or GHz"):
         read_responses(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize("form", ["taps", "response", "paths"])
+def test_a_sample_rate_wider_than_the_recorded_band_is_warned_of(tmp_path, form, caplog):
+    """The taps and the 20 tones both cover 2 MHz. Paths hold at any frequency."""
+    tones = (np.arange(20) - 9.5) * 1e5
+    arrays = {
+        "taps": {"taps": [1, 0, 0, 0.5j], "sample_rate": RATE},
+        "response": {"response": two_path_response([0], tones), "frequencies": tones},
+        "paths": {"gains": AMPLITUDES, "delays": DELAYS},
+    }
+    np.savez(path := tmp_path / "band.npz", **arrays[form])
+    gbsm.Channel(played(path), RATE)
+    assert not caplog.messages
+    gbsm.Channel(played(path), 2 * RATE)
+    analysis.dataset(played(path), sample_rate=2 * RATE)
+    warning = "over a bandwidth of 2 MHz, but is played at 4 MS/s"
+    assert caplog.text.count(warning) == len(caplog.messages) == (0 if form == "paths" else 2)

@@ -122,7 +122,20 @@ def test_a_move_that_waits_is_left_out_once_its_node_is_a_satellite(caplog):
     accept(channel, "load_scenario", scenario=overhead(), at=1)
     channel.advance(31)
     assert channel.paths().delays * C == pytest.approx([distance(30)])
-    assert "left out: tx follows its orbit" in caplog.text
+    assert "a move at 2 s is left out" in caplog.text and "tx follows its orbit" in caplog.text
+
+
+@pytest.mark.parametrize(("speed", "warnings"), [(None, 0), (30, 0), (0, 1)])
+def test_a_profile_under_a_satellite_is_static_only_if_the_walker_is(speed, warnings, caplog):
+    channel = gbsm.Channel(
+        "satellite-pass", 1e4, **({} if speed is None else {"rx.velocity": [0, 0, 0]})
+    )
+    caplog.clear()
+    if speed:
+        accept(channel, "set_speed", speed=speed)
+    accept(channel, "load_scenario", scenario="ntn-tdl-a")
+    assert caplog.text.count("does not fade, because nothing moves on the ground") == warnings
+    assert len(caplog.messages) == warnings
 
 
 @pytest.mark.parametrize(

@@ -264,8 +264,11 @@ def test_a_steered_terminal_hurries_stops_and_goes_back(route, caplog):
     assert np.abs(np.diff(y[100:])).max() < 2 * np.pi * 106 / 4000 * np.abs(y).max()
 
 
-def test_a_terminal_that_stops_in_time_is_not_warned(route, caplog):
-    channel = gbsm.Channel(route, 1000, rx={"velocity": [30, 1.5, 0]})
+@pytest.mark.parametrize("clock", [{}, {"carrier_offset": 5}], ids=["exact", "offset"])
+def test_a_terminal_that_stops_in_time_is_not_warned(folder, clock, caplog):
+    """A link with a clock offset has snapshots of its own, which are also made ahead."""
+    path = room.write(folder / f"stop-{len(clock)}.npz", room.walk())
+    channel = gbsm.Channel(path, 1000, rx={"velocity": [30, 1.5, 0], "clock": clock})
     accept(channel, "set_speed", speed=0, at=0.6)
     for _ in range(100):
         tone(channel, 0.01)

@@ -38,6 +38,7 @@ from gbsm.control.replay import read_replay
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.parsing.errors import argument
 from gbsm.parsing.readers import Count
+from gbsm.propagation.recorded.mismatches import warn_of_bandwidth
 from gbsm.runtime.command import ScheduledCommand
 from gbsm.runtime.plan import Plan
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
@@ -106,6 +107,9 @@ def dataset(
     form = _form(frequencies, sample_rate, taps)
     if len(times) > 1 and not replay:
         warn_if_static(scenario)
+    if form.sample_rate:
+        for own in scenario.link_scenarios.values():
+            warn_of_bandwidth(own, form.sample_rate)
     leading = (drops.count, len(times)) if drops else (len(times),)
     rows = math.prod(leading)
     pairs = _chosen_links(scenario, link, links)

@@ -165,7 +165,9 @@ def walk_links(
         stop = min(max(int(np.searchsorted(times, until)), start + 1), start + max(sizes))
         for index, (pair, size) in enumerate(zip(links, sizes, strict=True)):
             for first in range(start, stop, size):
-                yield index, world.direction(*pair), times[first : min(first + size, stop)]
+                direction, block = world.direction(*pair), times[first : min(first + size, stop)]
+                direction.link.warn_if_unreliable(block)
+                yield index, direction, block
         start = stop
 
 

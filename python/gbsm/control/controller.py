@@ -62,6 +62,9 @@ class Controller:
             if self._log:
                 for time, each in zip(times, commands, strict=True):
                     self._log.add(time, each)
+            world = timeline.newest
+        for time, each in zip(times, commands, strict=True):
+            each.command.warn_of_mistakes(world, each.target, time)
         return times
 
     def _replay(self, path: PathLike) -> CommandLog:

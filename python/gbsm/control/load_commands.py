@@ -4,11 +4,13 @@ A channel or a cell loads a scenario of two terminals. A network loads a whole n
 for some of its links.
 """
 
-import logging
+import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from gbsm.control.level_commands import set_noise_reference
 from gbsm.control.ramped import Ramped
@@ -18,7 +20,7 @@ from gbsm.parsing.readers import Flag, Schema, Section, key, key_name
 from gbsm.propagation.link import Link
 from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.propagation.recorded.responses import prepare
-from gbsm.runtime.command import Command, Target
+from gbsm.runtime.command import Command, Target, left_out_if_unfit
 from gbsm.runtime.plan import Plan
 from gbsm.runtime.steering import Steering
 from gbsm.runtime.world import World
@@ -102,7 +104,6 @@ class LoadScenario(Ramped):
         for link in self.scenario.link_scenarios.values():
             _prepare(link.environment)
         if not self.keep_terminals:
-            warn_if_static(self.scenario)
             for terminal in self.scenario.terminals.values():
                 route_of(terminal)
 
@@ -124,12 +125,29 @@ class LoadScenario(Ramped):
             if new != old:
                 raise Invalid(f"it has {new} ports, but the running channel has {old}", "scenario")
 
+    def warn_of_mistakes(self, world: World, target: Target, time: float) -> None:
+        """Warn of a profile that will not fade. Terminals that are kept may give it a speed."""
+        if self.keep_terminals:
+            return
+        kept = [
+            own for own in world.links_of(target.links) if self._keeps_terminals_of(own.scenario)
+        ]
+        if not kept:
+            warn_if_static(self.scenario)
+        elif not _moves_on_the_ground(world, target, time):
+            with contextlib.suppress(Invalid):  # it then gets a warning that it is left out
+                warn_if_static(self._loaded_over(kept[0].scenario))
+
     def apply(self, steering: Steering, target: Target, time: float) -> None:
+        with left_out_if_unfit("load_scenario", time):
+            if any(link.scenario.satellites for link in steering.world.links_of(target.links)):
+                self.check(steering.world, target)
+            self._load(steering, target, time)
+
+    def _load(self, steering: Steering, target: Target, time: float) -> None:
         world, fade = steering.world, self.ramp(time)
         # A profile's name says nothing of levels either, so those stay.
         keeps_levels = is_profile(self.scenario.source)
-        if self._is_left_out(world, target, time):
-            return
         for pair in target.links:
             running = world.links_of([pair])[0]
             scenario = self._loaded_over(running.scenario)
@@ -155,18 +173,8 @@ class LoadScenario(Ramped):
                 noise = level.setting  # a noise figure would need path loss
             world.set_noise(name, noise, time, fade)
 
-    def _is_left_out(self, world: World, target: Target, time: float) -> bool:
-        """Whether another scenario, loaded while this command waited, has made it unfit."""
-        try:
-            if any(link.scenario.satellites for link in world.links_of(target.links)):
-                self.check(world, target)
-        except Invalid as error:
-            logging.getLogger("gbsm").warning("load_scenario at %g s is left out: %s", time, error)
-            return True
-        return False
-
     def _keeps_terminals_of(self, running: Scenario) -> bool:
-        """A profile's name does not bring a satellite down."""
+        """Whether the terminals go on as they are. A profile's name keeps a satellite in orbit."""
         return self.keep_terminals or bool(running.satellites and is_profile(self.scenario.source))
 
     def _loaded_over(self, running: Scenario) -> Scenario:
@@ -198,14 +206,12 @@ class LoadNetwork(LoadScenario):
             )
         with inside("scenario"):
             _check_same_shape(self.scenario, world.plan)
-            for pair, own in self.scenario.link_scenarios.items() if self.keep_terminals else ():
-                for running in world.links_of([pair])[:1]:
+            for pair, own in self.scenario.link_scenarios.items():
+                if self.keep_terminals and (running := world.link_between(pair)):
                     _with_terminals_of(own, running.scenario)
 
-    def apply(self, steering: Steering, target: Target, time: float) -> None:
+    def _load(self, steering: Steering, target: Target, time: float) -> None:
         world, fade = steering.world, self.ramp(time)
-        if self._is_left_out(world, target, time):
-            return
         world.scenario = scenario = self.scenario
         for name, terminal in scenario.terminals.items():
             steering.load_node(name, terminal, scenario.start(name), time, self.keep_terminals)
@@ -216,7 +222,7 @@ class LoadNetwork(LoadScenario):
                 noise=replace(node.noise, gain_db=scenario.gain_db),
             )
         for pair, own in scenario.link_scenarios.items():
-            for running in world.links_of([pair])[:1]:
+            if running := world.link_between(pair):
                 loss_db = scenario.link_table[pair].loss_db
                 new = _with_terminals_of(own, running.scenario) if self.keep_terminals else own
                 steering.load_link(pair, _with_origin(new, running.scenario), loss_db, time, fade)
@@ -245,13 +251,9 @@ class ChangeLinks(Ramped):
 
     def apply(self, steering: Steering, target: Target, time: float) -> None:
         for pair in target.links:
-            for link in steering.world.links_of([pair])[:1]:
-                try:
+            if link := steering.world.link_between(pair):
+                with left_out_if_unfit("load_scenario", time):
                     scenario = self._changed(link)
-                except Invalid as error:  # another scenario was loaded while this command waited
-                    logger = logging.getLogger("gbsm")
-                    logger.warning("load_scenario at %g s is left out: %s", time, error)
-                else:
                     steering.load_link(pair, scenario, link.loss_db, time, self.ramp(time))
         if "gain_db" in self.scenario:
             set_noise_reference(steering.world, target, self.scenario["gain_db"])
@@ -278,6 +280,12 @@ def _prepare(environment: Environment) -> None:
         prepare(responses)
     if site := environment.site_file:
         MatchedSite.of(site, environment.varies_with)
+
+
+def _moves_on_the_ground(world: World, target: Target, time: float) -> bool:
+    """Whether an end of some links that is no satellite has a speed, as commands have left it."""
+    platforms = (world.nodes[end].platform for pair in target.links for end in world.ends[pair])
+    return any(each.velocity(np.array([time])).any() for each in platforms if not each.earth)
 
 
 def _with_origin(scenario: Scenario, running: Scenario) -> Scenario:
@@ -320,7 +328,8 @@ def _check_same_shape(scenario: Scenario, plan: Plan) -> None:
         new, old = scenario.terminals[name].array.num_ports, own.terminal.array.num_ports
         if new != old:
             raise Invalid(f"it has {new} ports, but the running node has {old}", f"nodes.{name}")
-    for first, second in sorted(scenario.link_table.keys() ^ plan.links.keys()):
+    if differing := scenario.link_table.keys() ^ plan.links.keys():
+        first, second = min(differing)
         raise Invalid(
             f"the link between {first} and {second} differs from the running network, whose "
             "links and roles are fixed; `loss_db` can silence a link",

@@ -1,6 +1,5 @@
 """The commands that act on one node: its motion, its antennas and its transmit gain."""
 
-import logging
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from gbsm.geometry.motion import Manoeuvre
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.readers import Quantity, Section, key
-from gbsm.runtime.command import Command, Target
+from gbsm.runtime.command import Command, Target, left_out_if_unfit
 from gbsm.runtime.steering import Steering
 from gbsm.runtime.world import World
 from gbsm.scenario import values
@@ -51,11 +50,8 @@ class MotionCommand(NodeCommand):
                 )
 
     def apply(self, steering: Steering, target: Target, time: float) -> None:
-        try:
+        with left_out_if_unfit("a move", time):
             MotionCommand.check(self, steering.world, target)
-        except Invalid as error:  # another scenario was loaded while this command waited
-            logging.getLogger("gbsm").warning("a move at %g s is left out: %s", time, error.cause)
-        else:
             super().apply(steering, target, time)
 
 
@@ -220,11 +216,8 @@ class SetBeams(NodeCommand, Ramped):
                 self._steered(world, node)
 
     def apply_to(self, steering: Steering, node: str, time: float) -> None:
-        try:
+        with left_out_if_unfit("set_beams", time):
             weights = port_weights(self._steered(steering.world, node))
-        except Invalid as error:  # another scenario was loaded while this command waited
-            logging.getLogger("gbsm").warning("set_beams at %g s is left out: %s", time, error)
-        else:
             assert weights is not None
             steering.set_weights(node, time, weights, self.ramp(time))
 

@@ -160,10 +160,10 @@ class Link:
             levels = levels * earlier
         return bundles
 
-    def check(self, times: Floats) -> None:
-        """Let its source warn of anything about some times that are in use."""
-        for realisation in self.realisations[-1:]:
-            realisation.source.check(realisation.movement, times)
+    def warn_if_unreliable(self, times: Floats) -> None:
+        """Let its source warn about some times that are in use, and not merely looked ahead to."""
+        if self.realisations:
+            self.newest.source.warn_if_unreliable(self.newest.movement, times)
 
     def scene(self, time: float) -> Scene:
         return self.newest.movement.scene(np.array([time]))

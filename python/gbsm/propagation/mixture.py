@@ -117,9 +117,9 @@ class Mixture(PathSource):
     def bounces(self, scene: Scene) -> dict[int, Floats]:
         return {path: at for part in self.parts for path, at in part.source.bounces(scene).items()}
 
-    def check(self, movement: Movement, times: Floats) -> None:
+    def warn_if_unreliable(self, movement: Movement, times: Floats) -> None:
         for part in self.parts:
-            part.source.check(movement, times)
+            part.source.warn_if_unreliable(movement, times)
 
     def corners(self, scene: Scene) -> Floats:
         return np.concatenate([[], *(part.source.corners(scene) for part in self.parts)])

@@ -14,7 +14,7 @@ from gbsm.propagation.profiles.awgn import StaticPath
 from gbsm.propagation.profiles.cdl import ClusteredDelayLine
 from gbsm.propagation.profiles.line_of_sight import LineOfSightResponses
 from gbsm.propagation.profiles.tdl import TappedDelayLine
-from gbsm.propagation.recorded.cautions import warn_of_carrier
+from gbsm.propagation.recorded.mismatches import warn_of_carrier
 from gbsm.propagation.recorded.responses import RecordedResponses
 from gbsm.propagation.recorded.site_paths import SitePaths
 from gbsm.propagation.scene import LinkConfig, Movement

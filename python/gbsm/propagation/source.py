@@ -49,7 +49,7 @@ class PathSource(Protocol):
         """The first and last bounce (2, 3) at one instant, by id, of paths that have no cluster."""
         return {}
 
-    def check(self, movement: Movement, times: Floats) -> None:
+    def warn_if_unreliable(self, movement: Movement, times: Floats) -> None:
         """Warn if the paths at some times cannot be relied on.
 
         It is called for times that are in use. `bundles` is also asked for times ahead, whose

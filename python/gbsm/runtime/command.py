@@ -1,8 +1,12 @@
 """What the timeline knows of a command. The commands themselves are in `gbsm.control`."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar
 
+from gbsm.parsing.errors import Invalid
 from gbsm.parsing.readers import key
 from gbsm.runtime.steering import Steering
 from gbsm.runtime.world import World
@@ -45,6 +49,9 @@ class Command:
     def check(self, world: World, target: Target) -> None:
         """Raise Invalid if the command does not suit the scenarios that are running."""
 
+    def warn_of_mistakes(self, world: World, target: Target, time: float) -> None:
+        """Warn of anything that is valid but hardly meant. It is called once, on acceptance."""
+
     def apply(self, steering: Steering, target: Target, time: float) -> None:
         raise NotImplementedError
 
@@ -56,3 +63,22 @@ class ScheduledCommand:
     command: Command
     target: Target
     text: str
+
+
+@contextmanager
+def left_out_if_unfit(what: str, time: float) -> Iterator[None]:
+    """Turn an Invalid within the block into a warning that a command is left out.
+
+    A command is checked when it arrives, but a scenario that is loaded while it waits can make it
+    unfit. By then there is no reply to refuse it with, and the stream must go on.
+    """
+    try:
+        yield
+    except Invalid as error:
+        logging.getLogger("gbsm").warning(
+            "%s at %g s is left out, because it does not suit the scenario that was loaded while "
+            "it waited: %s",
+            what,
+            time,
+            error,
+        )

@@ -42,7 +42,6 @@ class Direction:
     def bundles(self, times: Floats) -> list[Bundle]:
         """The paths at rising instants."""
         amplitude = self.channel_scale * 10 ** (self.sender.tx_gain_db.at(times) / 20)
-        self.link.check(times)
         bundles = self.link.bundles(times, amplitude)
         if self.is_reversed:
             bundles = [bundle.reversed() for bundle in bundles]
@@ -54,7 +53,10 @@ class Direction:
         return bundles
 
     def rays(self, time: float) -> list[Rays]:
-        return Rays.sample(self.bundles, np.array([time]))
+        """The rays at a time that a user has asked for."""
+        now = np.array([time])
+        self.link.warn_if_unreliable(now)
+        return Rays.sample(self.bundles, now)
 
     def paths(self, time: float) -> Paths:
         return Paths.of(self.rays(time), self.num_rx, self.num_tx)

@@ -66,7 +66,7 @@ class SnapshotMaker:
             return cache.get((changed, start), _SpanFit, *arguments), amplitude
 
         with self._timeline.lock:
-            direction.link.check(np.array([float(now)]))
+            direction.link.warn_if_unreliable(np.array([float(now)]))
             start, stop = spans.around(math.floor(now * rate))
             fit, amplitude = fit_of(start, stop)
             snapshots = fit.finish()

@@ -14,6 +14,7 @@ from gbsm.geometry.motion import Motion
 from gbsm.geometry.platform import Platform, radians
 from gbsm.geometry.tracking import Tracker
 from gbsm.propagation.link import Ends, Link
+from gbsm.propagation.recorded.mismatches import warn_of_bandwidth
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Orientation
@@ -139,6 +140,7 @@ class Steering:
         """Cross-fade the link between two nodes to a scenario of two terminals."""
         if self.world.plan.reference_gain is not None:
             scenario = replace(scenario, gain="path-loss")
+        warn_of_bandwidth(scenario, self.world.sample_rate)
 
         def loaded(link: Link, ends: Ends) -> Link:
             return link.loaded(scenario, loss_db, ends, time, fade)

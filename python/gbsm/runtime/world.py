@@ -12,6 +12,7 @@ from gbsm.common.randomness import RandomStream, Topic
 from gbsm.geometry.platform import Platform
 from gbsm.geometry.ramp import Ramp
 from gbsm.propagation.link import Ends, Link, LinkRecipe
+from gbsm.propagation.recorded.mismatches import warn_of_bandwidth
 from gbsm.runtime.clock_drift import ClockDrift
 from gbsm.runtime.direction import Direction, inputs_per_output
 from gbsm.runtime.node import Node
@@ -39,13 +40,14 @@ class LastCommand(NamedTuple):
 
 
 class World:
-    """The state of every node and link. `bandwidth`, in Hz, is that of the receivers' noise.
+    """The state of every node and link. The sample rate is also the bandwidth of the noise.
 
     Commands act on a `copy`. Once the timeline has handed a world out, nothing changes it.
     """
 
-    def __init__(self, plan: Plan, bandwidth: float) -> None:
+    def __init__(self, plan: Plan, sample_rate: float) -> None:
         self.plan = plan
+        self.sample_rate = sample_rate
         self.scenario = plan.scenario  # the last one that was loaded into all links
         self.loads = 0  # how many commands have loaded a scenario
         self.nodes = {
@@ -66,7 +68,6 @@ class World:
         self.last_commands = dict.fromkeys(plan.links, LastCommand())
         self.links: dict[LinkKey, Link] = {}
         self.drifts: dict[Pair, ClockDrift] = {}  # by sender and receiver, where a clock is off
-        self._bandwidth = bandwidth
         self._keys: dict[Pair, list[LinkKey]] = {pair: [] for pair in plan.links}
         self._senders: dict[str, list[str]] = {name: [] for name in plan.nodes}
 
@@ -119,6 +120,10 @@ class World:
     def links_of(self, pairs: Iterable[Pair]) -> list[Link]:
         """The links between some pairs of nodes, at all their carriers."""
         return [self.links[key] for pair in pairs for key in self._keys[pair]]
+
+    def link_between(self, pair: Pair) -> Link | None:
+        """A pair's link at its first carrier, or None if neither node is tuned to the other."""
+        return next(iter(self.links_of([pair])), None)
 
     def direction(self, sender: str, receiver: str) -> Direction:
         key, plan = self.link_key(sender, receiver), self.plan
@@ -200,6 +205,8 @@ class World:
             key.carrier_ratio,
             is_active,
         )
+        if is_active:
+            warn_of_bandwidth(own.scenario, self.sample_rate)
         link = Link(recipe, own.scenario)
         return link.loaded(own.scenario, own.loss_db, self._link_ends(key.ends), 0.0, 0.0)
 
@@ -209,7 +216,7 @@ class World:
         heard = [self.direction(sender, name) for sender in self._senders[name]]
         own_gain = 10 ** (node.noise.gain_db / 10)
         if noise.figure_db is not None and noise.tx_power_dbm is not None:
-            watts = BOLTZMANN * NOISE_TEMPERATURE * self._bandwidth * 10 ** (noise.figure_db / 10)
+            watts = BOLTZMANN * NOISE_TEMPERATURE * self.sample_rate * 10 ** (noise.figure_db / 10)
             # The stated power is that of all the ports of the largest sender.
             ports = ports or max((each.num_tx for each in heard), default=1)
             return ports * own_gain * watts / 10 ** (noise.tx_power_dbm / 10 - 3)

@@ -16,7 +16,6 @@ from gbsm.propagation.recorded.matching import DIRECT_TRACK
 from gbsm.propagation.recorded.places import Weights
 
 
-
 class Interpolated(NamedTuple):
     """P paths at T instants. A path's gain is its amplitude times its pattern."""
 

@@ -12,10 +12,10 @@ from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.geometry.platform import Pose
 from gbsm.propagation import ids
 from gbsm.propagation.recorded.bounces import likely_bounces
-from gbsm.propagation.recorded.cautions import Cautions
 from gbsm.propagation.recorded.interpolation import Interpolated, interpolate
 from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.propagation.recorded.matching import DIRECT_TRACK
+from gbsm.propagation.recorded.mismatches import SiteWarnings
 from gbsm.propagation.recorded.near_field import exact_direct_path, joint_phase
 from gbsm.propagation.scene import Movement, Scene
 from gbsm.propagation.source import PathSource, SourceContext
@@ -43,9 +43,9 @@ class SitePaths(PathSource):
         self._start = context.movement.since - context.age  # the time of the first record
         shortest = self.site.records.lengths.min()
         self._is_in_near_field = joint_phase(config, shortest) > _NEGLIGIBLE_PHASE
-        self._cautions = Cautions(config, self.site)
+        self._warnings = SiteWarnings(config, self.site)
         self._latest: tuple[Scene, Interpolated] | None = None
-        self._cautions.check(*self._in_the_file(context.movement.start))
+        self._warnings.check(*self._in_the_file(context.movement.start))
 
     def bundles(self, scene: Scene) -> list[Bundle]:
         paths, bundles = self._paths(scene), []
@@ -82,8 +82,8 @@ class SitePaths(PathSource):
         shown = listed(_ids(paths.numbers[is_shown]))
         return dict(zip(shown, points.transpose(2, 0, 1), strict=True))
 
-    def check(self, movement: Movement, times: Floats) -> None:
-        self._cautions.check(*self._in_the_file(movement.scene(times)))
+    def warn_if_unreliable(self, movement: Movement, times: Floats) -> None:
+        self._warnings.check(*self._in_the_file(movement.scene(times)))
 
     def corners(self, scene: Scene) -> Floats:
         course = self.site.coordinates(*self._in_the_file(scene))

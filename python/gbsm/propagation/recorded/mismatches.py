@@ -8,6 +8,7 @@ from gbsm.common.prefixes import with_prefix
 from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.propagation.recorded.near_field import joint_phase
 from gbsm.propagation.scene import LinkConfig
+from gbsm.scenario import Scenario
 
 # A file is too coarse if its records are further apart than a doorway or a car is long, or if
 # more than this share of the power is in paths that the next record lacks.
@@ -17,13 +18,13 @@ _MOST_UNSTEADY = 0.3  # gains with random phases give 2
 _SHORTEST_SHARE, _SHORTEST_MARGIN = 0.99, 0.1  # of the distance, and metres; for rounded figures
 _FAR_SPACINGS, _FAR_METRES = 2.0, 1.0  # a terminal is far from the records beyond both
 _NOTICED_PHASE = 0.3  # rad
-_SAME_CARRIER = 0.01
+_SAME_CARRIER = _SAME_BANDWIDTH = 0.01  # as shares
 _AFTER_THE_END = 0.1  # s, so that a run of the recording's own length is not warned
 _AT_THE_END = 1e-3  # m
 
 
-class Cautions:
-    """What one link warns of. Each warning is given once for each time that the file is loaded."""
+class SiteWarnings:
+    """The warnings of one link in a site. Each is given once each time that the file is loaded."""
 
     def __init__(self, config: LinkConfig, site: MatchedSite) -> None:
         recording = config.scenario.environment.file
@@ -83,6 +84,21 @@ def warn_of_carrier(config: LinkConfig) -> None:
         if recording.site:
             effect = "the phases follow that carrier, while the walls reflect as in the file"
         recording.warn_once(used, f"it was made for {made}, but a link uses it at {used}; {effect}")
+
+
+def warn_of_bandwidth(scenario: Scenario, sample_rate: float) -> None:
+    """Warn if a link's samples cover a wider band than its impulse responses were recorded in."""
+    recording, responses = scenario.environment.file, scenario.environment.responses
+    if not (recording and responses and responses.bandwidth):
+        return
+    if sample_rate > responses.bandwidth * (1 + _SAME_BANDWIDTH):
+        band, rate = with_prefix(responses.bandwidth, "Hz"), with_prefix(sample_rate, "S/s")
+        recording.warn_once(
+            rate,
+            f"it was recorded over a bandwidth of {band}, but is played at {rate}, so the channel "
+            f"is made up beyond {with_prefix(responses.bandwidth / 2, 'Hz')} from the carrier; "
+            "keep the signal within that, or record a wider band",
+        )
 
 
 def _in_another_convention(site: MatchedSite) -> str | None:
