@@ -14,6 +14,7 @@ theme:
   font: false  # so that a page asks nothing of another host
   icon: {logo: material/access-point}
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+extra_css: [site.css]
 plugins:
   - search: {separator: '[\s\-,:!=\[\]()"`/.]+'}
 markdown_extensions:
