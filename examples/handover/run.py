@@ -93,7 +93,7 @@ def plot(seen: Drive, names: list[str], path: Path) -> None:
     rate.set(
         xlabel="Channel time (s)", ylabel="Throughput (Mb/s)", ylim=(-1.5, 1.3 * megabits.max() + 1)
     )
-    rate.legend(ncols=2, loc="upper center")
+    rate.legend(ncol=2, loc="upper center")
     for axes in (rsrp, serving, rate):
         axes.grid(alpha=0.3)
     figure.savefig(path, dpi=100)

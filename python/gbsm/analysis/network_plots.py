@@ -203,7 +203,8 @@ class NetworkPlots:
         for spot, names in spots.items() if len(spots) <= 2 * _MOST_NAMES else ():
             label = ", ".join(names) if len(names) <= 2 else f"{names[0]} +{len(names) - 1}"
             axes.annotate(label, spot, (6, 5), textcoords="offset points", size="small", **halo)
-        axes.figure.set_layout_engine("compressed")  # which suits axes of a fixed shape
+        if hasattr(axes.figure, "set_layout_engine"):  # from Matplotlib 3.6
+            axes.figure.set_layout_engine("compressed")  # which suits axes of a fixed shape
         axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:])
 
@@ -235,7 +236,7 @@ def _legend(axes: Any, handles: Sequence[Any], names: Sequence[str]) -> None:
         [f" {name}" for name in names],
         loc="center left",
         bbox_to_anchor=(1, 0.5),
-        ncols=math.ceil(len(names) / 24),
+        ncol=math.ceil(len(names) / 24),
         fontsize="small" if len(names) <= 12 else "xx-small",
         frameon=False,
         handlelength=1.2,
