@@ -15,7 +15,7 @@ if(NOT Python_EXECUTABLE)
     endif()
   endforeach()
 endif()
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
 
 foreach(module gnuradio.gr numpy scipy yaml click zmq tqdm)
   execute_process(COMMAND ${Python_EXECUTABLE} -c "import ${module}"

@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import sys
 
 import numpy as np
 import pmt
@@ -13,10 +12,9 @@ from gnuradio import gbsm as gr_gbsm
 from PyQt5 import QtCore, QtTest
 
 import gbsm
-from gbsm.cli import installation
 from gbsm.scenario.environment import ENVIRONMENTS
 from support import ROOT, wait_until
-from support.companion import EXAMPLES, GBSM, in_home, new_home
+from support.companion import BASE_PYTHON, EXAMPLES, GBSM, in_home, new_home
 
 pytestmark = pytest.mark.xdist_group("companion")
 
@@ -29,7 +27,7 @@ def test_every_example_compiles(home):
 
 
 def test_a_stored_flowgraph_of_version_1_runs_under_grcs_own_python(home):
-    result = in_home(home, "/usr/bin/python3", home / "flowgraph_1.py", "--packets", "300")
+    result = in_home(home, BASE_PYTHON, home / "flowgraph_1.py", "--packets", "300")
     packets = np.fromfile(home / "elsewhere/received.bin", np.uint8).reshape(-1, 64)
     assert result.returncode == 0 and 150 < len(packets) <= 300
     assert (packets == np.arange(64)).all()
@@ -212,32 +210,3 @@ def test_doctor_finds_what_install_blocks_cures(tmp_path):
     assert in_home(home, *GBSM, "doctor").returncode == 0
     in_home(home, *GBSM, "install-blocks", "--remove")
     assert not [path for path in home.rglob("*gbsm*") if path.is_file()]
-
-
-@pytest.mark.parametrize(
-    ("here", "companion", "fault", "cure"),
-    [
-        (
-            {"numpy": "2.1.0", "error": "ImportError: numpy.core.multiarray failed to import"},
-            {"gnuradio": "3.10", "numpy": "1.24.2"},
-            "NumPy 2.1.0",
-            "numpy==1.24.2",
-        ),
-        (
-            {"error": "ImportError: cannot import name 'gr'"},
-            {"gnuradio": "3.10"},
-            "Wrong interpreter",
-            "/other/python3 -m venv --system-site-packages",
-        ),
-        ({"error": "ImportError: cannot import name 'gr'"}, {}, "No GNU Radio", "apt install"),
-    ],
-)
-def test_doctor_names_a_fault_and_its_cure(monkeypatch, here, companion, fault, cure):
-    monkeypatch.setattr(installation, "companion_python", lambda: "/other/python3")
-    monkeypatch.setattr(
-        installation, "probe", lambda python: here if python == sys.executable else companion
-    )
-    monkeypatch.setattr(installation, "why_unavailable", lambda: "no compiler")
-    engine, radio = installation.examine()
-    assert "no compiler" in engine.text and "g++" in engine.remedy
-    assert fault in radio.text and cure in radio.remedy

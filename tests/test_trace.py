@@ -13,7 +13,7 @@ import yaml
 
 import gbsm
 from gbsm import analysis
-from gbsm.cli import installation
+from gbsm.cli import diagnosis
 from gbsm.tracer import SionnaTracer, environment, trace_route
 from gbsm.tracer.sites import route_places
 from support import ROOT, WAVELENGTH, C, error_db
@@ -43,7 +43,7 @@ def with_the_stand_in(stand_in, tmp_path, monkeypatch):
     monkeypatch.setenv("GBSM_SIONNA_PYTHON", str(stand_in))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("STAND_IN_LOG", str(tmp_path / "solves"))
-    monkeypatch.setattr(installation, "examine", list)
+    monkeypatch.setattr(diagnosis, "examine", lambda: [diagnosis.examine_tracer()])
     monkeypatch.chdir(tmp_path)
 
 

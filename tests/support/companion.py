@@ -4,6 +4,7 @@ import importlib.util
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -12,11 +13,12 @@ from support import ROOT
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 GBSM = [sys.executable, "-m", "gbsm"]
+BASE_PYTHON = Path(sys.base_prefix, "bin/python3")  # the one that GNU Radio was built for
 
 
 def in_home(home, *command):
     """As a user whose PATH has GNU Radio's own tools, and not this environment."""
-    environment = {"HOME": str(home), "PATH": "/usr/bin:/bin"} | {
+    environment = {"HOME": str(home), "PATH": f"{BASE_PYTHON.parent}:/usr/bin:/bin"} | {
         name: os.environ[name] for name in ("QT_QPA_PLATFORM", "GR_CONF_LOG_LOG_LEVEL")
     }
     return subprocess.run(

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gbsm.common.extras import require
 from gbsm.common.machine import usable_cores
 
 Task = TypeVar("Task")
@@ -54,6 +55,7 @@ def _interruptible(function: Callable[..., Any], /, *args: Any, **keys: Any) -> 
 def workers(scheduler: str | None = None, jobs: int | None = None) -> Iterator[Executor]:
     """The Dask cluster at an address, or else `jobs` processes here: one a core by default."""
     if scheduler:
+        require("dask", "a Dask cluster")
         from distributed import Client
 
         with Client(scheduler, timeout=10, set_as_default=False) as client:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gbsm.common.arrays import Floats
+from gbsm.common.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,6 +19,7 @@ def new_figure(
 ) -> tuple["Figure", Any]:
     """A figure that needs no screen, and its axes in a flat list. `size` is that of one, in
     inches."""
+    require("plot", "a plot")
     from matplotlib.figure import Figure
 
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
@@ -44,7 +46,7 @@ def legend(axes: Any) -> None:
     axes.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=max(count, 1),
+        ncol=max(count, 1),
         fontsize="small",
         frameon=False,
         borderaxespad=0,

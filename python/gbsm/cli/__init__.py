@@ -20,10 +20,9 @@ from gbsm.cli.import_site import import_site
 from gbsm.cli.report import report
 from gbsm.cli.trace import trace
 from gbsm.cli.validate import validate
+from gbsm.common.extras import MissingExtra
 from gbsm.common.version import __version__
 from gbsm.parsing.settings import has_open_bracket
-
-_EXTRAS = {"matplotlib": "plot", "dask": "dask", "distributed": "dask", "h5py": "hdf5"}
 
 
 @click.group(
@@ -73,13 +72,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain(
             f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error
         )
-    except (ValueError, BrokenExecutor) as error:
+    except (ValueError, BrokenExecutor, MissingExtra) as error:
         _complain(error)
-    except ModuleNotFoundError as error:
-        extra = _EXTRAS.get(error.name or "")
-        if extra is None:
-            raise
-        _complain(f"this needs {error.name}; install gr-gbsm with the extra [{extra}]")
     return 2
 
 

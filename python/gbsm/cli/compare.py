@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from gbsm.cli import options
+from gbsm.common.extras import require
 from gbsm.common.prefixes import with_prefix
 from gbsm.io.safe_files import refuse_overwriting, replacing
 from gbsm.scenario import load_scenario, values
@@ -38,6 +39,8 @@ def compare(
 ) -> None:
     """Compare what the sounder recorded with the channel that was asked for."""
     refuse_overwriting(filter(None, [output]), filter(None, [sounding, Path(scenario), replay]))
+    if output:
+        require("plot", "--output")
     with _each_warning_once():  # the model is traced twice
         result = comparison.compare(
             read_sounding(sounding), load_scenario(scenario, **changes), seed, replay, skip

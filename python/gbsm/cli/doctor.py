@@ -2,54 +2,48 @@
 
 import click
 
-from gbsm.cli import installation
+from gbsm.cli import diagnosis, installation
 from gbsm.tracer import environment
-from gbsm.tracer.process import TracerError, try_tracer
+from gbsm.tracer.process import try_tracer
 
 
 @click.command()
 def doctor() -> int:
-    """Find the usual faults of an install, and say how to mend them.
+    """Check the installation, and say how to mend each fault.
 
-    The exit status is 1 if there is one.
+    It checks the C++ engine, GNU Radio and its NumPy, the blocks in GNU Radio Companion (GRC), the
+    optional packages and the ray tracer. The exit status is 1 if it finds a fault.
     """
-    findings = [*installation.examine(), _tracer_finding()]
-    for finding in findings:
-        mark = (
-            click.style("FAULT", fg="red") if finding.remedy else click.style("ok   ", fg="green")
-        )
-        click.echo(f"{mark} {finding.text}")
+    status = 0
+    for finding in diagnosis.examine():
         if finding.remedy:
-            click.echo(f"      {finding.remedy}.")
-    return int(any(finding.remedy for finding in findings))
-
-
-def _tracer_finding() -> installation.Finding:
-    python = environment.tracer_python()
-    if python is None:
-        return installation.Finding(
-            "No ray tracer, which only `gbsm trace` needs; `gbsm install-tracer` adds it"
-        )
-    try:
-        return installation.Finding(f"Sionna RT {try_tracer()} traces, in {python}")
-    except TracerError as error:
-        return installation.Finding(error.cause, error.remedy or "Run `gbsm install-tracer`")
+            click.echo(f"{click.style('FAULT', fg='red')} {finding.text}\n      {finding.remedy}.")
+            status = 1
+        else:
+            click.echo(f"{click.style('ok', fg='green')}    {finding.text}")
+    return status
 
 
 @click.command("install-blocks")
-@click.option("--remove", is_flag=True, help="Undo it.")
+@click.option("--remove", is_flag=True, help="Remove the blocks from GRC again.")
 def install_blocks(remove: bool) -> None:
-    """Make the blocks appear in GNU Radio Companion, for this user."""
+    """Make the blocks appear in GNU Radio Companion (GRC).
+
+    It copies the blocks' definitions to the folder in which GRC looks for your own blocks, and lets
+    GRC's Python import this installation. It changes only your home folder. Restart GRC afterwards,
+    and run this again after an upgrade.
+    """
     for step in installation.remove_blocks() if remove else installation.install_blocks():
         click.echo(step)
 
 
 @click.command("install-tracer")
-@click.option("--remove", is_flag=True, help="Undo it.")
+@click.option("--remove", is_flag=True, help="Delete the ray tracer again.")
 def install_tracer(remove: bool) -> None:
-    """Install the ray tracer Sionna RT for `gbsm trace`, for this user.
+    """Install the ray tracer Sionna RT, for `gbsm trace`.
 
-    It takes about 700 MB, in a Python environment of its own, so GNU Radio's NumPy is left alone.
+    It takes about 700 MB of your home folder. It gets a Python environment of its own, so that GNU
+    Radio's NumPy is left alone.
     """
     if remove:
         done = "Removed" if environment.remove() else "There is nothing in"

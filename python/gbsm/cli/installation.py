@@ -1,7 +1,11 @@
-"""How this install stands with GNU Radio. GNU Radio is asked in other processes, never imported."""
+"""Installs the blocks for GNU Radio Companion (GRC), which may run on another Python than this.
+
+GNU Radio is never imported here. `probe.py` asks it in another process.
+"""
 
 import importlib.util
 import json
+import shlex
 import shutil
 import subprocess
 import sys
@@ -10,31 +14,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gbsm import engine
-from gbsm.engine.native_engine import instruction_sets, why_unavailable
 
 _PACKAGE = Path(__file__).parents[1]
 _LINK = "gr_gbsm.pth"
+_PROBE_TIMEOUT = 120  # s
+# What the blocks cannot start without, and its package in Debian and Ubuntu.
+_SYSTEM_PACKAGES = {
+    "numpy": "python3-numpy",
+    "scipy": "python3-scipy",
+    "yaml": "python3-yaml",
+    "zmq": "python3-zmq",
+}
+# Routes and orbits need these. None is built against NumPy, so GRC's Python can borrow them.
+_LENT_PACKAGES = ("pymap3d", "dateutil", "six", "sgp4")
 
-_PROBE = """
-import json, site, sys
-found = {"python": "%d.%d" % sys.version_info[:2], "user_site": site.getusersitepackages()}
-try:
-    import numpy
-    found["numpy"] = numpy.__version__
-    from gnuradio import gr
-    found["gnuradio"] = gr.version()
-    from gnuradio.grc.core.Config import Config
-    config = Config(gr.version(), prefs=gr.prefs())
-    found["user_blocks"], found["block_paths"] = config.hier_block_lib_dir, config.block_paths
-    from gnuradio import gbsm
-    found["blocks"] = gbsm.__file__
-except BaseException as error:
-    found["error"] = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-print("\\n" + json.dumps(found))
-"""
+# What probe.py prints.
+Probe = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -44,44 +40,106 @@ class Finding:
     text: str
     remedy: str = ""  # empty if all is well
 
+    def as_error(self) -> ValueError:
+        return ValueError(f"{self.text}. {self.remedy}")
 
-def probe(python: str) -> dict[str, Any]:
+
+def probe(python: str) -> Probe:
+    script = Path(__file__).with_name("probe.py").read_text()
     try:
         result = subprocess.run(
-            [python, "-c", _PROBE], capture_output=True, text=True, timeout=120, check=False
+            [python, "-c", script],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_PROBE_TIMEOUT,
+            check=False,
         )
-        return json.loads(result.stdout.splitlines()[-1])
-    except (OSError, subprocess.TimeoutExpired, ValueError, IndexError):
-        return {"error": f"{python} did not run, or crashed"}
+    except OSError as error:
+        return {"failed_at": "python", "error": error.strerror}
+    except subprocess.TimeoutExpired:
+        return {"failed_at": "python", "error": f"no answer within {_PROBE_TIMEOUT} s"}
+    for line in result.stdout.splitlines():  # GNU Radio logs to the same stream
+        if line.startswith('{"python"'):
+            return json.loads(line)
+    last_words = result.stderr.strip().splitlines()[-1:]
+    cause = ": ".join([f"it ended with status {result.returncode}", *last_words])
+    return {"failed_at": "python", "error": cause}
 
 
 def companion_python() -> str:
-    """The interpreter that runs GNU Radio Companion, and so its flowgraphs."""
+    """The interpreter that runs GRC, and so its flowgraphs."""
     for tool in ("gnuradio-companion", "grcc"):
         if script := shutil.which(tool):
             with Path(script).open(errors="replace") as file:
                 words = file.readline().removeprefix("#!").split()
-            if words and "python" in words[-1]:
-                return shutil.which(words[-1]) or words[-1]
+            for word in words:  # `env` may stand before it, and flags after it
+                if Path(word).name.startswith("python"):
+                    return shutil.which(word) or word
     return sys.executable
 
 
+def fault_of(python: str, found: Probe) -> Finding | None:
+    """What keeps that Python from using the blocks in GRC, if anything does."""
+    step, error, missing = found.get("failed_at"), found.get("error"), found.get("missing")
+    if step == "python":
+        return Finding(
+            f"{python} could not be asked about GNU Radio ({error})",
+            f'Run `{python} -c "from gnuradio import gr"` to see why',
+        )
+    if missing in _SYSTEM_PACKAGES:
+        return Finding(
+            f"{python} lacks the package {missing}, which the blocks need",
+            f"Install it for that Python, as by `sudo apt install {_SYSTEM_PACKAGES[missing]}`",
+        )
+    if step == "gnuradio" and missing in ("gnuradio", "gnuradio.gr"):
+        return Finding(
+            f"No GNU Radio is installed for {python}",
+            "Install it, as by `sudo apt install gnuradio`. Only the blocks need it",
+        )
+    if step == "gnuradio":
+        return Finding(
+            f"GNU Radio does not load in {python} ({error})",
+            "Mend what that error names, or install GNU Radio again",
+        )
+    if step == "companion" and missing == "gnuradio.grc":
+        return Finding(
+            f"GNU Radio {found['gnuradio']} is installed without GNU Radio Companion (GRC)",
+            "Install GRC, which conda calls gnuradio-grc. The blocks work in Python without it",
+        )
+    if step == "companion":
+        folder = shlex.quote(str(block_definitions()[0].parent))
+        return Finding(
+            f"GRC {found['gnuradio']} is installed, but did not say where it looks for blocks "
+            f"({error})",
+            f"Start it with `GRC_BLOCKS_PATH={folder} gnuradio-companion`",
+        )
+    if step == "blocks":
+        is_unlinked = missing in ("gbsm", "gnuradio.gbsm")
+        return Finding(
+            f"GRC's Python, {python}, cannot import the blocks ({error})",
+            "Run `gbsm install-blocks`" if is_unlinked else "Mend what that error names",
+        )
+    return None
+
+
 def block_definitions() -> list[Path]:
-    """In the package, or in the checkout that it is run from."""
+    """GRC's files for the blocks: in the package, or in the checkout that it is run from."""
     return sorted(_PACKAGE.glob("grc/*.yml")) or sorted(_PACKAGE.parents[1].glob("grc/*.yml"))
-
-
-def _blocks_root() -> Path:
-    roots = [
-        Path(entry).resolve() for entry in sys.path if (Path(entry) / "gnuradio/gbsm").is_dir()
-    ]
-    return roots[0] if roots else _PACKAGE.parent
 
 
 def install_blocks() -> Iterator[str]:
     """Put the definitions where GRC looks, and let GRC's Python import this install."""
     python = companion_python()
-    found = _with_gnuradio(python)
+    found = _probe_companion(python)
+    link = Path(found["user_site"]) / _LINK
+    needs_link = "blocks" not in found or link.exists()
+    if needs_link and found["python"] != "{}.{}".format(*sys.version_info):
+        raise ValueError(
+            f"GRC runs on Python {found['python']}, and this install on another version. Install "
+            f"gr-gbsm in an environment made by `{python} -m venv --system-site-packages FOLDER`"
+        )
+
     folder = Path(found["user_blocks"])
     folder.mkdir(parents=True, exist_ok=True)
     for definition in block_definitions():
@@ -89,29 +147,48 @@ def install_blocks() -> Iterator[str]:
         shutil.copyfile(definition, folder / definition.name)
     yield f"Copied {len(block_definitions())} block definitions to {folder}"
 
-    link = Path(found["user_site"]) / _LINK
-    if "blocks" in found and not link.exists():
-        return
-    if found["python"] != "{}.{}".format(*sys.version_info):
-        raise ValueError(
-            f"GRC runs on Python {found['python']}, unlike this install; "
-            f"install gr-gbsm with {python}"
-        )
-    link.parent.mkdir(parents=True, exist_ok=True)
-    link.write_text(_link_text())
-    yield f"Linked this install to {python} through {link}"
+    if needs_link:
+        link.parent.mkdir(parents=True, exist_ok=True)
+        link.write_text(_link_text())
+        yield f"Linked this install to {python} through {link}"
+        linked = probe(python)
+        if linked.get("missing") in ("gbsm", "gnuradio.gbsm"):
+            raise ValueError(
+                f"{python} ignores that link, as Python does in a virtual environment or with "
+                f"PYTHONNOUSERSITE set. Install gr-gbsm with `{python} -m pip` instead"
+            )
+        if fault := fault_of(python, linked):
+            raise fault.as_error()
+
+
+def remove_blocks() -> Iterator[str]:
+    found = _probe_companion(companion_python())
+    copies = [Path(found["user_blocks"]) / definition.name for definition in block_definitions()]
+    for path in [*copies, Path(found["user_site"]) / _LINK]:
+        if path.exists():
+            path.unlink()
+            yield f"Removed {path}"
+
+
+def _probe_companion(python: str) -> Probe:
+    found = probe(python)
+    if "user_blocks" not in found and (fault := fault_of(python, found)):
+        raise fault.as_error()
+    return found
 
 
 def _link_text() -> str:
-    """A finder of last resort for `gbsm` and what it needs. This whole environment on the path
-    would let its packages, NumPy among them, shadow those that GNU Radio was built for."""
+    """A .pth file's line, which adds a finder of last resort for `gbsm` and what it needs.
+
+    This whole environment on the path would let its packages, NumPy among them, shadow those that
+    GNU Radio was built for.
+    """
     places = {
         "gbsm": [str(_PACKAGE.parent)],
         "gbsm.engine._kernel": list(engine.__path__),
         "gnuradio.gbsm": [str(_blocks_root() / "gnuradio")],
     }
-    # Routes need these. They are pure Python, so they cannot clash with GNU Radio's packages.
-    for name in ("pymap3d", "dateutil", "six"):
+    for name in _LENT_PACKAGES:
         if (spec := importlib.util.find_spec(name)) and spec.origin:
             module = Path(spec.origin)
             places[name] = [str(module.parents[1 if spec.submodule_search_locations else 0])]
@@ -125,86 +202,9 @@ def _link_text() -> str:
     return f"import sys; exec({finder!a}, {{}})\n"
 
 
-def remove_blocks() -> Iterator[str]:
-    found = _with_gnuradio(companion_python())
-    copies = [Path(found["user_blocks"]) / definition.name for definition in block_definitions()]
-    for path in [*copies, Path(found["user_site"]) / _LINK]:
-        if path.exists():
-            path.unlink()
-            yield f"Removed {path}"
-
-
-def _with_gnuradio(python: str) -> dict[str, Any]:
-    found = probe(python)
-    if "user_blocks" not in found:
-        raise ValueError(f"GNU Radio Companion was not found ({found['error']}); see `gbsm doctor`")
-    return found
-
-
-def examine() -> Iterator[Finding]:
-    if reason := why_unavailable():
-        yield Finding(
-            f"No native engine: {reason}",
-            "Install g++ and python3-dev, and then gr-gbsm again",
-        )
-    else:
-        yield Finding(f"Native engine, with {instruction_sets()[0]} instructions")
-
-    python = companion_python()
-    here, companion = probe(sys.executable), probe(python)
-    fresh = f"`{python} -m venv --system-site-packages FOLDER`"
-    if "gnuradio" in here:
-        yield Finding(
-            f"GNU Radio {here['gnuradio']} and NumPy {np.__version__} in {sys.executable}"
-        )
-    elif _is_numpy_fault(here):
-        wanted = companion.get("numpy") if "gnuradio" in companion else None
-        yield Finding(
-            f"NumPy {here.get('numpy')} is not the one that GNU Radio was built for "
-            f"({here['error']})",
-            f"Run `{sys.executable} -m pip "
-            + (
-                f"install numpy=={wanted}`"
-                if wanted
-                else "uninstall numpy`, which leaves the system's own"
-            ),
-        )
-    elif "gnuradio" in companion:
-        yield Finding(
-            f"Wrong interpreter: GNU Radio is installed for {python}, not for {sys.executable}",
-            f"Install gr-gbsm in an environment made by {fresh}",
-        )
-    else:
-        yield Finding(
-            f"No GNU Radio ({here['error']})",
-            "Install it, as by `apt install gnuradio`. All but the blocks works without it",
-        )
-    if "block_paths" not in companion:
-        return
-
-    if "blocks" in companion:
-        yield Finding(f"GRC's Python, {python}, imports the blocks")
-    else:
-        yield Finding(
-            f"GRC's Python, {python}, cannot import the blocks ({companion['error']})",
-            "Run `gbsm install-blocks`",
-        )
-    visible = {
-        path.name: path
-        for folder in companion["block_paths"]
-        for path in Path(folder).rglob("gbsm_*.block.yml")
-    }
-    if not all(each.name in visible for each in block_definitions()):
-        yield Finding(
-            "The blocks are not in GRC's tree", "Run `gbsm install-blocks`, and restart GRC"
-        )
-    elif any(visible[each.name].read_bytes() != each.read_bytes() for each in block_definitions()):
-        yield Finding(
-            "GRC shows the blocks of another release", "Run `gbsm install-blocks`, and restart GRC"
-        )
-    else:
-        yield Finding("The blocks are in GRC's tree")
-
-
-def _is_numpy_fault(found: dict[str, Any]) -> bool:
-    return any(sign in found["error"].lower() for sign in ("numpy", "_array_api", "multiarray"))
+def _blocks_root() -> Path:
+    """The folder that holds gnuradio/gbsm."""
+    roots = [
+        Path(entry).resolve() for entry in sys.path if (Path(entry) / "gnuradio/gbsm").is_dir()
+    ]
+    return roots[0] if roots else _PACKAGE.parent

@@ -10,6 +10,7 @@ from gbsm.analysis.network_report import default_duration, network_report
 from gbsm.analysis.report import report as report_page
 from gbsm.analysis.satellite_pass import end_of_passes
 from gbsm.cli import options
+from gbsm.common.extras import require
 from gbsm.io.safe_files import refuse_overwriting, replacing
 from gbsm.parsing import units
 from gbsm.parsing.readers import Quantity
@@ -57,6 +58,7 @@ def report(
     """
     loaded = load_scenario(scenario, **changes)
     options.check_nodes(loaded, names)
+    require("plot", "a report")
     refuse_overwriting([output], [Path(scenario)])
     with replacing(output) as file:
         if loaded.nodes:

@@ -1,10 +1,11 @@
-"""gbsm validate"""
+"""The command `gbsm validate`, which checks the model against its references."""
 
 from pathlib import Path
 
 import click
 
 from gbsm.cli import options
+from gbsm.common.extras import require
 
 
 @click.command()
@@ -33,6 +34,7 @@ def validate(output: Path, quick: bool, scheduler: str | None, only: tuple[str, 
 
     The results are one page, validation.html. The exit status is 1 if a check misses its tolerance.
     """
+    require("plot", "validation")
     from gbsm.validation.checks import MISS
     from gbsm.validation.running import run_experiments
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from gbsm.common import limits
 from gbsm.common.arrays import Floats
+from gbsm.common.extras import require
 from gbsm.io import quadriga_paths
 from gbsm.io.delay_fit import check_gain_count
 from gbsm.io.qrt_files import MAGIC, import_qrt
@@ -52,6 +53,7 @@ def import_quadriga(
         return import_qrt(
             path, tx, rx, carrier_frequency=carrier_frequency, speed=speed, interval=interval
         )
+    require("hdf5", f"{path}: an HDF5 file")
     import h5py
 
     try:

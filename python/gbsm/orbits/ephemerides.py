@@ -12,6 +12,7 @@ import numpy as np
 
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import EARTH_RADIUS
+from gbsm.common.extras import MissingExtra, require
 from gbsm.orbits.earth import GRAVITATIONAL_PARAMETER, ROTATION_RATE, Earth
 from gbsm.orbits.rotation import sidereal_angle
 from gbsm.parsing.errors import Invalid
@@ -138,12 +139,11 @@ def date_text(date: float) -> str:
 @lru_cache(maxsize=256)
 def _satellite(lines: tuple[str, str]) -> Any:
     try:
-        from sgp4.api import SGP4_ERRORS, Satrec
-    except ImportError:
-        raise Invalid(
-            "a TLE needs the package sgp4; install it with `pip install 'gr-gbsm[orbits]'` or "
-            "`apt install python3-sgp4`. A circular or geostationary orbit does without it"
-        ) from None
+        require("orbits", "a TLE")
+    except MissingExtra as error:
+        raise Invalid(f"{error}. A circular or geostationary orbit does without it") from None
+    from sgp4.api import SGP4_ERRORS, Satrec
+
     try:
         satellite = Satrec.twoline2rv(*lines)
     except (ValueError, ZeroDivisionError):
