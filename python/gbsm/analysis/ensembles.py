@@ -156,5 +156,6 @@ def _padded(arrays: list[np.ndarray], fill: complex) -> np.ndarray:
     dtype = np.result_type(*{array.dtype for array in arrays}, fill)
     stacked = np.full((len(arrays), *shape), fill, dtype)
     for index, array in enumerate(arrays):
-        stacked[(index, *map(slice, array.shape))] = array
+        corner = index, *map(slice, array.shape)
+        stacked[corner] = array
     return stacked

@@ -4,7 +4,6 @@ import logging
 import math
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -103,7 +102,7 @@ def likely_type(data: bytes) -> SampleType:
     return likely if likely and _bits(data, best) > _BITS_OF_SMALL_INTEGERS else best
 
 
-def _parts(data: bytes, sample_type: SampleType) -> np.ndarray[Any, Any]:
+def _parts(data: bytes, sample_type: SampleType) -> np.ndarray:
     return np.frombuffer(data, sample_type.part, len(data) // sample_type.size * 2)
 
 
@@ -122,7 +121,7 @@ def _can_be_floats(data: bytes, sample_type: SampleType) -> bool:
     return not (sample_type.name == "cf32_le" and _are_halves_of_doubles(sizes))
 
 
-def _are_halves_of_doubles(sizes: np.ndarray[Any, Any]) -> bool:
+def _are_halves_of_doubles(sizes: np.ndarray) -> bool:
     """A round double, such as 1.0, has a low half of zero and a high half that reads as about 2."""
     low, high = sizes[0::2], sizes[1::2][sizes[1::2] > 0]
     is_about_two = len(high) > 0 and high.min() > 0.25 and 1.25 <= high.max() < 8

@@ -43,7 +43,7 @@ class SampleType:
     """
 
     name: str
-    part: np.dtype[Any]  # of I, and of Q
+    part: np.dtype  # of I, and of Q
     unused_bits: int = 0  # at the top of an integer
 
     @classmethod

@@ -8,7 +8,6 @@ import dataclasses
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -44,7 +43,7 @@ class _Header(Layout):
     version: int = key(FormatVersion(VERSION))
 
 
-def record_type(layout: Layout) -> np.dtype[Any]:
+def record_type(layout: Layout) -> np.dtype:
     return np.dtype([("time", "<f8"), ("taps", "<c8", (layout.num_rx, layout.num_tx, layout.taps))])
 
 

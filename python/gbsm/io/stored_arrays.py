@@ -106,7 +106,7 @@ class _NpzArrays(StoredArrays):
         self._headers = {name.removesuffix(".npy"): self._header(name) for name in members}
         self.shapes = {name: shape for name, (shape, _) in self._headers.items()}
 
-    def _header(self, member: str) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    def _header(self, member: str) -> tuple[tuple[int, ...], np.dtype]:
         # The other methods of compression have no bound on what one read unpacks.
         if self._archive.getinfo(member).compress_type > zipfile.ZIP_DEFLATED:
             raise FileError(f"{self.path}: it is not compressed as np.savez_compressed does it")
