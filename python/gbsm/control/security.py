@@ -11,7 +11,7 @@ from zmq.auth.thread import ThreadAuthenticator
 
 from gbsm.control.log import PathLike
 
-Socket = zmq.Socket[bytes]
+Socket = zmq.Socket  # pyzmq 22 cannot subscript it
 
 _LOCAL_NAMES = ("localhost", "lo")
 _KEY_LENGTH = 40  # characters
