@@ -15,7 +15,7 @@ from gnuradio.gbsm._view_map import Map
 from gnuradio.gbsm._view_style import BLUE, ORANGE, styled
 
 from gbsm.common.arrays import Floats
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.scenario.nodes import Pair
 
 _RANGE_DB = 40
@@ -103,13 +103,13 @@ class ViewWidget(QtWidgets.QWidget):
             html.escape(frame["environment"]),
             f"{frame['time']:.1f} s",
             f"{len(frame['ids'])} paths",
-            f"gain {round(frame['channel_gain_db'], 1) + 0:.1f} dB",
+            f"gain {fixed(frame['channel_gain_db'])} dB",
             f"delay spread {with_prefix(round(frame['delay_spread'], 9), 's')}",
             f"Doppler spread {frame['doppler_spread']:.0f} Hz",
             f"load {frame['load']:.0%}",
         ]
         if (snr_db := frame["snr_db"]) is not None:
-            figures.insert(4, f"SNR {round(snr_db, 1) + 0:.1f} dB")
+            figures.insert(4, f"SNR {fixed(snr_db)} dB")
         if (los := frame.get("los")) is not None and not frame["environment"].endswith("los"):
             figures.insert(1, "LOS" if los >= 0.5 else "NLOS")
         if "satellite" in frame:

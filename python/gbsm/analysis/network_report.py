@@ -24,7 +24,7 @@ from gbsm.analysis.network_summary import (
 from gbsm.analysis.pages import Plot
 from gbsm.analysis.report import link_sections
 from gbsm.analysis.satellite_pass import end_of_passes
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 
@@ -222,9 +222,9 @@ def _route_row(plots: NetworkPlots, name: str, reception: Reception) -> list[str
         name,
         some_of(dict.fromkeys(reception.senders[index] for index in best)),
         str(np.count_nonzero(np.diff(best))),
-        f"{np.median(reception.level(power)):z.1f} {reception.unit}" if power.any() else "-",
-        f"{np.median(sinr_db):z.1f} dB" if has_sinr else "-",
-        (f"{sinr_db.min():z.1f} dB" if power.all() else "no signal") if has_sinr else "-",
+        f"{fixed(np.median(reception.level(power)))} {reception.unit}" if power.any() else "-",
+        f"{fixed(np.median(sinr_db))} dB" if has_sinr else "-",
+        (f"{fixed(sinr_db.min())} dB" if power.all() else "no signal") if has_sinr else "-",
     ]
 
 

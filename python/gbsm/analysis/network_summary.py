@@ -19,7 +19,7 @@ from gbsm.analysis.summary import (
     penetration_loss_db,
     state_in_words,
 )
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.propagation.link import Link
 from gbsm.propagation.sightline import Sightline
@@ -95,7 +95,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
             {
                 "Node": name,
                 "Role": node.role,
-                "Start (m)": f"{x:z.0f}, {y:z.0f}, {z:z.1f}",
+                "Start (m)": f"{fixed(x, 0)}, {fixed(y, 0)}, {fixed(z)}",
                 "Inside": node.inside.type if node.inside and node.inside.type != "none" else _NONE,
                 "Speed": "in orbit" if node.orbit else f"{peak_speed(node):.3g} m/s",
                 "Sends": f"{powers} dBm" if powers else f"{node.tx_gain_db:+g} dB",
@@ -200,7 +200,7 @@ def _link_row(levels: Levels, receiver: str, index: int) -> dict[str, str]:
         "Environment": link.scenario.environment.name,
         "Distance": distance_in_words(link, 0),
         **_surroundings(link),
-        "Path gain": f"{decibels(link.mean_gain(0.0, with_shadowing=True)):z.1f} dB",
+        "Path gain": f"{fixed(decibels(link.mean_gain(0.0, with_shadowing=True)))} dB",
         **_quality(reception, index),
         "Doppler": f"{_doppler(levels, (sender, receiver)) + abs(shift):.0f} Hz",
     }
@@ -231,7 +231,7 @@ def _strongest_row(levels: Levels, receiver: str) -> dict[str, str]:
     }
     if others:
         margin_db = decibels(powers[others[0]]) - decibels(powers[best])
-        row["Next"] = f"{reception.senders[others[0]]}, {margin_db:z.1f} dB"
+        row["Next"] = f"{reception.senders[others[0]]}, {fixed(margin_db)} dB"
     return row
 
 
@@ -240,13 +240,13 @@ def _quality(reception: Reception, index: int) -> dict[str, str]:
     has_snr, has_sinr = power and reception.noise, power and reception.has_sinr
     return {
         "Received": _level(reception, power),
-        "SNR": f"{reception.snr_db[index, 0]:z.1f} dB" if has_snr else _NONE,
-        "SINR": f"{reception.sinr_db[index, 0]:z.1f} dB" if has_sinr else _NONE,
+        "SNR": f"{fixed(reception.snr_db[index, 0])} dB" if has_snr else _NONE,
+        "SINR": f"{fixed(reception.sinr_db[index, 0])} dB" if has_sinr else _NONE,
     }
 
 
 def _level(reception: Reception, power: float) -> str:
-    return f"{reception.level(power):z.1f} {reception.unit}" if power else _NONE
+    return f"{fixed(reception.level(power))} {reception.unit}" if power else _NONE
 
 
 def _table(title: str, rows: Sequence[dict[str, str]], left_out: Sequence[str] = ()) -> Table:

@@ -12,7 +12,7 @@ from gbsm.analysis.satellite_pass import SatellitePass
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
 from gbsm.analysis.summary import first_direction, in_each_state, summarize
 from gbsm.common.arrays import Floats
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 
@@ -253,4 +253,4 @@ def _seconds(value: float) -> str:
 
 
 def _decimal(unit: str) -> Callable[[float], str]:
-    return lambda value: f"{value:z.1f} {unit}"
+    return lambda value: f"{fixed(value)} {unit}"

@@ -12,7 +12,7 @@ from gbsm.analysis.levels import mean_powers
 from gbsm.analysis.pages import Plot
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.geometry.horizon import clearance, compass_bearing, satellite_elevation
 from gbsm.geometry.platform import Platform, Pose
 from gbsm.orbits.ephemerides import date_text
@@ -99,8 +99,8 @@ class SatellitePass:
         if times is None:
             return row | dict.fromkeys(("Rises", "Sets", "Highest", "Delay", "Doppler shift"), "-")
         return row | {
-            "Rises": f"{times.rises:z.0f} s" if math.isfinite(times.rises) else "-",
-            "Sets": f"{self.sets:z.0f} s" if self.sets else "-",
+            "Rises": f"{fixed(times.rises, 0)} s" if math.isfinite(times.rises) else "-",
+            "Sets": f"{fixed(self.sets, 0)} s" if self.sets else "-",
             "Highest": self._elevation(times.culminates),
             "Delay": _between(line.delay.round(12), "s"),
             "Doppler shift": _between(line.doppler.round(3), "Hz"),
@@ -125,12 +125,12 @@ class SatellitePass:
 
     def _elevation(self, time: float) -> str:
         poses = _poses(self.direction.terminals.values(), np.array([time]))
-        return f"{np.degrees(satellite_elevation(*poses))[0]:z.1f} deg"
+        return f"{fixed(np.degrees(satellite_elevation(*poses))[0])} deg"
 
     def _moment(self, time: float) -> str:
         """When it is, and where the satellite stands then."""
         tx, rx = _poses(self.direction.terminals.values(), np.array([time]))
-        words = [f"{time:z.1f} s"] if time else []
+        words = [f"{fixed(time)} s"] if time else []
         if dates := [each.start_date for each in self._orbits if each.start_date]:
             words.append(date_text(dates[0] + time))
         words.append(f"elevation {self._elevation(time)}")

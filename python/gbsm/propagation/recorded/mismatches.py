@@ -4,7 +4,7 @@ import numpy as np
 
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.propagation.recorded.near_field import joint_phase
 from gbsm.propagation.scene import LinkConfig
@@ -63,7 +63,7 @@ class SiteWarnings:
     def _too_far(self, ends: Floats, offset: float) -> str:
         traced = self._site.records.ends
         swapped = np.sqrt(((traced - ends[::-1, :, None]) ** 2).sum(axis=(0, 1)).min())
-        tx, rx = (", ".join(f"{value:z.1f}" for value in end) for end in ends)
+        tx, rx = (", ".join(fixed(value) for value in end) for end in ends)
         text = (
             f"with its tx at ({tx}) and its rx at ({rx}), the link is {offset:.1f} m from the "
             "nearest record; the channel there is extrapolated, and knows of no other walls"
