@@ -142,7 +142,7 @@ def _maps(plots: NetworkPlots, node: str) -> list[str]:
 def _coverage_note(plots: NetworkPlots, node: str, links: Sequence[Scenario]) -> str:
     levels = plots.levels
     sentences = [
-        f"The coverage is what {node} would receive at each place, {plots.height_of(node):zg} m "
+        f"The coverage is what {node} would receive at each place, {plots.height_of(node):g} m "
         f"up, by the model's own path loss and shadow fading for seed {levels.seed}. The senders "
         "are where they start, and all antennas face as they do then."
     ]

@@ -89,7 +89,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
         if names and name not in names:
             continue
         x, y, z = scenario.start(name)
-        powers = " or ".join(f"{each:zg}" for each in sorted(set(sent[name].values())))
+        powers = " or ".join(f"{each + 0.0:g}" for each in sorted(set(sent[name].values())))
         reception = levels.at_start.get(name)
         rows.append(
             {

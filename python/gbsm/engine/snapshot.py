@@ -212,7 +212,8 @@ def response_swing(coefficients: Samples, counts: NDArray[np.bool_]) -> Floats:
 
     `counts` is (pieces, 1, paths, 1), and says which paths have any power.
     """
-    peaks = _peaks(coefficients.view(np.float32), counts[:, None])
+    # Before 1.23, NumPy can view only a contiguous array as another type.
+    peaks = _peaks(np.ascontiguousarray(coefficients).view(np.float32), counts[:, None])
     return peaks / np.maximum(peaks.max(axis=1, keepdims=True), _FAINT_RESPONSE)
 
 
@@ -229,8 +230,8 @@ class _ResponseFit:
             self.coefficients: Samples = np.broadcast_to(values, (pieces, *values.shape))
             self.powers = _mean_square(values[None])
         else:
+            parts = _by_piece(values.view(np.float32)).reshape(pieces, len(_NODES), -1)
             values = _by_piece(values)
-            parts = values.view(np.float32).reshape(pieces, len(_NODES), -1)
             fitted = (_SINGLE_PRECISION_FIT @ parts).view(np.complex64).reshape(values.shape)
             self.coefficients = fitted[:, :TERMS]
             self.powers = _mean_square(values[:, _CHECKED])
