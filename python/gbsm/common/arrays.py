@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating]
-Complexes = NDArray[np.complexfloating]
-Integers = NDArray[np.integer]
+# In quotes, since NumPy 1.21 cannot subscript these classes.
+Floats = NDArray["np.floating[Any]"]
+Complexes = NDArray["np.complexfloating[Any, Any]"]
+Integers = NDArray["np.integer[Any]"]
 Booleans = NDArray[np.bool_]
 Samples = NDArray[np.complex64]
 # One contiguous 1-D array for each port, all equally long: in a list, or as one C-ordered array.
