@@ -16,6 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gbsm
+from gbsm.bridge.config import BridgeConfig
 from gbsm.control.requests import encode
 from gbsm.parsing.readers import Section
 from gbsm.scenario.loading import read_document
@@ -237,3 +238,50 @@ def test_metres_with_a_capital_prefix_are_not_guessed_in_silence(caplog):
     assert (height("36 Mm"), height("36 mm"), height("36 KM")) == (36e6, 0.036, 36e3)
     assert not caplog.messages
     assert height("36 MM") == 0.036 and "'36 MM' is read as millimetres" in caplog.text
+
+
+def keys_in(schema):
+    yield from schema.get("properties", {}).items()
+    inner = [*schema.get("properties", {}).values(), *schema.get("anyOf", [])]
+    for each in [*inner, schema.get("items"), schema.get("additionalProperties")]:
+        if isinstance(each, dict):
+            yield from keys_in(each)
+
+
+def test_every_key_in_the_schemas_says_what_it_means():
+    keys = list(keys_in(Section(BridgeConfig).schema()))  # which holds a scenario's too
+    meanings = [(name, key.get("description", "").split("The unit is")[0]) for name, key in keys]
+    assert {name for name, meaning in meanings if len(meaning.split()) < 4} == set()
+    assert ("depth", "The terminal's distance behind the building's outer wall. ") in meanings
+
+
+def test_a_missing_key_is_explained():
+    with pytest.raises(gbsm.ScenarioError, match=r"distance: .* the bounce from its terminal$"):
+        gbsm.load_scenario(scenario(clusters=[{"arrival": {"azimuth": 0}}]))
+
+
+def test_json_may_have_the_comments_and_the_schema_that_editors_allow(tmp_path):
+    keys = {"$schema": "scenario.schema.json", "description": "a // b", "environment": "EVA70"}
+    jsonschema.validate(keys, Section(gbsm.Scenario).schema())
+    text = json.dumps(keys, indent=2).replace("\n", "\n  // a note: here\n")
+    (tmp_path / "a.json").write_text(f"// saved today\n{text}")
+    loaded = gbsm.load_scenario(tmp_path / "a.json")
+    assert (loaded.description, loaded.environment.max_doppler) == ("a // b", 70)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("```yaml\ngain_db: 1\n```", "line 1 is not valid YAML: remove the ``` marks"),
+        ("gain_db:1\ndelay: absolute", "colon and space after the key above"),
+        ("gain_db: 1\n  delay: absolute", "the line is 'delay: absolute'"),
+        ("rx:\n    velocity: [1, 0, 0]\n  inside: car", "line 3 is not valid YAML: it is not inde"),
+        ("rx:\n  velocity: [1, 0, 0\ngain_db: 1", "bracket that opens on line 2 is not closed"),
+        ("environment: awgn\nsnapshot_rate: 1 000", "as one plain number, got '1 000'"),
+    ],
+)
+def test_a_typing_slip_is_named_in_plain_words(tmp_path, text, words):
+    (tmp_path / "a.yaml").write_text(text)
+    with pytest.raises(gbsm.ScenarioError) as error:
+        gbsm.load_scenario(tmp_path / "a.yaml")
+    assert words in str(error.value)

@@ -352,3 +352,13 @@ def test_nist_qd_settings_may_be_saved_as_unicode_text(tmp_path):
     for file in (tmp_path / "Input").iterdir():
         file.write_text(file.read_text().lstrip("\ufeff"), "utf-16")
     check_walk(gbsm.import_qd(output), 0.5)
+
+
+def test_nist_qd_settings_that_cannot_be_read_do_not_give_its_defaults(tmp_path):
+    output = write_qd(tmp_path)
+    (tmp_path / "Input/paraCfgCurrent.txt").write_text("Value\tName\n28e9\tcarrierFrequency\n")
+    with pytest.raises(FileError, match="give the carrier frequency"):
+        gbsm.import_qd(output)
+    output.write_text("")
+    with pytest.raises(FileError, match="the file is empty"):
+        gbsm.import_qd(output)

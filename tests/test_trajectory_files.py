@@ -78,7 +78,7 @@ def test_a_file_without_times_takes_a_speed(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no header row"),
+        ("", "the file is empty"),
         ("0,1,2,3\n", "no header row"),
         ("time,x,y\n", "no points"),
         ("x,y\n1,2\n", "no times"),

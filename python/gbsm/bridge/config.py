@@ -54,7 +54,36 @@ _ONLY_FOR_A_CELL = {
 
 @dataclass(frozen=True, kw_only=True)
 class BridgeConfig:
-    """A checked bridge configuration. Its fields are the keys of docs/bridge.md."""
+    """A checked bridge configuration. Its fields are the keys of docs/bridge.md.
+
+    Attributes:
+        version: the version of the configuration's format.
+        scenario: the scenario: the name of a file, a shipped name such as two-cells, or its keys
+            themselves.
+        sample_rate: the radios' sample rate on the ZMQ sockets, which is base_srate in srsRAN 4G.
+            In srsRAN Project it is srate.
+        seed: the number that picks one realisation of the random channel.
+        radios: each radio of a network, under the name of its node.
+        base: the base station's radio, in a single cell.
+        ues: the UEs' radios in a single cell, each with a name and any key of a scenario's `rx`.
+        absent: whether the others `wait` while a radio is not running, or take it as `silent`.
+        uplink_frequency: the uplink's carrier in an FDD cell. Without it the cell is TDD.
+        path_loss: whether a cell's path losses are `relative` to that of the strongest UE at the
+            start, or `absolute`.
+        output_level_db: the level in dBFS at which the strongest receiver of each direction starts,
+            whatever power the radios send.
+        headroom_db: an attenuation of every output.
+        downlink: the gain and the noise of what the UEs receive.
+        uplink: the gain and the noise of what the base stations receive.
+        commands: the commands to send at the start, such as {cmd: set_mix, mix: 0}.
+        control: the ZMQ address on which the bridge takes commands.
+        telemetry: the ZMQ address on which the bridge publishes telemetry.
+        telemetry_rate: how many frames of telemetry are published each second.
+        keys: the folder of CURVE keys that protect the control and telemetry ports.
+        insecure: whether ports may be open to other machines without keys.
+        log: the file to which the commands are logged.
+        replay: a command log whose commands are applied again.
+    """
 
     version: int = key(FormatVersion(VERSION), VERSION)
     scenario: Any = key(NameOrKeys())  # a Scenario, once loaded

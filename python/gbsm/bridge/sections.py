@@ -35,7 +35,14 @@ ABSENT = Choice("wait", "silent")
 class RadioConfig:
     """One radio: the addresses of its ports, one for each antenna, and how it is treated.
 
-    The radio sends on `tx` and receives on `rx`.
+    Attributes:
+        tx: the ZMQ address on which the radio sends, for each antenna. It is the radio's own
+            tx_port.
+        rx: the ZMQ address on which the radio receives, for each antenna. It is the radio's own
+            rx_port.
+        absent: whether the others `wait` while this radio is not running, or take it as `silent`.
+        input_power: the mean power of the radio's samples at full load, in place of the one that is
+            measured for `output_level_db`.
     """
 
     tx: tuple[str, ...] = key(ListOf(TO_CONNECT, 0, limits.PORTS, one_alone=True), ())
@@ -46,7 +53,11 @@ class RadioConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class UeConfig(RadioConfig):
-    """An entry of `ues`: a radio with a name, and the keys of its terminal."""
+    """An entry of `ues`: a radio with a name, and the keys of its terminal.
+
+    Attributes:
+        name: the name by which commands and the status know this UE.
+    """
 
     name: str = key(Checked(Text(), check_name))
     terminal: Mapping[str, Any] = field(default_factory=dict)
@@ -91,7 +102,13 @@ class RadiosReader:
 
 @dataclass(frozen=True, kw_only=True)
 class DirectionConfig:
-    """The `downlink` or the `uplink`: a gain on all that its receivers get, and their noise."""
+    """The `downlink` or the `uplink`: a gain on all that its receivers get, and their noise.
+
+    Attributes:
+        gain_db: a gain on all that the receivers of this direction get.
+        noise: the noise at the receivers of this direction in place of the scenario's, or `off` for
+            none.
+    """
 
     gain_db: float = key(values.DECIBELS, 0.0)
     noise: Noise | str | None = key(NoiseOrOff(), None)

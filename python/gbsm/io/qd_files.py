@@ -24,6 +24,7 @@ from gbsm.parsing.text import read_text
 OUTPUT = Path("Output/Ns3/QdFiles/qdOutput.json")
 _ITS_SPEED_OF_LIGHT = 3e8
 _ITS_CARRIER, _ITS_DURATION = 60e9, 1.0  # where the settings name none
+_USED_SETTINGS = {"carrierFrequency", "numberOfTimeDivisions", "totalTimeDuration"}
 _LINK_KEYS = ("TX", "PAA_TX", "RX", "PAA_RX")  # a PAA is one of a node's phased antenna arrays
 _PATH_KEYS = ("Delay", "Gain", "Phase", "AODAZ", "AODEL", "AOAAZ", "AOAEL")
 
@@ -53,7 +54,10 @@ def import_qd(
         arrays = _path_arrays(_link_line(file, (tx, tx_array, rx, rx_array)))
         records, settings = len(arrays["Delay"]), _settings(inputs / "paraCfgCurrent.txt")
         if not settings and (carrier_frequency is None or (interval is None and records > 1)):
-            raise Invalid("it has no Input/paraCfgCurrent.txt, so give its carrier and interval")
+            raise Invalid(
+                "Input/paraCfgCurrent.txt is missing, or names neither the carrier nor the time "
+                "steps; give the carrier frequency and the interval between records yourself"
+            )
         carrier = carrier_frequency or _setting(settings, "carrierFrequency", _ITS_CARRIER)
         if interval is None:
             divisions = max(_setting(settings, "numberOfTimeDivisions", 1), records)
@@ -111,6 +115,8 @@ def _link_line(file: Path, wanted: tuple[int, int, int, int]) -> dict[str, Any]:
             if found == wanted:
                 return link
             links.add(found)
+    if not links:
+        raise Invalid("the file is empty")
     nodes = sorted({node for link in links for node in link[::2]})
     raise Invalid(
         "it has no link from array {1} of node {0} to array {3} of node {2}; ".format(*wanted)
@@ -153,7 +159,9 @@ def _lines(file: Path) -> list[list[str]]:
 
 
 def _settings(file: Path) -> dict[str, str]:
-    return {words[0]: " ".join(words[1:]) for words in _lines(file)}
+    """The values by their names. A file with none of the names that are used gives none."""
+    settings = {words[0]: " ".join(words[1:]) for words in _lines(file)}
+    return settings if settings.keys() & _USED_SETTINGS else {}
 
 
 def _setting(settings: dict[str, str], name: str, default: float) -> float:

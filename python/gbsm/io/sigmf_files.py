@@ -101,6 +101,8 @@ def open_archive(path: Path, given: SampleType | None, stack: ExitStack) -> Reco
 
 
 def _parse(text: str | bytes) -> dict[str, Any]:
+    if not text.strip():
+        raise Invalid("the metadata is empty")
     try:
         metadata = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -13,6 +13,7 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from gbsm.parsing import units
+from gbsm.parsing.descriptions import key_meanings
 from gbsm.parsing.errors import Invalid, UnknownKey, inside, shown
 from gbsm.parsing.pacing import give_way
 from gbsm.parsing.spelling import suggestion
@@ -61,12 +62,10 @@ class Quantity:
 
     def schema(self) -> Schema:
         bounds = {"minimum": self.lowest, "maximum": self.highest}
-        unit = f"; a bare number is in {self.dimension.unit}" if self.dimension.unit else ""
-        return {
-            "description": f"{self.dimension.name}{unit}",
-            "type": ["number", "string"],
-            "pattern": units.pattern(self.dimension),
-        } | {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
+        schema: Schema = {"type": ["number", "string"], "pattern": units.pattern(self.dimension)}
+        if unit := self.dimension.unit:
+            schema["description"] = f"The unit is {unit}, unless another is written out."
+        return schema | {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
 
 
 @dataclass(frozen=True)
@@ -269,7 +268,7 @@ class Section(Generic[T]):
                     if given.get(name) is not None:
                         values[name] = field.metadata["reader"].read(given[name])
                     elif field.default is MISSING:
-                        raise Invalid("this key is required")
+                        raise Invalid(required_key(self.kind, name))
         except UnknownKey as error:
             raise self._explained(error) from None
         return self.kind(**values)
@@ -298,9 +297,14 @@ class Section(Generic[T]):
         return UnknownKey(error.name, error.key, error.advice, self.valid_paths(error.name))
 
     def schema(self) -> Schema:
-        fields = self.fields()
+        fields, meanings = self.fields(), key_meanings(self.kind)
         properties = {name: field.metadata["reader"].schema() for name, field in fields.items()}
         for name, field in fields.items():
+            if meaning := meanings.get(name):
+                unit = properties[name].get("description", "")
+                properties[name]["description"] = (
+                    f"{meaning[0].upper()}{meaning[1:]} {unit}".strip()
+                )
             if isinstance(field.default, str | int | float):
                 properties[name]["default"] = field.default
         required = [name for name, field in fields.items() if field.default is MISSING]
@@ -310,7 +314,15 @@ class Section(Generic[T]):
             "required": required,
             "additionalProperties": False,
         }
+        if "version" in fields:  # the top of a file, where JSON may name its schema for an editor
+            schema["patternProperties"] = {r"^\$schema$": {"type": "string"}}
         return {"anyOf": [properties[self.shorthand[0]], schema]} if self.shorthand else schema
+
+
+def required_key(kind: type, name: str) -> str:
+    """The message for a key that a section lacks, with the first sentence of its meaning."""
+    meaning = key_meanings(kind).get(name, "").partition(". ")[0].removesuffix(".")
+    return f"this key is required; it gives {meaning}" if meaning else "this key is required"
 
 
 def _paths(schema: Schema, path: str = "") -> Iterator[str]:

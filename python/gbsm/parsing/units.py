@@ -100,6 +100,8 @@ def _from_text(text: str, dimension: Dimension) -> float:
     if alike:
         scale = dimension.units[unit if unit in alike else alike[0]]
         return _scaled(number, scale)
+    if unit[0] in ".-+" or any(map(str.isdecimal, unit[:2])):  # such as 1.2.3 or 1 000
+        raise Invalid(f"expected {dimension.name} as one plain number, got {shown(text)}")
     if not dimension.units:
         raise Invalid(f"expected a number with no unit, got {shown(text)}")
     raise Invalid(

@@ -15,6 +15,8 @@ from gbsm.parsing.text import decoded, is_in_another_code_page, read_bytes
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # An escaped backslash, which starts nothing, or a UTF-16 surrogate pair.
 _JSON_ESCAPE = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
+# A line of comment, as editors allow it in JSON.
+_JSON_COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _TOO_DEEP = f"the file nests deeper than the limit of {limits.NESTING} levels"
 
 
@@ -55,27 +57,48 @@ def read_yaml(path: Path) -> object:
             "%s is read as Western European text; if its words come out wrong, save it as UTF-8",
             path,
         )
+    if isinstance(document, dict):
+        document.pop("$schema", None)  # it tells an editor how to check the file
     return document
 
 
 def parse_yaml(text: str) -> object:
-    if text.lstrip().startswith("{"):
-        text = _JSON_ESCAPE.sub(_as_yaml_escape, text)
+    if (bare := _JSON_COMMENT.sub("", text)).lstrip().startswith("{"):
+        text = _JSON_ESCAPE.sub(_as_yaml_escape, bare)
     try:
         _check_size(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line if error.problem_mark else 0
-        problem = " ".join(filter(None, [error.context, error.problem]))
-        if "".join(text.split("\n")[line : line + 1]).lstrip(" ").startswith("\t"):
-            problem = "indent with spaces, not tabs"
-        if "nesting depth" in problem:  # some builds of libyaml read ahead to a limit of their own
-            raise Invalid(_TOO_DEEP) from None
-        raise Invalid(f"line {line + 1} is not valid YAML: {problem}") from None
+        raise _syntax_error(error, text) from None
     except Invalid:
         raise
     except (yaml.YAMLError, ValueError, KeyError) as error:
         raise Invalid(f"not valid YAML: {' '.join(str(error).split())[:200]}") from None
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> Invalid:
+    """The parser's complaint with the line that it is about, and in plain words if it is usual."""
+    problem = " ".join(filter(None, [error.context, error.problem]))
+    if "nesting depth" in problem:  # some builds of libyaml read ahead to a limit of their own
+        return Invalid(_TOO_DEEP)
+    index = error.problem_mark.line if error.problem_mark else 0
+    line = "".join(text.split("\n")[index : index + 1])
+    if line.lstrip(" ").startswith("\t"):
+        problem = "indent with spaces, not tabs"
+    elif line.lstrip().startswith("```"):
+        problem = "remove the ``` marks that were copied with the text"
+    elif "mapping values are not allowed" in problem:
+        problem = (
+            "a key cannot start here; check the indentation, the colon and space after the key "
+            "above, and that any text with a colon is in quotes"
+        )
+    elif "expected key" in problem or "expected <block end>" in problem:
+        problem = "it is not indented like the keys above it, or has a stray bracket or quote"
+    elif "while parsing a flow" in problem and error.context_mark:
+        start = error.context_mark.line + 1
+        problem = f"the bracket that opens on line {start} is not closed, or a comma is missing"
+    quoted = f"; the line is {shown(line.strip())}" if line.strip() else ""
+    return Invalid(f"line {index + 1} is not valid YAML: {problem}{quoted}")
 
 
 def _as_yaml_escape(match: re.Match[str]) -> str:

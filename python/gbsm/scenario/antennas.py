@@ -67,7 +67,13 @@ class _Tracked(Text):
 
 @dataclass(frozen=True, kw_only=True)
 class Rotation:
-    """The way that an array faces on its terminal."""
+    """The way that an array faces on its terminal.
+
+    Attributes:
+        azimuth: the angle of the facing direction, from the x axis towards the y axis.
+        elevation: the angle of the facing direction above the horizontal.
+        roll: the turn about the facing direction.
+    """
 
     azimuth: float = key(AZIMUTH, 0.0)
     elevation: float = key(ELEVATION, 0.0)
@@ -76,7 +82,11 @@ class Rotation:
 
 @dataclass(frozen=True, kw_only=True)
 class Orientation(Rotation):
-    """The way that a terminal faces: by its angles, or towards the node that it tracks."""
+    """The way that a terminal faces: by its angles, or towards the node that it tracks.
+
+    Attributes:
+        track: the name of a node to keep facing, in place of a fixed direction.
+    """
 
     track: str | None = key(_Tracked(), None)
 
@@ -89,7 +99,12 @@ class Orientation(Rotation):
 
 @dataclass(frozen=True, kw_only=True)
 class BeamDirection:
-    """The direction of one beam, in the array's own frame."""
+    """The direction of one beam, in the array's own frame.
+
+    Attributes:
+        azimuth: the beam's angle to the left of the array's broadside.
+        elevation: the beam's angle above the array's broadside.
+    """
 
     azimuth: float = key(AZIMUTH, 0.0)
     elevation: float = key(ELEVATION, 0.0)
@@ -97,7 +112,18 @@ class BeamDirection:
 
 @dataclass(frozen=True, kw_only=True)
 class Element:
-    """The radiation pattern of an array's elements."""
+    """The radiation pattern of an array's elements.
+
+    Attributes:
+        type: the pattern: isotropic, a half-wave dipole, the sector of TR 38.901, or a dish.
+        gain_db: the element's peak gain in dBi, in place of the one that its type gives.
+        azimuth_beamwidth: a sector's horizontal width between its half-power points.
+        elevation_beamwidth: a sector's vertical width between its half-power points.
+        front_to_back_db: the most by which a sector's gain falls below its peak.
+        tilt: the angle by which the element points below the array's broadside.
+        diameter: the diameter of a dish.
+        beamwidth: a dish's width between its half-power points, in place of its diameter.
+    """
 
     type: str = key(Choice("isotropic", "dipole", "sector", "dish"), "isotropic")
     gain_db: float | None = key(Quantity(units.DECIBELS, -60, 60), None)
@@ -134,7 +160,25 @@ _SHAPE_KEYS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Array:
-    """An antenna array: its layout, elements and polarisation, and any beams or weights."""
+    """An antenna array: its layout, elements and polarisation, and any beams or weights.
+
+    Attributes:
+        type: the layout: uniform linear (`ula`), planar (`upa`) or circular (`uca`), or `custom`.
+        elements: the number of element positions in a linear or circular array.
+        rows: the number of rows in a planar array.
+        columns: the number of columns in a planar array.
+        spacing: the distance between neighbouring elements.
+        row_spacing: the distance between a planar array's rows, if it differs from `spacing`.
+        radius: the radius of a circular array, in place of `spacing`.
+        positions: each element's [x, y, z] in a custom array, in wavelengths.
+        rotation: how the array is turned on its terminal.
+        element: the radiation pattern of each element.
+        polarization: the polarisation of the elements. With `vh`, `slant` or `circular` there are
+            two at each position.
+        weights: your own beamforming weights: a row for each port, with a complex number for each
+            element.
+        beams: the directions of steered beams, each of which is a port for each polarisation.
+    """
 
     type: str = key(
         Choice(*_SHAPE_KEYS, aliases={"linear": "ula", "planar": "upa", "circular": "uca"}), "ula"

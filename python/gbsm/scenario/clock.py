@@ -13,7 +13,15 @@ SAMPLE_OFFSET = Quantity(units.Dimension("an offset in ppm", {"ppm": 1, "ppb": 1
 
 @dataclass(frozen=True, kw_only=True)
 class Clock:
-    """The errors of a node's own clocks. A positive offset is a clock that runs fast."""
+    """The errors of a node's own clocks. A positive offset is a clock that runs fast.
+
+    Attributes:
+        carrier_offset: how far the node's oscillator is above its carrier, which gives a carrier
+            frequency offset (CFO).
+        sample_offset_ppm: how much too fast the node's sample clock runs.
+        buffer: the delay with which the node's links start, which a sender with a faster sample
+            clock uses up.
+    """
 
     ADVICE: ClassVar[dict[str, str]] = {
         "frequency_offset": "write this as carrier_offset, in Hz",

@@ -80,7 +80,26 @@ class _Release(Count):
 
 @dataclass(frozen=True, kw_only=True)
 class Environment:
-    """A standard environment or profile, and the figures that replace its own."""
+    """A standard environment or profile, and the figures that replace its own.
+
+    Attributes:
+        name: the name of the environment or profile, such as 3gpp/uma-nlos, tdl-c or EVA70.
+        release: the release of TR 38.901 whose tables a 3gpp environment uses.
+        office: the kind of office in 3gpp/inh, which sets how likely a line of sight is.
+        delay_spread: the rms delay spread, in place of the standard's.
+        max_doppler: a delay line's highest Doppler shift, in place of the one that the speeds give.
+        correlation: the level of 3GPP's antenna correlation on a tapped delay line.
+        k_factor_db: the Rician K-factor, in place of the standard's.
+        xpr_db: the cross-polarisation ratio (XPR), in place of the standard's.
+        building_height: the mean height of the buildings, for the path loss of a macrocell.
+        street_width: the mean width of the streets, for the path loss of a macrocell.
+        delays: the delays of your own taps, in the environment `tdl`.
+        powers_db: the mean powers of your own taps, in the environment `tdl`.
+        file: the site or impulse-response file that the environment `recorded` plays.
+        swap_ends: whether `rx` stands for the file's transmitter, and `tx` for its receiver.
+        varies_with: whether a site's paths follow the terminals' places, or the time.
+        playback_speed: how many times faster than it was traced a site's route is travelled.
+    """
 
     name: str = key(_Name(*ENVIRONMENTS))
     release: int | None = key(_Release(min(RELEASES), max(RELEASES)), None)

@@ -41,7 +41,17 @@ _ENDS_ADVICE = "a link carries both directions; name its ends as in `nodes: [nor
 
 @dataclass(frozen=True, kw_only=True)
 class NodeKeys(Terminal):
-    """One entry of `nodes`: a radio, with the keys of a terminal and these."""
+    """One entry of `nodes`: a radio, with the keys of a terminal and these.
+
+    Attributes:
+        role: whether the node is a base station or user equipment (UE). Each base is linked with
+            each UE.
+        tx_gain_db: a gain on everything that the node sends.
+        carrier_frequency: the carrier on which the node sends, if it is not the scenario's, as in
+            FDD.
+        rx_frequency: the one carrier that the node receives, where its senders use several.
+        noise: the noise at the node's receiver in place of the scenario's, or `off` for none.
+    """
 
     ADVICE: ClassVar[dict[str, str]] = {
         "name": "a node's name stands in front of its keys, as in `car: {position: ...}`",
@@ -57,8 +67,8 @@ class NodeKeys(Terminal):
 
     role: str = key(Choice("base", "ue"), "ue")
     tx_gain_db: float = key(values.DECIBELS, 0.0)
-    carrier_frequency: float | None = key(values.CARRIER_FREQUENCY, None)  # on which it sends
-    rx_frequency: float | None = key(values.CARRIER_FREQUENCY, None)  # the only one that it hears
+    carrier_frequency: float | None = key(values.CARRIER_FREQUENCY, None)
+    rx_frequency: float | None = key(values.CARRIER_FREQUENCY, None)
     noise: Noise | str | None = key(NoiseOrOff(), None)
 
 
@@ -145,7 +155,13 @@ class NodesReader:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkKeys:
-    """One entry of `links`: two nodes, and what differs between them."""
+    """One entry of `links`: two nodes, and what differs between them.
+
+    Attributes:
+        nodes: the names of the link's two ends, as in [north, car].
+        environment: this link's environment, in place of the scenario's.
+        loss_db: a further loss in both directions of this link, such as that of a wall.
+    """
 
     ADVICE: ClassVar[dict[str, str]] = {
         "gain_db": "a link's own level is its loss_db",

@@ -32,7 +32,16 @@ INPUT_POWER = _InputPower()
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """White Gaussian noise at each receive port, set by an SNR or by a noise figure."""
+    """White Gaussian noise at each receive port, set by an SNR or by a noise figure.
+
+    Attributes:
+        snr_db: the mean signal power over the noise power at each receive port, across the whole
+            sample rate.
+        figure_db: the receiver's noise figure, in place of an SNR. It needs `gain: path-loss`.
+        input_power: the mean power of your samples on each transmit port, or `auto` to measure it.
+        tx_power_dbm: the transmit power that your samples stand for, summed over the ports. It goes
+            with a noise figure.
+    """
 
     snr_db: float | None = key(values.DECIBELS, None)
     figure_db: float | None = key(Quantity(units.DECIBELS, 0, 100), None)

@@ -72,10 +72,18 @@ class DateReader:
 
 @dataclass(frozen=True, kw_only=True)
 class PassStart:
-    """A `start` within a pass: `offset` seconds after the satellite rises through `elevation`."""
+    """A `start` within a pass: `offset` seconds after the satellite rises through `elevation`.
 
-    pass_after: str | None = key(DateReader(), None)  # the default is the TLE's epoch
-    reaching: float | None = key(_ABOVE_HORIZON, None)  # lower passes are left out
+    Attributes:
+        pass_after: the date and time after which the pass begins. The default is the TLE's epoch.
+        reaching: the elevation that the pass must reach. Lower passes are skipped.
+        elevation: the elevation through which the satellite rises as the run starts. The default is
+            10 degrees.
+        offset: how much later than that the run starts, or earlier if it is negative.
+    """
+
+    pass_after: str | None = key(DateReader(), None)
+    reaching: float | None = key(_ABOVE_HORIZON, None)
     elevation: float | None = key(_ABOVE_HORIZON, None)
     offset: float = key(Quantity(units.TIME, -DAY, DAY), 0.0)
 
@@ -123,6 +131,10 @@ class Compensation:
     """The point on the ground whose Doppler shift and delay the satellite takes out.
 
     Terminals within `radius` of it keep a delay that is not negative.
+
+    Attributes:
+        position: the point on the ground whose Doppler shift and delay are taken out.
+        radius: the distance from that point within which all terminals stay.
     """
 
     position: Vector = key(values.POSITION, values.ZERO)
@@ -143,7 +155,20 @@ class _CompensationReader(Section[Compensation]):
 
 @dataclass(frozen=True, kw_only=True)
 class Orbit:
-    """A satellite's orbit: that of a TLE, a circular one, or a geostationary one."""
+    """A satellite's orbit: that of a TLE, a circular one, or a geostationary one.
+
+    Attributes:
+        type: the kind of orbit, which the other keys imply.
+        tle: the two-line element set (TLE), as its two lines or as the name of a file.
+        satellite: the name or catalogue number of one satellite in a TLE file.
+        altitude: the height of a circular orbit above the ground.
+        max_elevation: the highest elevation that a circular orbit reaches over (0, 0, 0).
+        heading: the direction of flight at that highest point, from x (east) towards y (north).
+        longitude: the longitude of a geostationary satellite. The default is the origin's.
+        start: the moment that becomes time zero: a date and time, or a point within a pass.
+        compensation: the point on the ground whose Doppler shift and delay the satellite takes out,
+            or `true` for (0, 0, 0).
+    """
 
     ADVICE: ClassVar[dict[str, str]] = {
         "file": "a TLE file's name goes under `tle`",

@@ -145,7 +145,14 @@ def _altitude_of(origin: Origin) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Place:
-    """A position on Earth. `height` is above the ground, and `altitude` above the sea."""
+    """A position on Earth.
+
+    Attributes:
+        latitude: the latitude, which is negative in the south.
+        longitude: the longitude, which is negative in the west.
+        height: the antenna's height above the ground. The default is 1.5 m.
+        altitude: the antenna's altitude above the sea, in place of `height`.
+    """
 
     latitude: float = key(LATITUDE)
     longitude: float = key(LONGITUDE)
@@ -182,7 +189,13 @@ class OriginReader:
 
     @dataclass(frozen=True, kw_only=True)
     class _Keys:
-        """An origin that is written as keys."""
+        """An origin that is written as keys.
+
+        Attributes:
+            latitude: the latitude, which is negative in the south.
+            longitude: the longitude, which is negative in the west.
+            altitude: the altitude of the ground above the sea.
+        """
 
         latitude: float = key(LATITUDE)
         longitude: float = key(LONGITUDE)

@@ -52,6 +52,35 @@ class Scenario:
     Its fields are the keys of docs/scenario.md, in SI units and degrees. It describes one link,
     between `tx` and `rx`, or a network of `nodes`. Each link of a network is a scenario of the
     first kind, in `link_scenarios`.
+
+    Attributes:
+        version: the version of the scenario format.
+        description: your own text about the scenario, which `gbsm check` and the report show.
+        carrier_frequency: the radio frequency at the middle of the band.
+        origin: the latitude, longitude and altitude of the point (0, 0, 0).
+        environment: the surroundings or the fading profile that the paths come from, such as
+            3gpp/uma or EVA70.
+        gain: how the paths are scaled: to a mean power gain of 1 (`normalized`), or by the path
+            loss and shadow fading (`path-loss`).
+        gain_db: a further gain on the whole channel.
+        delay: whether the delays leave out the time of flight over the direct distance
+            (`relative`), or hold it (`absolute`).
+        snapshot_rate: how often clusters can be born and commands can act.
+        spatial_consistency: whether a place keeps its channel, for every terminal that comes there.
+        tx: the transmitter of a single link: its place, its motion and its antennas.
+        rx: the receiver of a single link: its place, its motion and its antennas.
+        nodes: the radios of a network under their names, in place of `tx` and `rx`.
+        links: the pairs of nodes that hear each other, in place of those that their roles give.
+        scatterers: points that each add one reflected path.
+        clusters: clusters of scatterers that you place yourself, beside the environment's.
+        scattering: how a cluster is made of rays.
+        evolution: how clusters are born, move and die.
+        wavefront: the shape of the waves across an array, and over time.
+        visibility: how single paths come and go along an array or a route.
+        shadowing: how the powers of single paths vary along an array or a route.
+        noise: the white Gaussian noise (AWGN) at each receiver, or `off`.
+        recordings: more site or impulse-response files to open at the start, so that a command can
+            load them.
     """
 
     ADVICE: ClassVar[dict[str, str]] = {
@@ -105,7 +134,8 @@ class Scenario:
             checks.check_network(self, self.nodes)
         if self.carrier_frequency is None:
             if self.depends_on_carrier:
-                raise Invalid("this key is required", "carrier_frequency")
+                cause = "this key is required; give the radio frequency, such as 3.5 GHz"
+                raise Invalid(cause, "carrier_frequency")
             object.__setattr__(self, "carrier_frequency", _NOMINAL_CARRIER)
         if self.nodes:
             carriers.check(self.nodes, self.link_table, self.carrier_frequency)

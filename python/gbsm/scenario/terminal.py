@@ -27,7 +27,17 @@ from gbsm.standards.penetration import BUILDINGS, CARS
 
 @dataclass(frozen=True, kw_only=True)
 class Trajectory:
-    """A motion whose speed and direction change at steady rates."""
+    """A motion whose speed and direction change at steady rates.
+
+    Attributes:
+        speed: the speed at the start.
+        acceleration: the gain in speed each second. A negative one brakes to a halt.
+        azimuth: the direction of travel at the start, from the x axis towards the y axis.
+        azimuth_rate: how fast the direction of travel turns to the left.
+        elevation: the angle of climb at the start.
+        elevation_rate: how fast the direction of travel turns upwards.
+        top_speed: the speed at which the acceleration ends.
+    """
 
     speed: float = key(values.SPEED, 0.0)
     acceleration: float = key(values.ACCELERATION, 0.0)
@@ -52,7 +62,14 @@ _ENCLOSURE = Choice(
 
 @dataclass(frozen=True, kw_only=True)
 class Inside:
-    """The building or car that a terminal is in, and the figures that replace the standard's."""
+    """The building or car that a terminal is in, and the figures that replace the standard's.
+
+    Attributes:
+        type: the kind of building or car.
+        loss_db: the penetration loss of the outer wall or the car's body, in place of the
+            standard's.
+        depth: the terminal's distance behind the building's outer wall.
+    """
 
     type: str = key(_ENCLOSURE)
     loss_db: float | None = key(Quantity(units.DECIBELS, 0, 200), None)  # of the outer wall
@@ -77,7 +94,19 @@ WAYPOINTS = _WaypointsOrFile()
 
 @dataclass(frozen=True, kw_only=True)
 class Terminal:
-    """One end of a link: its place, its motion and its antennas."""
+    """One end of a link: its place, its motion and its antennas.
+
+    Attributes:
+        position: the position at time zero, as [x, y, z] in metres or as a latitude and longitude.
+        velocity: a constant velocity, as [x, y, z].
+        trajectory: a motion that speeds up or turns at steady rates.
+        waypoints: a route, as a list of points or as a file such as a GPS log.
+        orbit: the orbit of a terminal that is a satellite, in place of a position.
+        orientation: the way that the terminal faces, if that is not the way that it moves.
+        array: the terminal's antennas: their number, layout, pattern and polarisation.
+        inside: the building or car that the terminal is in.
+        clock: the offsets of the terminal's carrier and sample clock.
+    """
 
     position: Vector | None = key(values.POSITION, None)
     velocity: Vector | None = key(values.VELOCITY, None)

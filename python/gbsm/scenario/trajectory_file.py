@@ -48,14 +48,21 @@ class _TimeReader:
 class TrajectoryFile(LogKeys):
     """The keys of `waypoints` that name a trajectory file, as in docs/routes.md.
 
-    `origin` stands in place of the scenario's, for this file.
+    Attributes:
+        file: the name of a CSV, GPX or SUMO file that holds the route.
+        origin: the latitude, longitude and altitude of (0, 0, 0) for this file, in place of the
+            scenario's.
+        height: the antenna's height above the ground, if the file's altitudes do not give it.
+        on_ground: whether the file's altitudes are those of the terrain, and not of the antenna.
+        speed: the speed along the route, for a file with no times or in place of them.
+        start: the time in the file that becomes time zero, in seconds or as a time stamp.
     """
 
     file: str = key(Text())
     origin: Origin | None = key(places.ORIGIN, None)
     height: float = key(places.HEIGHT, places.USUAL_HEIGHT)
     on_ground: bool | None = key(Flag(), None)  # None is false, with a warning if it matters
-    speed: float | None = key(values.SPEED, None)  # for a file with no times
+    speed: float | None = key(values.SPEED, None)
     start: float | None = key(_TimeReader(), None)
 
     def __post_init__(self) -> None:

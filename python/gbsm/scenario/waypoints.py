@@ -30,7 +30,13 @@ _NEIGHBOURS = 5  # legs; an outlier makes two of them fast, which is less than h
 
 @dataclass(frozen=True, kw_only=True)
 class Waypoint:
-    """One point of a route, with the time at which it is reached or the speed towards it."""
+    """One point of a route, with the time at which it is reached or the speed towards it.
+
+    Attributes:
+        position: the position of this point of the route.
+        time: the time at which the point is passed.
+        speed: the speed on the way to this point, and on later legs that give none.
+    """
 
     position: Vector = key(values.POSITION)
     time: float | None = key(values.TIME, None)

@@ -54,7 +54,20 @@ _ANGLE = _Unit(ANGLE_UNITS, "ddmm")
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
-    """The `columns` key: which column has what. Each is a title, or a number from 1."""
+    """The `columns` key: which column has what.
+
+    Attributes:
+        time: the title, or the number from 1, of the column with the times.
+        date: the title, or the number from 1, of the column with the dates.
+        latitude: the title, or the number from 1, of the column with the latitudes.
+        longitude: the title, or the number from 1, of the column with the longitudes.
+        altitude: the title, or the number from 1, of the column with the altitudes.
+        x: the title, or the number from 1, of the column with x, which points east.
+        y: the title, or the number from 1, of the column with y, which points north.
+        z: the title, or the number from 1, of the column with z, which points up.
+        down: the title, or the number from 1, of the column with a coordinate that points down.
+        vehicle: the title, or the number from 1, of the column with the vehicles' ids.
+    """
 
     time: str | int | None = key(_COLUMN, None)
     date: str | int | None = key(_COLUMN, None)
@@ -76,7 +89,18 @@ class Columns:
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
-    """The `units` key: the unit of each column, where its title does not say."""
+    """The `units` key: the unit of each column, where its title does not say.
+
+    Attributes:
+        time: the unit of the file's time column.
+        latitude: the unit of the file's latitude column.
+        longitude: the unit of the file's longitude column.
+        altitude: the unit of the file's altitude column.
+        x: the unit of the file's x column.
+        y: the unit of the file's y column.
+        z: the unit of the file's z column.
+        down: the unit of the file's down column.
+    """
 
     time: str | None = key(_Unit(TIME_UNITS, "hhmmss", "h:mm", "m:ss"), None)
     latitude: str | None = key(_ANGLE, None)
@@ -90,7 +114,17 @@ class Units:
 
 @dataclass(frozen=True, kw_only=True)
 class LogKeys:
-    """The keys of a trajectory file that say how its log is read."""
+    """The keys of a trajectory file that say how its log is read.
+
+    Attributes:
+        columns: which column of a CSV file has what, where its titles do not tell.
+        units: the units of a CSV file's columns, where its titles do not tell.
+        vehicle: the id of one vehicle or person, in a file with several.
+        track: the number of one track in a GPX file, counted from 1.
+        day_first: whether a date such as 01/02/2024 has the day before the month.
+        decimal: the decimal mark, for a number such as 1,234 that could have either.
+        max_speed: the speed above which a step between two GPS fixes counts as an outlier.
+    """
 
     columns: Columns = key(Section(Columns), Columns())
     units: Units = key(Section(Units), Units())

@@ -166,6 +166,8 @@ def _open(path: Path, keys: LogKeys) -> tuple[Table, LogKeys]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Invalid("this is a workbook or an archive; save the log in it as CSV or GPX")
     text = decoded(data).replace("\0", "")  # some loggers pad their cells with zero bytes
+    if not text or text.isspace():
+        raise Invalid("the file is empty")
     if re.match(r"\s*<", text):
         return read_xml(text, keys.track), keys
     names = keys.columns.latitude, keys.columns.longitude
