@@ -9,7 +9,7 @@ import pytest
 import gbsm
 from gbsm.engine.knots import Knots
 from gbsm.engine.native_engine import NativeEngine, instruction_sets
-from gbsm.engine.oscillator import planned
+from gbsm.engine.oscillator import in_cheaper_form
 from gbsm.engine.snapshot import snapshots
 from support import accept, direction_of, error_db, frequency, noise, scenario, tone, urban
 from support.reference import Tones, from_rays, run
@@ -129,7 +129,7 @@ def test_the_knots_follow_the_doppler_spread_and_not_the_shift():
     def spacings(description):
         source = direction_of(gbsm.Channel(description, 7.68e6)).bundles
         first, rate = snapshots(source, Fraction(0), Fraction(1, 100))[0], Fraction(7_680_000)
-        return Knots.of(first, rate).spacing, planned(first, rate)[1].spacing
+        return Knots.of(first, rate).spacing, in_cheaper_form(first, rate)[1].spacing
 
     plain, same = spacings(urban(30, 2, 2))
     without, with_oscillator = spacings(FAST["fading"])

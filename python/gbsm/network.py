@@ -2,7 +2,6 @@
 
 import dataclasses
 import logging
-import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -14,7 +13,7 @@ from gbsm.common.arrays import Rows, Samples
 from gbsm.control.controller import Controller
 from gbsm.control.log import PathLike
 from gbsm.control.requests import Reply
-from gbsm.control.targets import heard_pair
+from gbsm.control.targets import checked_direction
 from gbsm.control.telemetry import Frame
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.engine.selection import create_engine
@@ -23,7 +22,7 @@ from gbsm.parsing.errors import argument, inside
 from gbsm.parsing.readers import Count, ListOf
 from gbsm.propagation.paths import Paths
 from gbsm.runtime.assembly import Runtime
-from gbsm.runtime.plan import Plan, network_plan
+from gbsm.runtime.plan import Plan, close_carriers, network_plan
 from gbsm.runtime.receiver import Receiver
 from gbsm.runtime.streams import StreamGroup
 from gbsm.scenario import Scenario, ScenarioLike, load_scenario, values
@@ -220,7 +219,7 @@ class Network:
 
     def paths(self, sender: str, receiver: str) -> Paths:
         """The channel from one node to another, as the receiver's next sample will meet it."""
-        pair = heard_pair(self._plan, (sender, receiver))
+        pair = checked_direction(self._plan, (sender, receiver))
         with self._runtime.timeline.lock:
             direction, time = self._runtime.direction_now(*pair)
             return direction.paths(time)
@@ -229,7 +228,7 @@ class Network:
         """The direct path's delay now, in seconds. It is zero unless `delay` is absolute."""
         pair = sender, receiver
         if pair not in self._plan.directions or receiver not in self._runtime.receivers:
-            pair = heard_pair(self._plan, pair)
+            pair = checked_direction(self._plan, pair)
         direction, time = self._runtime.direction_now(*pair)
         return min(direction.direct_delay(time), self._runtime.longest_delay(pair[0]))
 
@@ -292,7 +291,7 @@ class Network:
         return node if node in self._ports else known_node(node, self._ports)
 
     def _input(self, node: str, x: ArrayLike) -> Rows:
-        ports = self._ports.get(node) or self._ports[self._name(node)]
+        ports = self._ports[self._name(node)]
         try:
             return input_rows(x, ports)[0]
         except (TypeError, ValueError) as error:
@@ -306,19 +305,13 @@ class Network:
 
 
 def warn_of_close_carriers(scenario: Scenario, sample_rate: float) -> None:
-    """A receiver hears nothing of another carrier, which is wrong if the two bands overlap."""
-    nodes = scenario.nodes
-    for first, second in scenario.link_table if nodes else ():
-        for sender, receiver in ((first, second), (second, first)):
-            assert nodes is not None
-            sent = nodes[sender].carrier_frequency or scenario.carrier_frequency
-            tuned = nodes[receiver].rx_frequency or sent
-            if not math.isclose(sent, tuned, rel_tol=1e-12) and abs(sent - tuned) < sample_rate:
-                logging.getLogger("gbsm").warning(
-                    "%s does not hear %s, whose carrier is only %g MHz from its own; to have the "
-                    "two bands overlap, give both one carrier and shift the samples",
-                    receiver,
-                    sender,
-                    abs(sent - tuned) / 1e6,
-                )
-                return
+    """Warn of the first receiver that is tuned beside a sender, within the sender's band."""
+    if close := close_carriers(scenario, sample_rate):
+        (sender, receiver), apart = next(iter(close.items()))
+        logging.getLogger("gbsm").warning(
+            "%s does not hear %s, whose carrier is only %g MHz from its own; to have the "
+            "two bands overlap, give both one carrier and shift the samples",
+            receiver,
+            sender,
+            apart / 1e6,
+        )

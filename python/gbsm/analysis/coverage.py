@@ -74,7 +74,7 @@ def _scene_at(direction: Direction, places: Floats) -> Scene:
     attitudes = [lambda: start.tx.attitude + zeros, lambda: start.rx.attitude + zeros]
     if (receiver := direction.receiver.platform).target is not None:
         moved = replace(receiver, shift=receiver.shift + places - receiver.position(zeros[:1]))
-        attitudes[not direction.is_reversed] = lambda: moved.attitude(zeros)
+        attitudes[0 if direction.is_reversed else 1] = lambda: moved.attitude(zeros)
     return replace(
         start,
         times=zeros,

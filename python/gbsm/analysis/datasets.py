@@ -22,8 +22,8 @@ from gbsm.analysis.tracing import (
     Collector,
     Trace,
     arrays_of,
+    checked_directions,
     chunks,
-    heard_links,
     plan_for,
     plan_for_links,
     rising,
@@ -186,7 +186,7 @@ def _chosen_links(
         raise ValueError("give either one `link` or a list of `links`")
     if link is None and links is None:
         return list(scenario.directions) if scenario.nodes else None
-    pairs = heard_links(scenario, [link] if links is None else links)
+    pairs = checked_directions(scenario, [link] if links is None else links)
     if not pairs:
         raise ValueError("`links` is empty; leave it out to get all")
     for (sender, receiver), count in Counter(pairs).items():

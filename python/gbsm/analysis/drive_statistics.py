@@ -13,7 +13,7 @@ from gbsm.analysis.spreading import spreads
 from gbsm.analysis.tracing import Trace, link_scenario, trace, walk
 from gbsm.common.arrays import Complexes, Floats
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.propagation.paths import DOPPLER_STEP, Rays, moments
+from gbsm.propagation.paths import DOPPLER_STEP, Rays, moments, power_shares
 from gbsm.propagation.sightline import Sightline
 from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario
@@ -101,7 +101,7 @@ class DriveStatistics:
     @cached_property
     def shares(self) -> Floats:
         """(T, P) Each path's share of the power at its instant, which path loss leaves alone."""
-        return _shares(self.slow.powers)
+        return power_shares(self.slow.powers)
 
     @cached_property
     def typical(self) -> int:
@@ -147,9 +147,8 @@ class DriveStatistics:
                 is_specular = np.ptp(each.dopplers, axis=-1, keepdims=True) == 0
                 dopplers = each.dopplers - common
                 if self.scenario.satellites:
-                    dopplers[
-                        np.abs(dopplers) < _ORBITS_ROUNDING * direction.link.carrier_frequency
-                    ] = 0
+                    rounding = _ORBITS_ROUNDING * direction.link.carrier_frequency
+                    dopplers[np.abs(dopplers) < rounding] = 0
                 arrays = np.broadcast_arrays(dopplers, each.bundle.ray_powers(), is_specular)
                 parts.append([array.reshape(len(block), -1) for array in arrays])
             spectra += map(Spectrum, *map(np.hstack, zip(*parts, strict=True)))
@@ -196,7 +195,7 @@ class DriveStatistics:
         """
         shares = [
             [
-                np.histogram(dopplers, edges, weights=_shares(powers) * kind)[0]
+                np.histogram(dopplers, edges, weights=power_shares(powers) * kind)[0]
                 for kind in (~is_specular, is_specular)
             ]
             for dopplers, powers, is_specular in self.spectra
@@ -250,7 +249,6 @@ class DriveStatistics:
         places: dict[int, list[list[float]]] = {}
         if self.scenario.environment.kind != "cdl":  # its clusters have directions only
             for direction, block in self._walk(np.linspace(0, self.duration, 20)):
-                direction.bundles(block)
                 places = direction.cluster_positions(block[0]) | places
         return np.reshape(list(places.values()), (-1, 2, 3))
 
@@ -274,7 +272,3 @@ class DriveStatistics:
 def _orbits_shift(direction: Direction, times: Floats) -> Floats:
     """In Hz, in the middle of the short step over which the rays' own shifts are taken."""
     return Sightline.of(direction.link, times + DOPPLER_STEP / 2).doppler
-
-
-def _shares(powers: Floats) -> Floats:
-    return powers / (powers.sum(axis=-1, keepdims=True) + 1e-300)

@@ -176,7 +176,8 @@ class Drops:
         terminal = _shifted(scenario.terminals[name], start, (x, y, height))
         if self.keep_heading:
             return terminal
-        if scenario.nodes[name].role == "ue" if scenario.nodes else name == "rx":
+        is_ue = scenario.nodes[name].role == "ue" if scenario.nodes else name == "rx"
+        if is_ue:
             terminal = _with_profile_speed(terminal, scenario)
         return _turned(terminal, turn)
 

@@ -5,6 +5,7 @@ import math
 import multiprocessing
 import os
 import signal
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -139,10 +140,12 @@ def ensemble(
             progress.update(len(batch))
     if fill is not None:
         return _padded([np.asarray(result) for result in results], fill)
-    try:
-        return np.array(results)
-    except ValueError:  # NumPy's refusal of unequal shapes
-        return results
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # before version 1.24, NumPy only warns of unequal shapes
+        try:
+            return np.array(results)
+        except (ValueError, UserWarning):
+            return results
 
 
 def _run(function: Callable[[int], Any], seeds: range) -> list[Any]:

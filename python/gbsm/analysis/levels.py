@@ -11,7 +11,6 @@ from gbsm.analysis.figures import decibels
 from gbsm.analysis.tracing import block_size
 from gbsm.common.arrays import Floats
 from gbsm.common.constants import BOLTZMANN, NOISE_TEMPERATURE
-from gbsm.geometry.horizon import visibility
 from gbsm.propagation.mixture import Mixture
 from gbsm.propagation.scene import Scene
 from gbsm.runtime.direction import Direction
@@ -20,7 +19,6 @@ from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Array, Element
 from gbsm.scenario.nodes import Nodes
-from gbsm.scenario.noise import AUTO
 from gbsm.scenario.propagation import Shadowings, Visibilities
 
 _MOST_TRACED = 24  # links whose clusters are all drawn, which takes about a tenth of a second each
@@ -115,9 +113,7 @@ class Levels:
 
     def _noise(self, receiver: str) -> float:
         """Its power over that of one input port."""
-        level = self.world.nodes[receiver].noise
-        input_power = 1.0 if level.input_power == AUTO else float(level.input_power)
-        return level.power(0.0, input_power) / input_power
+        return self.world.nodes[receiver].noise.power_over_input(0.0)
 
     def _reference_dbm(self, receiver: str) -> float | None:
         if receiver not in self._references:
@@ -158,13 +154,13 @@ def expected_power(direction: Direction, scene: Scene) -> Floats:
 
     Where clusters are drawn, it has the antennas' gain as a mean over all that could be.
     """
-    own, drawn = direction.link.scenario, direction.link.newest
+    own, realisation = direction.link.scenario, direction.link.newest
     if own.environment.kind != "stochastic" and _needs_paths(own):
         return _power_of_paths(direction, scene)
-    gain = drawn.source.mean_gain(scene, True)
-    if has_patterns(own) and isinstance(drawn.source, Mixture):
-        gain = gain * antenna_gains(drawn.source, drawn.config, scene)
-    return gain * _scenario_gain(direction) * _above_horizon(scene)
+    gain = realisation.source.mean_gain(scene, True)
+    if has_patterns(own) and isinstance(realisation.source, Mixture):
+        gain = gain * antenna_gains(realisation.source, realisation.config, scene)
+    return gain * _scenario_gain(direction) * scene.above_horizon**2
 
 
 def mean_powers(direction: Direction, times: Floats) -> Floats:
@@ -200,13 +196,8 @@ def _scenario_gain(direction: Direction) -> float:
 def _power_of_paths(direction: Direction, scene: Scene) -> Floats:
     bundles = direction.link.newest.source.bundles(scene)
     gain = sum((each.ray_powers().sum(axis=(1, 2)) for each in bundles), np.zeros(len(scene.times)))
-    gain = gain * _above_horizon(scene)
+    gain = gain * scene.above_horizon**2
     return gain * direction.num_tx / direction.inputs_per_output() * _scenario_gain(direction)
-
-
-def _above_horizon(scene: Scene) -> Floats | float:
-    """The share of the power that the Earth leaves to a satellite's link."""
-    return visibility(scene.tx, scene.rx) ** 2 if scene.tx.earth or scene.rx.earth else 1.0
 
 
 def _along_route(direction: Direction, times: Floats, is_traced: bool) -> Floats:

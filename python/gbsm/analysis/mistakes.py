@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.levels import Levels
 from gbsm.analysis.network_summary import sent_powers, some_of
+from gbsm.runtime.plan import close_carriers
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Nodes
 
@@ -29,18 +30,10 @@ def likely_mistakes(levels: Levels) -> list[str]:
 
 
 def _of_links(scenario: Scenario, nodes: Nodes, bandwidth: float) -> Iterator[str]:
-    directions = scenario.directions
-    joined = {name for pair in directions for name in pair}
+    joined = {name for pair in scenario.directions for name in pair}
     if alone := [name for name in nodes if name not in joined]:
         yield f"No samples pass to or from {some_of(alone)}. See `links` and `rx_frequency`."
-    overlapping = []
-    for ends in scenario.link_table:
-        for sender, receiver in (ends, ends[::-1]):
-            sent = nodes[sender].carrier_frequency or scenario.carrier_frequency
-            apart = abs(sent - (nodes[receiver].rx_frequency or sent))
-            if (sender, receiver) not in directions and apart < bandwidth:
-                overlapping.append(f"from {sender} to {receiver}")
-    if overlapping:
+    if overlapping := [f"from {a} to {b}" for a, b in close_carriers(scenario, bandwidth)]:
         yield (
             f"Nothing passes {some_of(overlapping)}, though the two carriers are closer than the "
             "sample rate. To have two bands overlap, give both one carrier and shift the samples."

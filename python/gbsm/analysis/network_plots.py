@@ -200,7 +200,9 @@ class NetworkPlots:
             axes.plot(*spot, color=self._colour(name), mec="k", mew=0.8, **style)
             if name in named:
                 spots.setdefault(spot, []).append(name)
-        for spot, names in spots.items() if len(spots) <= 2 * _MOST_NAMES else ():
+        if len(spots) > 2 * _MOST_NAMES:  # the names would hide the map
+            spots.clear()
+        for spot, names in spots.items():
             label = ", ".join(names) if len(names) <= 2 else f"{names[0]} +{len(names) - 1}"
             axes.annotate(label, spot, (6, 5), textcoords="offset points", size="small", **halo)
         if hasattr(axes.figure, "set_layout_engine"):  # from Matplotlib 3.6

@@ -79,7 +79,7 @@ def _worth_following(plots: NetworkPlots) -> list[str]:
     def rank(name: str) -> tuple[bool, bool, int]:
         return plots.nodes[name].role == "base", name not in plots.moving, -len(senders(name))
 
-    def has_own_story(name: str) -> bool:
+    def changes_on_its_own(name: str) -> bool:
         """A node at rest with one sender gets what that sender gets from it."""
         heard = senders(name)
         hears_a_satellite = any(plots.nodes[each].orbit for each in heard)
@@ -88,7 +88,7 @@ def _worth_following(plots: NetworkPlots) -> list[str]:
         return len(heard) > 1 and bool(set(heard) & set(plots.moving))
 
     listeners = sorted(filter(senders, plots.nodes), key=rank)
-    return list(filter(has_own_story, listeners))[:_MOST_FOLLOWED] or listeners[:1]
+    return list(filter(changes_on_its_own, listeners))[:_MOST_FOLLOWED] or listeners[:1]
 
 
 def _maps(plots: NetworkPlots, node: str) -> list[str]:

@@ -105,7 +105,8 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
     kind, most_ports = scenario.environment.kind, max(scenario.num_tx, scenario.num_rx)
     # A profile is the same everywhere, unless path loss or added clusters depend on the place.
     places_matter = kind not in ("tdl", "cdl") or scenario.gain == "path-loss"
-    places_matter &= kind != "responses"
+    if kind == "responses":
+        places_matter = False
     has_bounces = kind == "recorded" or len(drive.bounces) > 0
     dots = " The dots are where the paths bounce."
     if scenario.is_spatially_consistent:

@@ -22,7 +22,6 @@ from gbsm.parsing.time_stamps import DAY
 from gbsm.propagation.sightline import Sightline
 from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario
-from gbsm.scenario.noise import AUTO
 from gbsm.scenario.orbit import Orbit
 
 _INSTANTS = 601
@@ -149,9 +148,7 @@ class _Curves:
         self._scenario = direction.link.scenario
         self.line = Sightline.of(direction.link, times)
         self.powers = mean_powers(direction, times)
-        level = direction.receiver.noise
-        input_power = 1.0 if level.input_power == AUTO else float(level.input_power)
-        self.noise = level.power(0.0, input_power) / input_power
+        self.noise = direction.receiver.noise.power_over_input(0.0)
 
     def draw_elevation(self, axes: Any) -> None:
         axes.axhline(0, color="k", lw=0.8)

@@ -157,7 +157,7 @@ def drop_spreads(drop: Drop, within: Floats) -> list[float]:
     rays[BASE_ELEVATION:] = np.arcsin(np.sin(rays[BASE_ELEVATION:]))
     powers = np.repeat(drop.powers / len(RAY_OFFSETS), len(RAY_OFFSETS))
     angular = angle_spread(
-        np.degrees(np.pad(rays, ((0, 0), (0, 1)))), np.append(powers, drop.rice_factor)
+        np.degrees(np.pad(rays, ((0, 0), (0, 1)))), np.append(powers, drop.k_factor)
     )
-    delay = rms_delay(drop.delays, drop.powers, drop.rice_factor)
+    delay = rms_delay(drop.delays, drop.powers, drop.k_factor)
     return [float(delay), *angular, float(1 / (drop.powers @ drop.powers))]

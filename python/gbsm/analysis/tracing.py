@@ -11,12 +11,12 @@ from gbsm.analysis.stacking import Stack
 from gbsm.common.arrays import Complexes, Floats, Integers, listed
 from gbsm.control.log import PathLike
 from gbsm.control.replay import read_replay
-from gbsm.control.targets import heard_pair
+from gbsm.control.targets import checked_direction
 from gbsm.engine.fractional_delay import TAPS, pulses
 from gbsm.parsing.errors import argument, inside
 from gbsm.parsing.readers import Count
 from gbsm.propagation import ids
-from gbsm.propagation.paths import Rays
+from gbsm.propagation.paths import Rays, no_values
 from gbsm.runtime.command import ScheduledCommand
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import Plan, channel_plan, network_plan
@@ -36,10 +36,6 @@ _BLOCK_VALUES = 200_000  # in a temporary array, such as the rays' responses
 ANGLES = ("departure_azimuths", "departure_elevations", "arrival_azimuths", "arrival_elevations")
 # The arrays whose last axis counts paths.
 _PER_PATH = ("ids", "delays", "gains", "powers", "dopplers", *ANGLES)
-
-
-def _not_given() -> Floats:
-    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +66,11 @@ class Trace:
     powers: Floats
     tx_positions: Floats
     rx_positions: Floats
-    dopplers: Floats = field(default_factory=_not_given)
-    departure_azimuths: Floats = field(default_factory=_not_given)
-    departure_elevations: Floats = field(default_factory=_not_given)
-    arrival_azimuths: Floats = field(default_factory=_not_given)
-    arrival_elevations: Floats = field(default_factory=_not_given)
+    dopplers: Floats = field(default_factory=no_values)
+    departure_azimuths: Floats = field(default_factory=no_values)
+    departure_elevations: Floats = field(default_factory=no_values)
+    arrival_azimuths: Floats = field(default_factory=no_values)
+    arrival_elevations: Floats = field(default_factory=no_values)
 
     def frequency_response(self, frequencies: ArrayLike) -> Complexes:
         """(T, rx ports, tx ports, frequencies) at offsets in Hz from the carrier."""
@@ -189,21 +185,21 @@ def plan_for(scenario: Scenario, seed: int, link: Pair | None = None) -> Plan:
     seed = argument("seed", values.SEED.read, seed)
     if link is None:
         return channel_plan(one_link(scenario, "name one `link`, as its sender and receiver"), seed)
-    return plan_for_links(scenario, seed, heard_links(scenario, [link]))
+    return plan_for_links(scenario, seed, checked_directions(scenario, [link]))
 
 
 def plan_for_links(scenario: Scenario, seed: int, links: Sequence[Pair]) -> Plan:
-    """A network's plan in which few directions are drawn but those that `heard_links` gave."""
+    """A network's plan in which few directions are drawn but those that `checked_directions` gave."""
     senders = {sender for sender, _ in links}
     plan = network_plan(scenario, seed, {receiver for _, receiver in links})
     return replace(plan, only_sender=senders.pop()) if len(senders) == 1 else plan
 
 
-def heard_links(scenario: Scenario, links: Iterable[object]) -> list[Pair]:
+def checked_directions(scenario: Scenario, links: Iterable[object]) -> list[Pair]:
     """A user's pairs of a sender and its receiver, checked."""
     plan = network_plan(scenario, 0)
     with inside("link"):
-        return [heard_pair(plan, link) for link in links]
+        return [checked_direction(plan, link) for link in links]
 
 
 def link_scenario(scenario: Scenario, link: Pair | None) -> Scenario:
@@ -213,7 +209,7 @@ def link_scenario(scenario: Scenario, link: Pair | None) -> Scenario:
     """
     if link is None:
         return one_link(scenario, "name one `link`, as its sender and receiver")
-    (link,) = heard_links(scenario, [link])
+    (link,) = checked_directions(scenario, [link])
     if link in scenario.link_scenarios:
         own = scenario.link_scenarios[link]
     else:

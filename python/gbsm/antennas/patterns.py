@@ -72,7 +72,9 @@ class Pattern:
         A hand of 0 is an unpolarised element, which takes in either hand in full.
         """
         right = carried(_RIGHT_HAND, REFERENCE_AXIS, unit)
-        return self.amplitude(unit) * ((hand >= 0) * right + (hand <= 0) * right.conj())
+        if hand == 0:
+            return self.amplitude(unit) * (right + right.conj())
+        return self.amplitude(unit) * (right if hand > 0 else right.conj())
 
     def scalar_field(self, slant: float, unit: Floats) -> Complexes:
         """The size of a slanted element's field, with its slant as the phase."""

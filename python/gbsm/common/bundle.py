@@ -71,3 +71,14 @@ class Bundle:
         return replace(
             self, tx=self.rx, rx=self.tx, departures=self.arrivals, arrivals=self.departures
         )
+
+
+def matrices_as_rays(matrices: Samples) -> tuple[Samples, Samples]:
+    """A bundle's `tx` and `rx` for paths whose gains are (instants, tx ports, paths, rx ports).
+
+    A ray's gain is a product of one response at each end, and so a matrix of rank one. Any other
+    matrix is a sum of such rays, one for each port of the smaller end.
+    """
+    _, num_tx, paths, num_rx = matrices.shape
+    identity = np.eye(min(num_tx, num_rx), dtype=np.complex64)[None, :, None].repeat(paths, axis=2)
+    return (matrices, identity) if num_rx <= num_tx else (identity, matrices.swapaxes(1, 3))

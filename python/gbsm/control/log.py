@@ -149,7 +149,8 @@ def _warn_of_another_scenario(
     """A log with no fingerprint can be judged only by the scenario's name."""
     then, now = (PureWindowsPath(name).stem for name in (header.scenario, scenarios[0].source))
     is_renamed = then.lower() != now.lower() and then not in _NO_NAME and now not in _NO_NAME
-    if header.fingerprint != fingerprint(scenarios) if header.fingerprint else is_renamed:
+    differs = header.fingerprint != fingerprint(scenarios) if header.fingerprint else is_renamed
+    if differs:
         _logger.warning(
             "%s was made with another scenario (%s), so the replay will differ from that run",
             path,

@@ -167,7 +167,7 @@ class ReportPosition(MotionCommand, Ramped):
 
     def check(self, world: World, target: Target) -> None:
         super().check(world, target)
-        _check_doppler(math.hypot(*self.velocity or ()), world, target, "velocity")
+        _check_doppler(math.hypot(*(self.velocity or values.ZERO)), world, target, "velocity")
 
     def apply_to(self, steering: Steering, node: str, time: float) -> None:
         steering.report(node, time, self.position, self.velocity, self.accuracy, self.ramp(time))

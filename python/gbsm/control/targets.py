@@ -70,7 +70,7 @@ def linked_pair(plan: Plan, names: object) -> Pair:
     return first, second
 
 
-def heard_pair(plan: Plan, names: object) -> Pair:
+def checked_direction(plan: Plan, names: object) -> Pair:
     """The names of a sender and of a receiver that is built and hears it."""
     sender, receiver = linked_pair(plan, names)
     if (sender, receiver) not in plan.directions:

@@ -6,7 +6,7 @@ from typing import Any
 
 from gbsm.control.requests import TELEMETRY_RATE, Reply, SetTelemetry
 from gbsm.control.state import frames
-from gbsm.control.targets import heard_pair
+from gbsm.control.targets import checked_direction
 from gbsm.parsing.errors import Invalid, argument, inside
 from gbsm.runtime.assembly import Runtime
 from gbsm.scenario.nodes import Pair
@@ -54,7 +54,7 @@ class Telemetry:
         with inside("link"):
             if self._runtime.plan.kind != "network":
                 raise Invalid("only a network has a link to choose")
-            return heard_pair(self._runtime.plan, link)
+            return checked_direction(self._runtime.plan, link)
 
     def _observe(self) -> int:
         """Send the frames for now. Returns the sample at which the next are due."""

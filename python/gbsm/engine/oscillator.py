@@ -25,7 +25,7 @@ _SPACING_THAT_PAYS = 256
 _LOWEST_SHIFT = 500.0
 
 
-def planned(snapshot: Snapshot, sample_rate: Fraction) -> tuple[Snapshot, Knots]:
+def in_cheaper_form(snapshot: Snapshot, sample_rate: Fraction) -> tuple[Snapshot, Knots]:
     """A snapshot in the form that is cheaper to filter, with its knots."""
     knots = Knots.of(snapshot, sample_rate)
     if knots.spacing < _SPACING_THAT_PAYS:
@@ -37,11 +37,11 @@ def planned(snapshot: Snapshot, sample_rate: Fraction) -> tuple[Snapshot, Knots]
 
 def _separated(snapshot: Snapshot) -> Snapshot | None:
     """The snapshot with `common_cycles`, unless that would not halve its rays' Doppler shifts."""
-    audible = [(each, each.amplitudes.any(axis=0)) for each in snapshot.bundles]
-    audible = [(bundle, paths) for bundle, paths in audible if paths.any()]
-    if not audible:
+    with_power = [(each, each.amplitudes.any(axis=0)) for each in snapshot.bundles]
+    with_power = [(bundle, paths) for bundle, paths in with_power if paths.any()]
+    if not with_power:
         return None
-    cycles = np.hstack([bundle.cycles[:, paths].reshape(TERMS, -1) for bundle, paths in audible])
+    cycles = np.hstack([bundle.cycles[:, paths].reshape(TERMS, -1) for bundle, paths in with_power])
     lowest, highest = cycles.min(axis=1), cycles.max(axis=1)
     swing = math.pi * (highest - lowest)
     if swing[1] > snapshot.swing[1] / 2:
@@ -49,13 +49,13 @@ def _separated(snapshot: Snapshot) -> Snapshot | None:
     common = (lowest + highest) / 2
     common[0] = 0
 
-    amplitudes = np.abs(np.hstack([bundle.amplitudes for bundle, _ in audible])).max(axis=1)
+    amplitudes = np.abs(np.hstack([bundle.amplitudes for bundle, _ in with_power])).max(axis=1)
     swing += amplitudes / amplitudes.max()
-    of_responses = np.zeros((len(audible), TERMS))
-    for own, (bundle, paths) in zip(of_responses, audible, strict=True):
+    of_responses = np.zeros((len(with_power), TERMS))
+    for own, (bundle, paths) in zip(of_responses, with_power, strict=True):
         for end in (bundle.tx, bundle.rx):
             if len(end) > 1:
                 own += response_swing(end[None], paths[None, None, :, None])[0]
     swing += of_responses.max(axis=0)
-    bundles = [replace(each, cycles=each.cycles - common[:, None, None]) for each, _ in audible]
+    bundles = [replace(each, cycles=each.cycles - common[:, None, None]) for each, _ in with_power]
     return replace(snapshot, bundles=bundles, swing=listed(swing), common_cycles=listed(common))

@@ -170,9 +170,8 @@ class PlannedRoute:
     def _window(self, first: int, last: int, timed: int, delay: float) -> tuple[Floats, Floats]:
         """The times and places of some points, where those before `timed` are passed late."""
         index = np.arange(first, last + 1)
-        return self._stops.times[index] + np.where(index < timed, delay, 0.0), self._stops.points[
-            index
-        ]
+        times = self._stops.times[index] + np.where(index < timed, delay, 0.0)
+        return times, self._stops.points[index]
 
     def _at(self, point: int) -> Floats | None:
         """The planned velocity at a point."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from gbsm.antennas.wavefronts import extra_length, length_over_time
 from gbsm.common.arrays import Floats, Samples
-from gbsm.common.bundle import Bundle
+from gbsm.common.bundle import Bundle, matrices_as_rays
 from gbsm.common.randomness import RandomStream
 from gbsm.geometry.vectors import dot, length, phasor
 from gbsm.propagation import ids
@@ -70,12 +70,8 @@ class DirectPath(PathSource):
         return (coupling * phasor(extra / -self._config.wavelength)).astype(np.complex64)
 
     def _as_rays(self, matrix: Samples, scene: Scene) -> tuple[Samples, Samples]:
-        """A spherical wave between two arrays is no product of one response at each end. Its
-        matrix passes as one ray for each port of the smaller end."""
+        """The responses of both ends' ports, from the matrix between their elements."""
         at_rx = self._obstructions.over_array("rx", matrix[:, :, None])
         by_rx = scene.rx_beams.combine(at_rx, scene.times)
         at_tx = self._obstructions.over_array("tx", by_rx.swapaxes(1, 3))
-        by_tx = scene.tx_beams.combine(at_tx, scene.times)
-        num_tx, num_rx = by_tx.shape[1], by_tx.shape[3]
-        identity = np.eye(min(num_tx, num_rx), dtype=np.complex64)[None, :, None]
-        return (by_tx, identity) if num_rx <= num_tx else (identity, by_tx.swapaxes(1, 3))
+        return matrices_as_rays(scene.tx_beams.combine(at_tx, scene.times))

@@ -10,7 +10,6 @@ from gbsm.common.arrays import Complexes, Floats, listed
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import RandomStream
-from gbsm.geometry.horizon import visibility
 from gbsm.geometry.ramp import Ramp, cross_fade
 from gbsm.geometry.vectors import length
 from gbsm.propagation import ids
@@ -80,9 +79,7 @@ class Realisation:
     def bundles(self, times: Floats, level: Floats, direct_level: Floats | float) -> list[Bundle]:
         """The paths, with amplitudes times `level`, and the direct one's times `direct_level`."""
         scene, bundles = self.movement.scene(times), []
-        level = level * 10 ** (-self.loss_db / 20)
-        if scene.tx.earth or scene.rx.earth:
-            level = level * visibility(scene.tx, scene.rx)
+        level = level * 10 ** (-self.loss_db / 20) * scene.above_horizon
         reference = self._reference_distance(scene)
         is_absolute = self.config.scenario.delay == "absolute"
         direct_delays = self.direct_delays(scene)[:, None] if is_absolute else None
@@ -181,8 +178,7 @@ class Link:
 
     def visibility(self, time: float) -> float:
         """The amplitude that the horizon leaves, which is 1 unless a satellite has set."""
-        scene = self.scene(time)
-        return float(visibility(scene.tx, scene.rx)[0]) if scene.tx.earth or scene.rx.earth else 1.0
+        return float(np.ravel(self.scene(time).above_horizon)[0])
 
     def los_share(self, time: float) -> float | None:
         """One in the state LOS and zero in NLOS, or None if its environment has no such states."""

@@ -26,7 +26,7 @@ class Part:
 
     source: PathSource
     role: str  # direct, clusters, scatterers or recorded
-    # Relative to the total of its state, or of the environment. None follows the Rice factor.
+    # Relative to the total of its state, or of the environment. None follows the K-factor.
     power: float | None
     state: int | None = None  # the index of the only state that has it, if not all do
     id_offset: int = 0  # added to the ids of its paths
@@ -139,7 +139,7 @@ class Mixture(PathSource):
         return [part for part in self.parts if part.state is None or part.state in shares]
 
     def _fading(self, state: int, scene: Scene) -> tuple[Floats | float, Floats | float]:
-        """A state's shadow fading in dB (T,), and the direct path's share by the Rice factor."""
+        """A state's shadow fading in dB (T,), and the direct path's share by the K-factor."""
         large_scale, shadowing_db = self.states[state].large_scale, self.states[state].shadowing_db
         if shadowing_db and not self._is_normalized:
             return shadowing_db(scene), 0.0

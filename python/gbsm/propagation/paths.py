@@ -51,7 +51,8 @@ class Rays:
         return angles
 
 
-def _none() -> Floats:
+def no_values() -> Floats:
+    """An empty array, which stands for a field that is not given."""
     return np.zeros(0)
 
 
@@ -77,17 +78,19 @@ class Paths:
     delays: Floats
     gains: Complexes
     powers: Floats
-    dopplers: Floats = field(default_factory=_none)
-    departure_azimuths: Floats = field(default_factory=_none)
-    departure_elevations: Floats = field(default_factory=_none)
-    arrival_azimuths: Floats = field(default_factory=_none)
-    arrival_elevations: Floats = field(default_factory=_none)
+    dopplers: Floats = field(default_factory=no_values)
+    departure_azimuths: Floats = field(default_factory=no_values)
+    departure_elevations: Floats = field(default_factory=no_values)
+    arrival_azimuths: Floats = field(default_factory=no_values)
+    arrival_elevations: Floats = field(default_factory=no_values)
 
     @classmethod
     def of(cls, rays: Sequence[Rays], num_rx: int, num_tx: int) -> "Paths":
         """From the rays' first instant."""
         if not rays:
-            return cls(np.zeros(0, int), _none(), np.zeros((num_rx, num_tx, 0), complex), _none())
+            return cls(
+                np.zeros(0, int), no_values(), np.zeros((num_rx, num_tx, 0), complex), no_values()
+            )
         bundles = [each.bundle for each in rays]
         return cls(
             np.concatenate([bundle.ids for bundle in bundles]),
@@ -104,8 +107,13 @@ class Paths:
         return self.gains @ np.exp(-2j * np.pi * self.delays[:, None] * np.asarray(frequencies))
 
 
+def power_shares(powers: Floats) -> Floats:
+    """Each power over the sum along the last axis. Where that is zero, so are the shares."""
+    return powers / (powers.sum(axis=-1, keepdims=True) + 1e-300)
+
+
 def moments(values: Floats, powers: Floats) -> Floats:
     """The mean and the standard deviation over the last axis, weighted by power."""
-    weights = powers / (powers.sum(axis=-1, keepdims=True) + 1e-300)
+    weights = power_shares(powers)
     mean = (weights * values).sum(axis=-1)
     return np.array([mean, np.sqrt((weights * (values - mean[..., None]) ** 2).sum(axis=-1))])

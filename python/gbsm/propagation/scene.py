@@ -12,7 +12,7 @@ from gbsm.antennas.beams import Beamformer
 from gbsm.common.arrays import Floats
 from gbsm.common.cache import RecentResults
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.geometry.horizon import satellite_elevation
+from gbsm.geometry.horizon import satellite_elevation, visibility
 from gbsm.geometry.platform import Platform, Pose
 from gbsm.geometry.vectors import dot, length
 from gbsm.scenario import Scenario
@@ -120,6 +120,11 @@ class Scene:
     @property
     def has_satellite(self) -> bool:
         return self.tx.earth is not None or self.rx.earth is not None
+
+    @property
+    def above_horizon(self) -> Floats | float:
+        """(T,) The amplitude that the Earth leaves, which is 1 unless a satellite has set."""
+        return visibility(self.tx, self.rx) if self.has_satellite else 1.0
 
     @property
     def user_site(self) -> Floats:

@@ -25,8 +25,8 @@ class Sightline:
 
     @classmethod
     def of(cls, link: Link, times: Floats) -> "Sightline":
-        drawn = link.newest
-        scene, movement = drawn.movement.scene(times), drawn.movement
+        realisation = link.newest
+        scene, movement = realisation.movement.scene(times), realisation.movement
         velocities = [end.platform.velocity(times) for end in (movement.tx, movement.rx)]
         line = scene.tx.position - scene.rx.position
         rate = left = dot(line, velocities[0] - velocities[1]) / length(line)
@@ -36,12 +36,15 @@ class Sightline:
             )
             reference = satellite.position - np.array(compensation.position)[:, None]
             left = rate - dot(reference, velocity) / length(reference)
+        delay = np.zeros(len(times))
+        if link.scenario.adds_direct_delay:
+            delay = realisation.direct_delays(scene)
         return cls(
             elevation=np.degrees(satellite_elevation(scene.tx, scene.rx)),
             bearing=np.degrees(compass_bearing(scene.tx, scene.rx)),
             in_view=clearance(scene.tx, scene.rx) > 0,
             range=length(line),
             range_rate=rate,
-            delay=drawn.direct_delays(scene) * link.scenario.adds_direct_delay,
-            doppler=-left / drawn.config.wavelength,
+            delay=delay,
+            doppler=-left / realisation.config.wavelength,
         )

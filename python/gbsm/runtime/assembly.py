@@ -33,11 +33,11 @@ class Runtime:
         self.warned = warned = set[str]()  # the warnings that are not to be given again
         maker = SnapshotMaker(self.timeline)
         for label, names in plan.groups.items():
-            heard = {sender for name in names for sender in world.senders(name)}
+            senders = {sender for name in names for sender in world.senders(name)}
             transmitters = {
                 name: Transmitter(name, node.ports, engine)
                 for name, node in world.nodes.items()
-                if name in heard
+                if name in senders
             }
             receivers = {}
             for name in names:

@@ -42,6 +42,11 @@ class NoiseLevel:
         fixed, relative = self.amplitudes(np.array([time]))
         return float(fixed[0] + relative[0] * math.sqrt(input_power)) ** 2
 
+    def power_over_input(self, time: float) -> float:
+        """The noise's power over that of one input port, if the input has the stated power."""
+        input_power = 1.0 if self.input_power == AUTO else float(self.input_power)
+        return self.power(time, input_power) / input_power
+
     def towards(
         self, setting: Noise | None, relative_rms: float, time: float, duration: float
     ) -> "NoiseLevel":

@@ -3,6 +3,7 @@
 A `Network`, a `Channel` and a `Cell` differ only in their plans.
 """
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,8 @@ from gbsm.scenario.noise import Noise
 from gbsm.scenario.terminal import Terminal
 from gbsm.scenario.ues import BASE
 from gbsm.scenario.values import Vector
+
+_DOWNLINK, _UPLINK = 0, 1  # the numbers of the noise's random streams at rx and at tx
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,7 @@ def network_plan(scenario: Scenario, seed: int, receivers: Collection[str] | Non
         if scenario.nodes:
             noise_stream = root.child(Topic.NODE).named(name).child(Topic.NOISE)
         else:
-            noise_stream = root.child(Topic.NOISE, name == "tx")
+            noise_stream = root.child(Topic.NOISE, _UPLINK if name == "tx" else _DOWNLINK)
         nodes[name] = NodePlan(
             terminal,
             scenario.start(name),
@@ -143,13 +146,14 @@ def cell_plan(
 ) -> Plan:
     """The plan of a `Cell`, from each UE's scenario. UE number i has the streams of `seed + i`."""
     first = next(iter(ues.values()))
-    uplink_noise = RandomStream(seed).child(Topic.NOISE, 1)
+    uplink_noise = RandomStream(seed).child(Topic.NOISE, _UPLINK)
     base = NodePlan(common.tx, common.start("tx"), common.noise, uplink_noise, 0.0, first.num_rx)
     nodes, links = {BASE: base}, {}
     carriers: dict[Pair, float] = {}
     for index, (name, own) in enumerate(ues.items()):
         stream = RandomStream(seed + index)
-        nodes[name] = NodePlan(own.rx, own.start("rx"), own.noise, stream.child(Topic.NOISE, 0))
+        downlink_noise = stream.child(Topic.NOISE, _DOWNLINK)
+        nodes[name] = NodePlan(own.rx, own.start("rx"), own.noise, downlink_noise)
         links[BASE, name] = LinkPlan(own, stream)
         carriers |= {(BASE, name): 1.0, (name, BASE): uplink_ratio}
     receivers = {"downlink": list(ues), "uplink": [BASE]}
@@ -157,3 +161,18 @@ def cell_plan(
         name: own for name, own in receivers.items() if name in directions
     }
     return Plan("cell", common, seed, nodes, links, carriers, groups, first.tick_rate)
+
+
+def close_carriers(scenario: Scenario, sample_rate: float) -> dict[Pair, float]:
+    """The senders and receivers whose carriers differ by less than the sample rate, and by how many
+    Hz. Nothing passes between two carriers, which is wrong where their bands overlap."""
+    close: dict[Pair, float] = {}
+    if not (nodes := scenario.nodes):
+        return close
+    for ends in scenario.link_table:
+        for sender, receiver in (ends, ends[::-1]):
+            sent = nodes[sender].carrier_frequency or scenario.carrier_frequency
+            tuned = nodes[receiver].rx_frequency or sent
+            if not math.isclose(sent, tuned, rel_tol=1e-12) and abs(sent - tuned) < sample_rate:
+                close[sender, receiver] = abs(sent - tuned)
+    return close

@@ -11,7 +11,7 @@ from gbsm.engine.base import Engine, shortened_skip
 from gbsm.engine.fractional_delay import TAPS
 from gbsm.engine.knots import sample_range
 from gbsm.engine.noise import noise_keys
-from gbsm.engine.oscillator import planned
+from gbsm.engine.oscillator import in_cheaper_form
 from gbsm.engine.snapshot import Snapshot
 from gbsm.runtime.noise import NoiseSource
 from gbsm.runtime.snapshots import SnapshotMaker
@@ -136,7 +136,7 @@ class Receiver:
 
     def _load_snapshot(self, index: int, snapshot: Snapshot, first: int) -> None:
         link = self._inputs[index]
-        snapshot, knots = planned(snapshot, self._exact_rate)
+        snapshot, knots = in_cheaper_form(snapshot, self._exact_rate)
         longest, limit = sum(snapshot.delay_swing), link.transmitter.capacity / self._sample_rate
         if longest > limit:
             snapshot, longest = snapshot.with_delays_up_to(limit), limit

@@ -111,8 +111,8 @@ class StreamGroup:
         """Raise if a transmitter cannot `send` n samples now."""
         if self.gaps.next_start < math.inf:
             raise ValueError("a log that has gaps can be replayed only through `process`")
-        listeners = (each for each in self.receivers if transmitter in each.transmitters)
-        slowest = min(listeners, key=lambda receiver: receiver.count)
+        readers = (each for each in self.receivers if transmitter in each.transmitters)
+        slowest = min(readers, key=lambda receiver: receiver.count)
         if transmitter.count + n - slowest.count > transmitter.capacity:
             raise ValueError(
                 f"{transmitter.name} would be more than {transmitter.capacity} samples ahead "

@@ -213,12 +213,12 @@ class World:
     def _noise_over_input(self, name: str, noise: Noise, time: float) -> float:
         """The noise's power over that of one input port, before the network's own gains."""
         node, ports = self.nodes[name], self.plan.nodes[name].reference_ports
-        heard = [self.direction(sender, name) for sender in self._senders[name]]
+        incoming = [self.direction(sender, name) for sender in self._senders[name]]
         own_gain = 10 ** (node.noise.gain_db / 10)
         if noise.figure_db is not None and noise.tx_power_dbm is not None:
             watts = BOLTZMANN * NOISE_TEMPERATURE * self.sample_rate * 10 ** (noise.figure_db / 10)
             # The stated power is that of all the ports of the largest sender.
-            ports = ports or max((each.num_tx for each in heard), default=1)
+            ports = ports or max((each.num_tx for each in incoming), default=1)
             return ports * own_gain * watts / 10 ** (noise.tx_power_dbm / 10 - 3)
 
         def mean_gain(direction: Direction) -> float:
@@ -230,7 +230,7 @@ class World:
 
         if ports:
             inputs = inputs_per_output(self.scenario.environment.kind, ports, node.ports)
-            strongest = inputs * own_gain * max(map(mean_gain, heard))
+            strongest = inputs * own_gain * max(map(mean_gain, incoming))
         else:
-            strongest = max(map(signal, heard), default=own_gain)
+            strongest = max(map(signal, incoming), default=own_gain)
         return strongest / 10 ** ((noise.snr_db or 0.0) / 10)

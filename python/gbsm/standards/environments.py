@@ -2,8 +2,8 @@
 
 In the data files a large-scale parameter is a normal variable with a correlation distance in
 metres. The delay spread `ds` is log10 of seconds. The azimuth and elevation spreads of departure
-and arrival, `asd`, `asa`, `esd` and `esa`, are log10 of degrees. Shadow fading `sf` and the Rice
-factor `k` are in dB. A figure `[a, b, c]` means `a log10(b + f) + c`, with the carrier f in GHz.
+and arrival, `asd`, `asa`, `esd` and `esa`, are log10 of degrees. Shadow fading `sf` and the
+K-factor `k` are in dB. A figure `[a, b, c]` means `a log10(b + f) + c`, with the carrier f in GHz.
 """
 
 import math

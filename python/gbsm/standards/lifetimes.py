@@ -70,7 +70,8 @@ def correlation_distance(table: EnvironmentTable) -> float:
     """The mean lifetime in a shared world, in metres: that of TR 38.901, Table 7.6.3.1-2."""
     if table.is_outdoor_to_indoor:
         return _INDOOR_CORRELATION_DISTANCE
-    return _CORRELATION_DISTANCES[table.site][not table.line_of_sight]
+    los, nlos = _CORRELATION_DISTANCES[table.site]
+    return los if table.line_of_sight else nlos
 
 
 def shared_fade_length(lifetime: float, wavelength: float) -> float:

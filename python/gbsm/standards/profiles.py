@@ -47,7 +47,7 @@ def has_specular_ray(name: str) -> bool:
 
 
 def profile(name: str, delay_spread: float | None, k_factor_db: float | None = None) -> Profile:
-    """A table's profile, at another delay spread or Rice factor if one is given."""
+    """A table's profile, at another delay spread or K-factor if one is given."""
     entry = read_table("profiles")[name]
     rows = np.array([entry["direct"], *entry["rows"]] if "direct" in entry else entry["rows"])
     delay_spread = delay_spread or entry.get("delay_spread", NOMINAL_DELAY_SPREAD)
@@ -78,7 +78,7 @@ def profile(name: str, delay_spread: float | None, k_factor_db: float | None = N
 def own_profile(
     delays: Sequence[float] | Floats, powers_db: Sequence[float] | Floats, k_factor_db: float | None
 ) -> Profile:
-    """Taps that fade. With a Rice factor, a specular ray takes that share of the first tap."""
+    """Taps that fade. With a K-factor, a specular ray takes that share of the first tap."""
     seconds, powers = np.array(delays, dtype=float), 10 ** (np.array(powers_db) / 10)
     powers /= powers.sum()
     if k_factor_db is None:

@@ -81,9 +81,8 @@ def tapped(runner: Runner) -> Result:
             )
     for name, doppler in _NAMED.items():
         # The classical spectrum's rms width is the highest shift over the root of two.
-        now, later = _fading(name, np.array([0, 1e-3 / doppler]), runner.realisations // 2)[
-            ..., 0, 0
-        ].T
+        pairs = _fading(name, np.array([0, 1e-3 / doppler]), runner.realisations // 2)
+        now, later = pairs[..., 0, 0].T
         highest = np.sqrt(2 * np.mean(np.abs(later - now) ** 2)) / (2e-3 * np.pi) * doppler
         tolerance = doppler * STANDARD_ERRORS / (2 * math.sqrt(len(now)))
         checks.append(Check(f"{name}: highest Doppler shift in Hz", doppler, highest, tolerance))

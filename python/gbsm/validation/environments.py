@@ -55,7 +55,7 @@ def drops(runner: Runner) -> Result:
 
     DS is the rms delay spread in ns. ASD, ASA, ESD and ESA are the rms spreads in degrees of
     azimuth and elevation at the base station (departure) and at the UE (arrival). Mean angles are
-    taken from the direct path's. SF is shadow fading, and K the Rice factor.
+    taken from the direct path's. SF is shadow fading, and K the K-factor.
 
     The spreads of TR 38.901 are expected to be those that Sionna realises, and all else what a
     plain coding of the standards' procedure gives. The rows for all environments together have far

@@ -25,7 +25,7 @@ _BARE = {
 
 
 def path_loss(runner: Runner) -> Result:
-    """Path loss, shadow fading (SF) and the Rice factor (K) of every environment, from the paths'
+    """Path loss, shadow fading (SF) and the K-factor (K) of every environment, from the paths'
     powers. Both ends are carried along together, so that the distance stays and the place changes.
     Each environment is tried with three sets of carrier, distance and heights, on both sides of any
     breakpoint. The expected values are worked out from the standards' formulas.

@@ -112,11 +112,8 @@ def single_bounce(runner: Runner) -> Result:
         (("the transmitter", 1, 0), ("the receiver", 0, 1), ("both ends", 1, 1))
     ):
         ports = np.arange(len(offsets))
-        lines.append(
-            cluster.covariance(_WAVELENGTH, tx * steps, np.zeros_like(offsets), start + rx * steps)[
-                0
-            ]
-        )
+        at_once = np.zeros_like(offsets)
+        lines.append(cluster.covariance(_WAVELENGTH, tx * steps, at_once, start + rx * steps)[0])
         measured = estimators.correlation(gains[:, 0, 0, :1], gains[:, 0, rx * ports, tx * ports])
         plot_pair(spatial, offsets / _WAVELENGTH, lines[-1], measured, index, name)
         result.checks.append(

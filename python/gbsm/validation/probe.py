@@ -15,7 +15,6 @@ import numpy as np
 from gbsm.analysis.tracing import walk
 from gbsm.common.arrays import Floats, Integers
 from gbsm.common.bundle import Bundle
-from gbsm.geometry.vectors import length
 from gbsm.propagation import ids
 from gbsm.propagation.link import Link
 from gbsm.propagation.scene import Scene
@@ -71,10 +70,7 @@ def far_apart(count: int, rng: np.random.Generator) -> Floats:
 
 def scene_at(link: Link, tx: Floats, rx: Floats) -> Scene:
     """A link's ends at many pairs of places (3, count), for what depends on their places alone."""
-    times, distance = np.zeros(tx.shape[1]), length(rx - tx)
-    return dataclasses.replace(
-        link.scene(0.0), times=times, tx_site=tx, rx_site=rx, distance=distance
-    )
+    return link.scene(0.0).with_sites(np.zeros(tx.shape[1]), tx, rx)
 
 
 def find_rays(scenario: ScenarioLike, time: float, seed: int) -> MeasuredRays:

@@ -23,8 +23,8 @@ class StaticPath(PathSource):
         ports = {"tx": config.scenario.num_tx, "rx": config.scenario.num_rx}
         wires = np.eye(min(ports.values()), dtype=np.complex64)
         self._tx, self._rx = (
-            self._obstructions.over_array(node, wires[None, np.arange(count) % len(wires), None])
-            for node, count in ports.items()
+            self._obstructions.over_array(end, wires[None, np.arange(count) % len(wires), None])
+            for end, count in ports.items()
         )
 
     def bundles(self, scene: Scene) -> list[Bundle]:

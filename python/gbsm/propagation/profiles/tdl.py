@@ -81,8 +81,8 @@ class TappedDelayLine(PathSource):
         # What each element makes of each ray without fading, as (1, elements, taps, rays).
         share = np.full((1, 1, *rx_cosines.shape), rx_cosines.shape[1] ** -0.25, np.complex64)
         self._tx, self._rx = (
-            self._obstructions.over_array(node, np.repeat(share, antenna.num_elements, axis=1))
-            for node, antenna in (("tx", config.tx), ("rx", config.rx))
+            self._obstructions.over_array(end, np.repeat(share, antenna.num_elements, axis=1))
+            for end, antenna in (("tx", config.tx), ("rx", config.rx))
         )
         self._port_powers = np.prod(
             [np.mean(np.abs(end) ** 2, axis=1) for end in (self._tx, self._rx)], axis=0, dtype=float

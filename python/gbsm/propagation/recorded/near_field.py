@@ -11,7 +11,7 @@ import numpy as np
 
 from gbsm.antennas.wavefronts import extra_length
 from gbsm.common.arrays import Floats, Samples
-from gbsm.common.bundle import Bundle
+from gbsm.common.bundle import Bundle, matrices_as_rays
 from gbsm.geometry.vectors import dot, phasor
 from gbsm.propagation.scene import LinkConfig, Scene
 
@@ -40,10 +40,6 @@ def exact_direct_path(product: Bundle, config: LinkConfig, scene: Scene) -> Bund
     by_rx = scene.rx_beams.combine(matrix * phasor(left_out / -config.wavelength), scene.times)
     by_tx = scene.tx_beams.combine(by_rx.swapaxes(1, 2), scene.times)  # (T, tx ports, rx ports)
 
-    # The matrix passes as one ray for each port of the smaller end.
-    rays = min(by_tx.shape[1:])
-    identity = np.eye(rays, dtype=np.complex64)[None, :, None]
-    tx, rx = by_tx[:, :, None], identity
-    if by_tx.shape[2] > rays:
-        tx, rx = identity, by_tx.swapaxes(1, 2)[:, :, None]
-    return replace(product, cycles=product.cycles[..., :1].repeat(rays, axis=2), tx=tx, rx=rx)
+    tx, rx = matrices_as_rays(by_tx[:, :, None])
+    cycles = product.cycles[..., :1].repeat(tx.shape[-1], axis=2)
+    return replace(product, cycles=cycles, tx=tx, rx=rx)

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gbsm.common.arrays import Floats
-from gbsm.common.bundle import Bundle
+from gbsm.common.bundle import Bundle, matrices_as_rays
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.io.responses import Responses
 from gbsm.propagation import ids
@@ -58,14 +58,7 @@ class RecordedResponses(PathSource):
         matrices = (paths.responses / self._unit).astype(np.complex64)
         by_rx = scene.rx_beams.combine(matrices, scene.times)
         by_tx = scene.tx_beams.combine(by_rx.swapaxes(1, 2), scene.times)
-        # A path's matrix passes as one ray for each port of the smaller end.
-        num_tx, num_rx = by_tx.shape[1:3]
-        rays = min(num_tx, num_rx)
-        identity = np.eye(rays, dtype=np.complex64)[None, :, None].repeat(by_tx.shape[3], axis=2)
-        if num_rx <= num_tx:
-            tx, rx = by_tx.transpose(0, 1, 3, 2), identity
-        else:
-            tx, rx = identity, by_tx.transpose(0, 2, 3, 1)
+        tx, rx = matrices_as_rays(by_tx.swapaxes(2, 3))
         delays = paths.delays
         if self._is_absolute:  # the link adds the terminals' distance, which plays no part here
             delays = delays - scene.distance[:, None] / SPEED_OF_LIGHT
@@ -76,7 +69,7 @@ class RecordedResponses(PathSource):
             ids=ids.of_recorded(paths.numbers),
             delays=delays,
             amplitudes=self._amplitude * paths.weights,
-            cycles=paths.cycles[..., None].repeat(rays, axis=2),
+            cycles=paths.cycles[..., None].repeat(tx.shape[-1], axis=2),
             tx=tx,
             rx=rx,
             port_powers=port_powers,

@@ -182,10 +182,10 @@ class DrawnClusters:
         """(K, 5) the rms offsets of the drops' clusters from the direct path."""
         offsets = np.concatenate([drops.delays[:, None], drops.angles], axis=1)
         widths = np.sqrt((offsets**2 * drops.powers[:, None]).sum(axis=-1))
-        # A delay spread with a direct path follows the Rice factor, in which shared clusters' drops
+        # A delay spread with a direct path follows the K-factor, in which shared clusters' drops
         # differ too much to be compared by it.
         if not (self._table.line_of_sight and self._config.scenario.is_spatially_consistent):
-            widths[:, 0] = rms_delay(drops.delays, drops.powers, drops.rice_factor)
+            widths[:, 0] = rms_delay(drops.delays, drops.powers, drops.k_factor)
         return np.maximum(widths, drops.scales / 100)  # a drop of one cluster has no width
 
     def _excess(self, lengths: Floats) -> Floats:
@@ -209,7 +209,7 @@ class DrawnClusters:
         stretch = np.full(count, SPEED_OF_LIGHT)
         for _ in range(4):  # the guard and the split do not stretch, so one round is not enough
             lengths = self._excess(stretch[:, None] * drops.delays)[..., None] + lags
-            spread = rms_delay(lengths.reshape(count, -1), powers, drops.rice_factor)
+            spread = rms_delay(lengths.reshape(count, -1), powers, drops.k_factor)
             stretch *= wanted / np.where(spread > 0, spread, wanted)
         return stretch
 

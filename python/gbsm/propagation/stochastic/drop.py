@@ -20,13 +20,13 @@ from gbsm.common.arrays import Floats, Integers
 from gbsm.common.randomness import Generators
 from gbsm.standards.environments import ASD, DS, ESA, WIDEST_SPREADS, EnvironmentTable, K
 
-BASE_AZIMUTH, USER_AZIMUTH, BASE_ELEVATION, USER_ELEVATION = range(4)
+BASE_ELEVATION, USER_ELEVATION = 2, 3  # rows among the four angles
 SPLIT_CLUSTERS = 2  # the strongest, which step 11 splits into sub-clusters
 
 _WEAKEST_CLUSTER = 10 ** (-25 / 10)  # of the strongest
 _WIDEST_SPREADS = np.array(WIDEST_SPREADS)[:, None]
 
-# With a line of sight, the delays and angles are divided by polynomials in the Rice factor in dB.
+# With a line of sight, the delays and angles are divided by polynomials in the K-factor in dB.
 # These are their coefficients, in rising order.
 _DELAY_CORRECTION = (0.7705, -0.0433, 0.0002, 0.000017)  # eq. 7.5-3
 _AZIMUTH_CORRECTION = (1.1035, -0.028, -0.002, 0.0001)  # eq. 7.5-10
@@ -34,7 +34,7 @@ _LAPLACIAN_AZIMUTH_CORRECTION = (0.9275, 0.0439, -0.0071, 0.0002)  # M.2135-1, f
 _ELEVATION_CORRECTION = (1.3086, 0.0339, -0.0077, 0.0002)  # eq. 7.5-15
 # The polynomials are held at the ends of this range. Below it they would pass through zero, and
 # above it they turn and grow without bound.
-_CORRECTED_RICE_FACTORS_DB = (-5.0, 25.0)
+_CORRECTED_K_FACTORS_DB = (-5.0, 25.0)
 
 
 Random = np.random.Generator | Generators
@@ -48,7 +48,7 @@ class Drop:
     powers: Floats  # (N,) summing to one, without the direct path
     angles: Floats  # (4, N) from the direct path's, and not wrapped
     decay_time: Floats  # power falls by a factor e for this much delay
-    rice_factor: Floats  # as a ratio; zero without a line of sight
+    k_factor: Floats  # as a ratio; zero without a line of sight
     scales: Floats  # (5,) those of `spread_scales`
 
     @classmethod
@@ -65,15 +65,13 @@ class Drop:
 def draw_drop(table: EnvironmentTable, parameters: Floats, rng: Random) -> Drop:
     """Steps 5 to 7, for large-scale parameters (parameters,) in the tables' units."""
     drops, columns = parameters.shape[:-1], np.atleast_2d(parameters).T
-    rice_factor: Floats = (
-        10.0 ** (parameters[..., K] / 10) if table.line_of_sight else np.zeros(drops)
-    )
+    k_factor: Floats = 10.0 ** (parameters[..., K] / 10) if table.line_of_sight else np.zeros(drops)
     scales = spread_scales(table, columns).T.reshape(*drops, 5)
     spreads = angle_spreads(columns).T.reshape(*drops, 4, 1)
 
     delays = cluster_delays(table, rng)
     powers = cluster_powers(table, delays, rng)
-    angles = cluster_angles(table, powers, rice_factor, scales[..., 1:, None], spreads, rng)
+    angles = cluster_angles(table, powers, k_factor, scales[..., 1:, None], spreads, rng)
 
     order = np.argsort(-powers)
     return Drop(
@@ -81,7 +79,7 @@ def draw_drop(table: EnvironmentTable, parameters: Floats, rng: Random) -> Drop:
         powers=strong_clusters(np.take_along_axis(powers, order, axis=-1)),
         angles=np.take_along_axis(angles, order[..., None, :], axis=-1),
         decay_time=decay(table) * scales[..., 0],
-        rice_factor=rice_factor,
+        k_factor=k_factor,
         scales=scales,
     )
 
@@ -103,7 +101,7 @@ def spread_scales(table: EnvironmentTable, parameters: Floats) -> Floats:
         laplacian = table.laplacian_azimuth
         of_azimuth = _LAPLACIAN_AZIMUTH_CORRECTION if laplacian else _AZIMUTH_CORRECTION
         polynomials = np.array([_DELAY_CORRECTION, *[of_azimuth] * 2, *[_ELEVATION_CORRECTION] * 2])
-        k_db = parameters[K].clip(*_CORRECTED_RICE_FACTORS_DB)
+        k_db = parameters[K].clip(*_CORRECTED_K_FACTORS_DB)
         constants = constants * (polynomials @ k_db ** np.arange(4)[:, None])
     return np.concatenate([10 ** parameters[DS : DS + 1], angle_spreads(parameters)]) / constants
 
@@ -130,7 +128,7 @@ def strong_clusters(powers: Floats) -> Floats:
 def cluster_angles(
     table: EnvironmentTable,
     powers: Floats,
-    rice_factor: Floats,
+    k_factor: Floats,
     scales: Floats,
     spreads: Floats,
     rng: Random,
@@ -140,7 +138,7 @@ def cluster_angles(
     The weaker a cluster, the further out it lies. `scales` and `spreads` are (4, 1).
     """
     powers = powers.copy()
-    powers[..., 0] += rice_factor  # eq. 7.5-8: the direct path counts towards the earliest cluster
+    powers[..., 0] += k_factor  # eq. 7.5-8: the direct path counts towards the earliest cluster
     laplacian = np.log(powers.max(axis=-1, keepdims=True) / powers)  # eq. 7.5-14
     gaussian = 2 / 1.4 * np.sqrt(laplacian)  # eq. 7.5-9
     azimuth = laplacian if table.laplacian_azimuth else gaussian
@@ -162,11 +160,11 @@ def cluster_spreads(table: EnvironmentTable, mean_log_esd: Floats | float) -> Fl
     return np.radians(spreads)
 
 
-def rms_delay(delays: Floats, powers: Floats, rice_factor: Floats) -> Floats:
+def rms_delay(delays: Floats, powers: Floats, k_factor: Floats) -> Floats:
     """The delay spread of some paths, whose powers sum to one, and of a direct path at zero."""
     weighted = powers * delays
     mean, square = weighted.sum(axis=-1), (weighted * delays).sum(axis=-1)
-    return np.sqrt(np.maximum(square / (1 + rice_factor) - (mean / (1 + rice_factor)) ** 2, 0))
+    return np.sqrt(np.maximum(square / (1 + k_factor) - (mean / (1 + k_factor)) ** 2, 0))
 
 
 def decay(table: EnvironmentTable) -> float:

@@ -116,5 +116,5 @@ def fixed_by(environment: Environment, table: EnvironmentTable) -> tuple[Floats,
 
 
 def direct_share(k_db: Floats) -> Floats:
-    """The direct path's part of the power, for a Rice factor in dB."""
+    """The direct path's part of the power, for a K-factor in dB."""
     return 1 / (1 + 10 ** (-k_db / 10))

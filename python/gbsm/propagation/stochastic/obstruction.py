@@ -36,16 +36,16 @@ class Obstruction:
         stream = stream.child(Topic.OBSTRUCTION)
         rng = stream.generator()
         self.over_arrays: dict[str, Floats] = {}  # (E,) amplitudes
-        for node, antenna in (("tx", config.tx), ("rx", config.rx)):
+        for end, antenna in (("tx", config.tx), ("rx", config.rx)):
             factors = []
-            if stretches := getattr(hiding, node):
+            if stretches := getattr(hiding, end):
                 factors.append(visibility.along_array(stretches, antenna.coordinates, rng))
-            if law := getattr(shading, node):
+            if law := getattr(shading, end):
                 factors.append(
                     shadowing.amplitude(law, antenna.coordinates, shadowing.draw_phases(rng))
                 )
             if factors:
-                self.over_arrays[node] = np.prod(factors, axis=0)
+                self.over_arrays[end] = np.prod(factors, axis=0)
         self.visibility = hiding.time and visibility.VisibilityOverTime(
             hiding.time, config.fade_length, stream
         )
@@ -62,18 +62,16 @@ class Obstructions:
 
     def __init__(self, paths: Sequence[Obstruction | None]) -> None:
         self._paths = [path for path in paths if path]
-        self._over_arrays = {
-            node: np.array([path.over_arrays[node] for path in self._paths], dtype=np.float32).T[
-                ..., None
-            ]
-            for node in (self._paths[0].over_arrays if self._paths else ())
-        }
+        self._over_arrays: dict[str, Floats] = {}  # (E, P, 1) amplitudes
+        for end in {end for path in self._paths for end in path.over_arrays}:
+            amplitudes = np.array([path.over_arrays[end] for path in self._paths], np.float32)
+            self._over_arrays[end] = amplitudes.T[..., None]
         self._shadowing = self._paths[0].shadowing if self._paths else None
         self._phases = np.array([path.phases for path in self._paths])
 
-    def over_array(self, node: str, response: Samples) -> Samples:
+    def over_array(self, end: str, response: Samples) -> Samples:
         """Apply to a response whose last axes are (E, P, M)."""
-        return response * self._over_arrays[node] if node in self._over_arrays else response
+        return response * self._over_arrays[end] if end in self._over_arrays else response
 
     def over_time(self, odometer: Floats, amplitudes: Floats) -> Floats:
         """Apply to amplitudes (T, P)."""
