@@ -7,14 +7,20 @@ from gbsm.parsing.readers import Quantity, key
 from gbsm.runtime.command import Command
 
 DEFAULT_RAMP = 0.02  # s
+SHORTEST_RAMP = 0.001  # s; a step would splatter over the whole band
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ramped(Command):
     """A command that ramps or cross-fades over a `duration`."""
 
-    duration: float | None = key(Quantity(units.TIME, 0.001, 3600), None)
+    duration: float | None = key(Quantity(units.TIME, 0, 3600), None)
 
     def ramp(self, time: float) -> float:
-        """The duration. By default there is none at time zero, before any sample has passed."""
-        return self.duration or (DEFAULT_RAMP if time else 0.0)
+        """The seconds that the change takes. A `duration` of zero asks for the quickest.
+
+        At time zero no sample has passed yet, so there is no ramp unless a duration asks for one.
+        """
+        if time == 0 and not self.duration:
+            return 0.0
+        return DEFAULT_RAMP if self.duration is None else max(self.duration, SHORTEST_RAMP)
