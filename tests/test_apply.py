@@ -266,7 +266,7 @@ def test_check_prints_what_follows(cli):
     assert status == 0 and "2 tx x 3 rx" in rows["Antennas"] and "Delay span" in rows
     assert (rows["Highest Doppler"].strip(), rows["Snapshot rate"].strip()) == (
         "300.0 Hz",
-        "200 Hz",
+        "200 Hz, at whose steps commands take effect",
     )
 
 

@@ -1,5 +1,10 @@
 """Channel's own interface, gains and noise."""
 
+import doctest
+import importlib
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -158,3 +163,26 @@ def test_a_shipped_scenario_streams_on_both_engines(name):
     x = {node: noise(ports, 600) for node, ports in fast.ports.items()}
     actual, expected = fast.process(x), slow.process(x)
     assert max(error_db(actual[node], expected[node]) for node in x) < -80
+
+
+def test_a_duration_of_zero_is_the_quickest_ramp():
+    channel = gbsm.Channel("awgn", 1e5)
+    assert channel.command({"cmd": "set_gain", "gain_db": -20, "duration": 0, "at": 0.01})["ok"]
+    y = np.abs(channel.process(np.ones(2000)))
+    assert y[[999, 1050, 1101]] == pytest.approx([1, 10**-0.5, 0.1], rel=0.01)
+
+
+def test_analysis_and_the_tracer_are_imported_on_first_use():
+    code = (
+        "import sys, gbsm; assert 'gbsm.analysis' not in sys.modules; "
+        "gbsm.analysis.trace, gbsm.tracer; assert not hasattr(gbsm, 'tracers')"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=60)
+
+
+@pytest.mark.parametrize(
+    "name", ["", ".analysis", ".analysis.tracing", ".propagation.paths", ".control.client"]
+)
+def test_the_examples_in_the_docstrings_beyond_the_facades(name):
+    failed, tried = doctest.testmod(importlib.import_module(f"gbsm{name}"))
+    assert tried and not failed

@@ -107,7 +107,7 @@ def test_check_states_the_line_of_sight_and_the_walls(cli):
         (["links=[[near, ue]]"], "No samples pass to or from far"),
         (["nodes.ue.position=[100, 0, 0]"], "near-ue start on one spot"),
         (["nodes.ue.position=null"], "No position is given for ue"),
-        (["gain=normalized", "noise=null"], "a far node is as loud as a near one"),
+        (["gain=normalized", "noise=null"], "a far node is as strong as a near one"),
         (["nodes.near.noise={figure_db: 5, tx_power_dbm: 20}"], "disagree about the power of ue"),
         (["nodes.near.array.elements=2"], "The power of far is below"),
         (["tx_power_dbm=43", "nodes.ue.tx_gain_db=0"], "ue is that of a base station"),

@@ -94,7 +94,7 @@ def test_a_fast_sender_drifts_until_its_buffer_is_used_up(caplog):
     shifts = frequency(channel.process(x[:40_000]), 1e5) - 2e4
     assert shifts[100:].mean() == pytest.approx(2, abs=0.01) and not caplog.text
     assert error_db(channel.process(x[40_000:])[-9000:], x[-9000 - LATENCY : -LATENCY]) < -100
-    assert "the sample clock of tx has gained all of its buffer" in caplog.text
+    assert "the sample clock of tx has run ahead of that of rx by all" in caplog.text
 
 
 def test_bypass_has_no_offset_and_a_profiles_name_keeps_the_clock():

@@ -288,7 +288,7 @@ GAIN = {"cmd": "set_gain", "gain_db": -6}
         (loading({}), "this changes nothing"),
         (loading("urban-drive"), "this has tx and rx, but what is running is a network"),
         (loading({"gain": "normalized"}), "scenario.gain: a network's links do not take this key"),
-        (loading({"loss_db": 3}, link=WEST_CAR), "set by set_gain"),
+        (loading({"loss_db": 3}, link=WEST_CAR), "use set_gain"),
         (loading(CELLS, node="car"), "name no node or link"),
         (loading("two-cells"), "expected the nodes of the running network"),
         (loading(with_car(array={"elements": 2})), "scenario.nodes.car: it has 2 ports"),

@@ -1,4 +1,4 @@
-"""Cell: a base station's links to several UEs, in both directions."""
+"""`Cell`, which is a base station's links to several UEs, in both directions."""
 
 import dataclasses
 import math
@@ -25,23 +25,23 @@ _DIRECTIONS = ("downlink", "uplink")
 
 
 class Cell:
-    """A base station and its UEs.
+    """The downlinks and uplinks between one base station and its UEs.
 
-    The scenario's `tx` is the base station, and its `rx` the default for every UE.
+    The scenario's `tx` is the base station, and its `rx` the default for every UE. The downlink to
+    UE number i is `Channel(scenario with that UE, sample_rate, seed + i)`. The uplink has the same
+    paths the other way, and the base station receives the sum over the UEs. Each direction counts
+    its own time, so they may be processed in any order.
 
-    The downlink to UE number i is `Channel(scenario with that UE, sample_rate, seed + i)`. The
-    uplink is its transpose, and the base station receives the sum. Each direction counts its own
-    time, so they may be processed in any order.
+    For several base stations, or UEs that share their surroundings, use `Network`.
 
     Args:
-        ues: for each name, the keys of `rx` that differ for that UE.
-        uplink_frequency: for FDD. The uplink then has the same geometry at this carrier.
+        ues: for each UE's name, the keys of `rx` that differ for it, such as its `position`.
+        uplink_frequency: the uplink's carrier in Hz, for FDD. The geometry stays the same.
         path_loss: "relative" turns path loss on and raises all links alike, so that the strongest
             starts at 0 dB. "absolute" turns it on as it is. The default is relative if the
-            scenario has `gain: path-loss`, and else none.
-        directions: those that will be processed.
-
-    The other arguments are those of Channel.
+            scenario has `gain: path-loss`, and otherwise there is no path loss.
+        directions: those of "downlink" and "uplink" that will be processed.
+        scenario, sample_rate, seed, headroom_db, engine, log, replay, changes: as for `Channel`.
 
     Example:
         >>> cell = Cell("urban-drive", {"near": {}, "far": {"position": [900, 0, 1.5]}}, 1.92e6)
@@ -90,62 +90,83 @@ class Cell:
 
     @property
     def uplink_frequency(self) -> float:
+        """The uplink's carrier in Hz. In TDD it is the scenario's own."""
         return self._uplink_frequency
 
     @property
     def base_ports(self) -> int:
+        """The base station's number of ports."""
         return self.scenario.num_tx
 
     @property
     def ue_ports(self) -> dict[str, int]:
+        """Each UE's number of ports, by name."""
         return dict(self._ue_ports)
 
     @property
     def sample_rate(self) -> float:
+        """The sample rate of all streams, in samples a second."""
         return self._network.sample_rate
 
     @property
     def latency(self) -> int:
-        """In samples, each way."""
+        """The filter's own delay in samples, each way, which comes on top of the paths' delays."""
         return self._network.latency
 
     @property
     def direct_delays(self) -> dict[str, float]:
-        """For each UE, as Channel's `direct_delay`. It is the downlink's, if the cell has both."""
+        """The delay of each UE's direct path now, in seconds, as `Channel.direct_delay` has it.
+
+        It is that of the downlink, if the cell has both directions.
+        """
         if "downlink" in self._groups:
             return {name: self._network.direct_delay(BASE, name) for name in self._ue_ports}
         return {name: self._network.direct_delay(name, BASE) for name in self._ue_ports}
 
     @property
     def time(self) -> float:
-        """The channel time of the direction that is further on."""
+        """The channel time in seconds, of the direction that is further on."""
         return self._network.time
 
     @property
     def load(self) -> float:
-        """Seconds of work for each recent second of channel time, over all links."""
+        """The seconds of work for each recent second of channel time. Real time needs under 1."""
         return self._network.load
 
     @property
     def non_finite_samples(self) -> int:
+        """The number of input samples that were NaN or infinite, and so were taken as zero."""
         return self._network.non_finite_samples
 
     @property
     def clipped_samples(self) -> int:
-        """How many output samples had a part beyond +-1. They are not changed."""
+        """The number of output samples whose I or Q was beyond +-1, and so would clip a DAC.
+
+        The samples themselves are not clipped.
+        """
         return self._network.clipped_samples
 
     def downlink(self, x: ArrayLike, out: Mapping[str, Any] | None = None) -> dict[str, Samples]:
-        """The base station's (ports, n) in; each UE's (ports, n) out.
+        """Pass the base station's next samples to every UE.
 
-        `out` may have an array or a list of rows for any UE, to take its result.
+        Args:
+            x: complex samples, as (base_ports, n).
+            out: for any UE's name, a complex64 array or a list of rows to take its result.
+
+        Returns:
+            Each UE's samples by name, as complex64 (ports, n).
         """
         return self._network._process(self._direction("downlink"), {BASE: x}, out=out)
 
     def uplink(self, x: Mapping[str, ArrayLike], out: Any = None) -> Samples:
-        """Each UE's (ports, n) in; the base station's (ports, n) out. A UE left out is silent.
+        """Pass the UEs' next samples to the base station.
 
-        `out`, an array or a list of rows, takes the result.
+        Args:
+            x: each UE's complex samples by name, as (ports, n). A UE that is left out is silent.
+            out: a complex64 array or a list of rows to take the result.
+
+        Returns:
+            The sum at the base station, as complex64 (base_ports, n).
         """
         streams = self._direction("uplink")
         if unknown := [name for name in x if name not in self._ue_ports]:
@@ -155,7 +176,7 @@ class Cell:
         return self._network._process(streams, x, out={BASE: out})[BASE]
 
     def advance(self, seconds: float, direction: str | None = None) -> None:
-        """As for Channel, in the "downlink", the "uplink", or by default both."""
+        """Skip some seconds of channel time in the "downlink", the "uplink", or by default both."""
         if direction is None:
             self._network.advance(seconds)
         else:
@@ -164,18 +185,25 @@ class Cell:
             self._direction(direction).advance(seconds)
 
     def command(self, request: Mapping[str, Any]) -> Reply:
-        """As for Channel. A node is "base" or a UE's name, and any command may name one UE."""
+        """Send a command, as for `Channel.command`.
+
+        Its `node` is "base" or a UE's name. A command for levels may name one UE, and is otherwise
+        for all of them.
+        """
         return self._network.command(request)
 
     def watch(
         self, callback: Callable[[Frame], None], rate: float = 10.0, matrix: bool = False
     ) -> None:
-        """As for Channel, with a frame for each UE, whose name is its `node`."""
+        """Have a function called with telemetry, as for `Channel.watch`.
+
+        It gets a frame for each UE, whose name is the frame's `node`.
+        """
         self._network.watch(callback, rate, matrix)
 
     def _direction(self, direction: str) -> StreamGroup:
         if direction not in self._groups:
-            raise ValueError(f"this cell was built without the {direction}")
+            raise ValueError(f"this cell was built without the {direction} among its `directions`")
         return self._groups[direction]
 
 

@@ -1,4 +1,4 @@
-"""Channel: one link, from a transmitter to a receiver."""
+"""`Channel`, which is one link from a transmitter to a receiver."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -20,30 +20,41 @@ from gbsm.scenario.loading import one_link, warn_if_static
 
 
 class Channel:
-    """A moving MIMO radio channel for a stream of samples.
+    """A time-variant MIMO fading channel from one transmitter to one receiver.
 
-    With `t = n / sample_rate`, output sample n is the sum over paths of
-    `gain(t) * x(t - delay(t) - latency / sample_rate)`. Scenario, seed and timed commands fix the
-    output; how the stream is cut into chunks does not change it.
+    It filters complex baseband samples with the channel impulse response (CIR), and adds white
+    Gaussian noise (AWGN) if the scenario has any. With `t = n / sample_rate`, output sample n is
+    the sum over the paths of `gain(t) * x(t - delay(t) - latency / sample_rate)`. A port is one
+    antenna element or beam, and one row of the samples.
+
+    The scenario, the seed and any timed commands fix the output. How the stream is cut into chunks
+    does not change it.
 
     Args:
-        scenario: a path, a dictionary, a Scenario, or a name such as "urban-drive" or "EVA70".
+        scenario: a YAML or JSON file, a dictionary, a `Scenario`, or a name. A name is that of a
+            shipped scenario such as "urban-drive", or of a profile such as "EVA70" or "awgn".
         sample_rate: in samples a second, or text such as "30.72 MS/s".
-        seed: picks one realisation of everything that is random.
-        engine: "native" or "numpy". The default is native, if that was built.
-        headroom_db: turns the whole output down by this much, noise and bypass too.
+        seed: a whole number that picks one realisation of everything that is random.
+        engine: "native" for the C++ filter, or "numpy" for its slow twin. The default is native,
+            if that was built.
+        headroom_db: an attenuation of the whole output, which keeps the peaks of the fading
+            within a DAC's range. It applies to the noise too, so the SNR stays.
         log: a file to which each accepted command and each gap is written, with its channel time.
         replay: such a file, whose commands and gaps come again at the same channel times.
-        changes: keys of the scenario to replace, such as `snr_db=20` or `num_rx=2`.
-            `load_scenario` has the list.
+        changes: keys of the scenario to replace, such as `snr_db=20`, `num_rx=2` or
+            `k_factor_db=10`. `load_scenario` has the list.
 
     Raises:
-        ScenarioError: naming the file, the key and the cause.
+        ScenarioError: if the scenario is not valid. It names the file, the key and the cause.
 
     Example:
         >>> channel = Channel("urban-drive", 1.92e6, seed=1)
-        >>> channel.process(np.ones((2, 1000))).shape
-        (2, 1000)
+        >>> channel.process(np.ones((2, 1920))).shape
+        (2, 1920)
+        >>> channel.time
+        0.001
+        >>> channel.command({"cmd": "set_speed", "speed": "50 km/h"})["ok"]
+        True
     """
 
     def __init__(
@@ -73,55 +84,71 @@ class Channel:
 
     @property
     def num_tx(self) -> int:
+        """The number of transmit ports, which are the rows of the input."""
         return self._num_tx
 
     @property
     def num_rx(self) -> int:
+        """The number of receive ports, which are the rows of the output."""
         return self._num_rx
 
     @property
     def sample_rate(self) -> float:
+        """The sample rate of all streams, in samples a second."""
         return self._network.sample_rate
 
     @property
     def latency(self) -> int:
-        """The whole samples by which the output lags, on top of the paths' own delays."""
+        """The filter's own delay in samples, which comes on top of the paths' delays."""
         return self._network.latency
 
     @property
     def direct_delay(self) -> float:
-        """The direct path's delay now, in seconds. It is zero unless `delay` is absolute."""
+        """The delay of the direct path now, in seconds. No other path has less.
+
+        It is zero unless `delay` is absolute, or the sample clocks have an offset. The latency is
+        not in it.
+        """
         return self._network.direct_delay("tx", "rx")
 
     @property
     def time(self) -> float:
-        """Seconds of channel time, counted in samples and never by the clock."""
+        """The channel time in seconds. It counts samples, and never follows the wall clock."""
         return self._streams.count / self._streams.sample_rate
 
     @property
     def engine(self) -> str:
+        """The name of the engine that filters the samples: "native" or "numpy"."""
         return self._network.engine
 
     @property
     def load(self) -> float:
-        """Seconds of work for each recent second of channel time. Real time needs less than one."""
+        """The seconds of work for each recent second of channel time. Real time needs under 1."""
         return self._network.load
 
     @property
     def non_finite_samples(self) -> int:
-        """How many input samples were NaN or infinite, and so were taken as zero."""
+        """The number of input samples that were NaN or infinite, and so were taken as zero."""
         return self._network.non_finite_samples
 
     @property
     def clipped_samples(self) -> int:
-        """How many output samples had a part beyond +-1, and so would clip a DAC."""
+        """The number of output samples whose I or Q was beyond +-1, and so would clip a DAC.
+
+        The samples themselves are not clipped.
+        """
         return self._network.clipped_samples
 
     def process(self, x: ArrayLike, out: Any = None) -> Samples:
-        """Pass the next samples through: (num_tx, n) in, complex64 (num_rx, n) out.
+        """Pass the next samples through the channel. Any n samples in give n samples out at once.
 
-        With one transmit port the input may be 1-D. With one receive port too, so is the output.
-        `out`, an array or a list of rows, takes the result.
+        Args:
+            x: complex samples, as (num_tx, n). With one transmit port they may be 1-D.
+            out: a complex64 array (num_rx, n), or a list of its rows, to take the result.
+
+        Returns:
+            The received samples, as complex64 (num_rx, n). They are 1-D if `x` is, and there is
+            one receive port.
         """
         rows, is_flat = input_rows(x, self._num_tx)
         n = len(rows[0])
@@ -133,29 +160,43 @@ class Channel:
         return y[0] if is_flat and len(y) == 1 else y
 
     def advance(self, seconds: float) -> None:
-        """Go on as if that much silence had been processed. Days take no longer than seconds.
+        """Skip some seconds of channel time, as if that much silence had been processed.
+
+        Skipping days takes no longer than skipping seconds.
 
         If samples follow, a log records this as a gap, and a replay leaps over it too.
         """
         self._network.advance(seconds)
 
     def paths(self) -> Paths:
-        """The channel now, which is what the next sample will meet."""
+        """The CIR that the next sample will meet: each path's delay, gain, AoD, AoA and Doppler."""
         return self._network.paths("tx", "rx")
 
     def command(self, request: Mapping[str, Any]) -> Reply:
-        """The same request and reply as on the control socket. Any thread may call this.
+        """Steer the running channel, or ask for its state. Any thread may call this.
 
-        A bad request raises nothing. Its reply is `{"ok": False, "error": "..."}`.
+        Args:
+            request: a dictionary such as `{"cmd": "set_snr", "snr_db": 10}`.
+                With the key `at`, it waits for that channel time. docs/commands.md lists them all.
+
+        Returns:
+            A reply such as `{"ok": True, "applied_at": 0.005}`, as on the control port. A bad
+            request raises nothing, and gets `{"ok": False, "error": "..."}`.
         """
         return self._network.command(request)
 
     def watch(
         self, callback: Callable[[Frame], None], rate: float = 10.0, matrix: bool = False
     ) -> None:
-        """Have `process` call back with a telemetry frame, `rate` times a second of channel time.
+        """Have `process` call a function with telemetry frames.
 
-        With `matrix`, a frame also holds every path's gains. All callbacks get the same frames.
-        A callback may send commands and call `advance`, but not `process`.
+        A frame is a dictionary with the terminals' places, the levels, the power delay profile
+        (PDP) and the Doppler spectrum. docs/commands.md lists its keys.
+
+        Args:
+            callback: a function of one frame. It may send commands and call `advance`, but not
+                `process`. All callbacks get the same frames.
+            rate: frames for each second of channel time.
+            matrix: whether a frame also holds every path's matrix of complex gains.
         """
         self._network.watch(callback, rate, matrix)

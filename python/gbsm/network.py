@@ -1,4 +1,4 @@
-"""Network: any number of radios in one world, with a channel between each linked pair."""
+"""`Network`, which is any number of radios with a channel between each linked pair."""
 
 import dataclasses
 import logging
@@ -33,23 +33,27 @@ _COUNT = Count(0, 2**40)
 
 
 class Network:
-    """Radios that hear each other through moving MIMO channels.
+    """Any number of radios in one world, with a time-variant MIMO channel on each link.
 
-    Each node has a port for each antenna, on which it both sends and receives. It receives the sum
-    of its links, and its own noise. Scenario, seed and timed commands fix the output; how the
-    streams are cut into chunks does not change it.
+    A radio is called a node. It has a port for each antenna element or beam, on which it both sends
+    and receives. It receives the sum of its links, interference included, and its own white
+    Gaussian noise (AWGN).
+
+    `process` moves all nodes on together. For radios that do not keep in step, use `send` and
+    `receive`. The scenario, the seed and any timed commands fix the output, however the streams are
+    cut into chunks.
 
     Args:
-        scenario: a path, a dictionary, a Scenario or a name. One with `tx` and `rx` gives a network
-            of two nodes with those names.
-        sample_rate: in samples a second, or text such as "30.72 MS/s". All nodes share it.
-        seed: picks one realisation of everything that is random.
+        scenario: a YAML or JSON file, a dictionary, a `Scenario`, or a name such as "two-cells".
+            One with `tx` and `rx` gives a network of two nodes with those names.
+        sample_rate: in samples a second, or text such as "30.72 MS/s".
+        seed: a whole number that picks one realisation of everything that is random.
         receivers: the nodes whose output is wanted; by default, all. Each gets the samples that the
             whole network would give it, so a network can be split over processes or machines.
         engine, headroom_db, log, replay, changes: as for `Channel`.
 
     Raises:
-        ScenarioError: naming the file, the key and the cause.
+        ScenarioError: if the scenario is not valid. It names the file, the key and the cause.
 
     Example:
         >>> nodes = {"a": {"position": [0, 0, 2]}, "b": {"position": [90, 0, 2]}}
@@ -85,7 +89,7 @@ class Network:
 
     @classmethod
     def _of_plan(cls, plan: Plan, *arguments: Any) -> "Network":
-        """For `Channel`, `Cell` and the bridge. The other arguments are those of `_build`."""
+        """The network of a `Channel`, a `Cell` or a bridge. The arguments go on to `_build`."""
         network = cls.__new__(cls)
         network._build(plan, *arguments)
         return network
@@ -125,40 +129,48 @@ class Network:
 
     @property
     def links(self) -> list[Pair]:
-        """Each sender and receiver between which samples pass. A two-way link is there twice."""
+        """The pairs of a sender and a receiver between which samples pass.
+
+        A link that runs both ways is listed twice.
+        """
         return list(self._runtime.directions)
 
     @property
     def sample_rate(self) -> float:
+        """The sample rate of all streams, in samples a second."""
         return self._runtime.sample_rate
 
     @property
     def latency(self) -> int:
-        """The whole samples by which each output lags, on top of the paths' own delays."""
+        """The filter's own delay in samples, which comes on top of the paths' delays."""
         return LATENCY
 
     @property
     def time(self) -> float:
-        """Seconds of channel time at the receiver that is furthest on, counted in samples."""
+        """The channel time in seconds, at the receiver that is furthest on."""
         return max(each.count for each in self._runtime.receivers.values()) / self.sample_rate
 
     @property
     def engine(self) -> str:
+        """The name of the engine that filters the samples: "native" or "numpy"."""
         return self._runtime.engine.name
 
     @property
     def load(self) -> float:
-        """Seconds of work for each recent second of channel time. Real time needs less than one."""
+        """The seconds of work for each recent second of channel time. Real time needs under 1."""
         return self._runtime.load
 
     @property
     def non_finite_samples(self) -> int:
-        """How many input samples were NaN or infinite, and so were taken as zero."""
+        """The number of input samples that were NaN or infinite, and so were taken as zero."""
         return sum(each.non_finite for each in self._runtime.transmitters.values())
 
     @property
     def clipped_samples(self) -> int:
-        """How many output samples had a part beyond +-1, and so would clip a DAC."""
+        """The number of output samples whose I or Q was beyond +-1, and so would clip a DAC.
+
+        The samples themselves are not clipped.
+        """
         return sum(each.clipped for each in self._runtime.receivers.values())
 
     def process(
@@ -167,17 +179,24 @@ class Network:
         count: int | None = None,
         out: Mapping[str, Any] | None = None,
     ) -> dict[str, Samples]:
-        """Pass the next samples through: (ports, n) in and complex64 (ports, n) out, by name.
+        """Pass the next n samples of every node through the network.
 
-        A node that is left out is silent. If all are, `count` gives n. With one port, an input may
-        be 1-D. `out` may have an array or a list of rows for any receiver, to take its result.
+        Args:
+            inputs: each node's complex samples by name, as (ports, n). With one port they may be
+                1-D. A node that is left out is silent.
+            count: n, which is needed only if all nodes are silent.
+            out: for any receiver's name, a complex64 array or a list of rows to take its result.
+
+        Returns:
+            Each receiver's samples by name, as complex64 (ports, n).
         """
         return self._process(self._streams, inputs, count, out)
 
     def send(self, node: str, x: ArrayLike) -> None:
-        """Take in one node's next (ports, n), for radios that do not keep in step.
+        """Take in one node's next samples (ports, n), for radios that do not keep in step.
 
-        The nodes that hear it can `receive` that much more, once their other senders have sent too.
+        The nodes that are linked with it can then `receive` that many more, once all of their other
+        senders have sent as far.
         """
         node = self._name(node)
         rows = self._input(node, x)
@@ -186,20 +205,21 @@ class Network:
             self._streams.send(transmitter, rows, len(rows[0]))
 
     def send_silence(self, node: str, count: int) -> None:
-        """As `send`, with that many zeros."""
+        """Take in `count` zeros from one node, as `send` would, but with no array to fill."""
         count = argument("count", _COUNT.read, count)
         if transmitter := self._runtime.transmitters.get(self._name(node)):
             self._streams.check_send(transmitter, count)
             self._streams.send(transmitter, None, count)
 
     def available(self, node: str) -> int:
-        """How many samples a node can `receive` now."""
+        """The number of samples that a node can `receive` now."""
         return self._streams.available(self._receiver(node))
 
     def receive(self, node: str, count: int | None = None) -> Samples:
-        """One node's next (ports, count), or by default all that is `available`.
+        """Give out one node's next samples, as complex64 (ports, count).
 
-        Each receiver keeps its own time, so some may run ahead of others.
+        By default they are all that are `available`. Each receiver keeps its own time, so some may
+        run ahead of others.
         """
         receiver = self._receiver(node)
         count = self.available(node) if count is None else argument("count", _COUNT.read, count)
@@ -209,7 +229,9 @@ class Network:
         return y
 
     def advance(self, seconds: float) -> None:
-        """Go on as if all nodes had been silent for that long. Days take no longer than seconds.
+        """Skip some seconds of channel time, as if that much silence had been processed.
+
+        Skipping days takes no longer than skipping seconds.
 
         If samples follow, a log records this as a gap, and a replay leaps over it too.
         """
@@ -218,14 +240,18 @@ class Network:
             group.advance(seconds)
 
     def paths(self, sender: str, receiver: str) -> Paths:
-        """The channel from one node to another, as the receiver's next sample will meet it."""
+        """The CIR from one node to another, as the receiver's next sample will meet it."""
         pair = checked_direction(self._plan, (sender, receiver))
         with self._runtime.timeline.lock:
             direction, time = self._runtime.direction_now(*pair)
             return direction.paths(time)
 
     def direct_delay(self, sender: str, receiver: str) -> float:
-        """The direct path's delay now, in seconds. It is zero unless `delay` is absolute."""
+        """The delay of the direct path now, in seconds. No other path has less.
+
+        It is zero unless `delay` is absolute, or the sample clocks have an offset. The latency is
+        not in it.
+        """
         pair = sender, receiver
         if pair not in self._plan.directions or receiver not in self._runtime.receivers:
             pair = checked_direction(self._plan, pair)
@@ -233,9 +259,15 @@ class Network:
         return min(direction.direct_delay(time), self._runtime.longest_delay(pair[0]))
 
     def command(self, request: Mapping[str, Any]) -> Reply:
-        """The same request and reply as on the control socket. Any thread may call this.
+        """Steer the running network, or ask for its state. Any thread may call this.
 
-        A bad request raises nothing. Its reply is `{"ok": False, "error": "..."}`.
+        Args:
+            request: a dictionary such as `{"cmd": "set_speed", "node": "car", "speed": 20}`.
+                With the key `at`, it waits for that channel time. docs/commands.md lists them all.
+
+        Returns:
+            A reply such as `{"ok": True, "applied_at": 0.005}`, as on the control port. A bad
+            request raises nothing, and gets `{"ok": False, "error": "..."}`.
         """
         return self._controller.command(request)
 
@@ -246,12 +278,17 @@ class Network:
         matrix: bool = False,
         link: Pair | None = None,
     ) -> None:
-        """Have `process` call back with a telemetry frame, `rate` times a second of channel time.
+        """Have `process` call a function with telemetry frames.
 
-        A frame has every node and link, and the paths of one `link`, given as its sender and its
-        receiver. The default is the first of `links`. With `matrix`, it also holds every path's
-        gains. All callbacks get the same frames. A callback may send commands and call `advance`,
-        but not `process`.
+        A frame is a dictionary with the state of every node and link, and the paths of one link.
+        docs/commands.md lists its keys.
+
+        Args:
+            callback: a function of one frame. It may send commands and call `advance`, but not
+                `process`. All callbacks get the same frames.
+            rate: frames for each second of channel time.
+            matrix: whether a frame also holds every path's matrix of complex gains.
+            link: the sender and the receiver whose paths it has; by default, the first of `links`.
         """
         self._controller.telemetry.add(callback, rate, matrix, link)
 
@@ -268,11 +305,12 @@ class Network:
         lengths = {len(each[0]) for each in rows.values()}
         if count is not None:
             lengths.add(argument("count", _COUNT.read, count))
-        if len(lengths) != 1:
-            raise ValueError(
-                "expected equally many samples from one node or more, or else a count; "
-                f"got {sorted(lengths)}"
-            )
+        if not lengths:
+            raise ValueError("no node sends, so give the number of samples as `count`")
+        if len(lengths) > 1:
+            sent = ", ".join(f"{len(own[0])} from {name}" for name, own in rows.items())
+            wanted = "equally many samples" if count is None else f"a count of {count} samples"
+            raise ValueError(f"expected {wanted} from each node that sends, but got {sent}")
         n = lengths.pop()
         given = {self._receiver(name).name: y for name, y in (out or {}).items()}
         results: dict[str, Samples] = {}

@@ -1,8 +1,18 @@
-"""Look at a channel without streaming through it, and measure one that was streamed.
+"""Tools that look at a channel without streaming through it, and that measure a streamed one.
 
-`trace` samples the model, `estimators` measure, `theory` says what to expect, and `ensemble`
-runs over seeds. `dataset` makes many drops, and `export` writes them. docs/analysis.md has
-examples.
+`trace` gives the channel impulse response (CIR) at many instants, and `spreads` the rms delay and
+angle spreads. `estimators` has the usual statistics, such as the power delay profile (PDP), the
+Doppler spectrum and the K-factor, and `theory` says what to expect of them. `ensemble` runs a
+function over many seeds. `dataset` makes many independent drops, and `export` writes them for NumPy
+or MATLAB. docs/python.md and docs/exports.md have more.
+
+Example:
+    >>> import numpy as np
+    >>> traced = trace("EVA70", np.linspace(0, 1, 500))
+    >>> traced.gains.shape  # instants, rx ports, tx ports, paths
+    (500, 1, 1, 9)
+    >>> round(1e9 * float(estimators.delay_spread(traced.delays[0], traced.powers[0])))  # ns
+    357
 """
 
 from gbsm.analysis import estimators, theory

@@ -58,7 +58,10 @@ def antenna_gains(source: Mixture, config: LinkConfig, scene: Scene) -> Floats:
 def _of_clusters(
     large_scale: LargeScale, config: LinkConfig, scene: Scene, spreads: Floats
 ) -> Floats:
-    """(T,) for the azimuth spreads at the base and at the user, and then those in elevation."""
+    """The antennas' gain (T,) for the clusters.
+
+    `spreads` are those in azimuth at the base and at the user, and then those in elevation.
+    """
     offset, leg = large_scale.elevation_offset(scene), scene.rx_site - scene.tx_site
     scenario, ends = config.scenario, []
     for array, pose, towards, is_base in (
@@ -78,7 +81,7 @@ def _of_clusters(
 
 
 def _looked_up(tables: Floats, azimuth: Floats, elevation: Floats, spreads: Floats) -> Floats:
-    """(polarisations, T) for mean angles (T,) and their two rms spreads (2, T), in radians."""
+    """The gains (polarisations, T) for mean angles (T,) and rms spreads (2, T), in radians."""
     from scipy.ndimage import map_coordinates
 
     if tables.size == 1:

@@ -72,7 +72,9 @@ def dataset(
     link: Pair | None = None,
     links: Sequence[Pair] | None = None,
 ) -> dict[str, Any]:
-    """The arrays that `gbsm export` writes, by name. docs/analysis.md lists them.
+    """A data set of one drive or of many drops, as the named arrays that `gbsm export` writes.
+
+    docs/exports.md lists the arrays. A drop is an independent run, with its own seed and place.
 
     They hold the paths, unless `frequencies` or `sample_rate` asks for another form. The numbers
     are the same wherever the work is done. A terminal shows a progress bar. Drops run in other
@@ -83,8 +85,8 @@ def dataset(
         replay: a command log, which acts on the drive or on each drop.
         drops: a `Drops`, or their number. The arrays then have a first axis that counts drops.
         frequencies: offsets in Hz from the carrier, at which to give the `response`.
-        sample_rate: that at which to give the `taps`.
-        taps: how many. The default is enough for the longest delay.
+        sample_rate: in samples a second, at which to give the CIR as the `taps` of an FIR filter.
+        taps: their number. The default is enough for the longest delay.
         scheduler: a Dask scheduler's address, or an Executor, on which to make the drops.
         jobs: how many processes make the drops here. The default is one for each core.
         link: in a network, one sender and its receiver, whose arrays are laid out as one link's.
@@ -103,7 +105,10 @@ def dataset(
     if jobs is not None:
         jobs = argument("jobs", JOBS.read, jobs)
     if scheduler and (jobs or not drops):
-        raise ValueError("a scheduler shares out drops: it needs `drops`, and takes no `jobs`")
+        raise ValueError(
+            "a scheduler shares drops among its own workers, so it needs `drops`, and takes no "
+            "`jobs`"
+        )
     form = _form(frequencies, sample_rate, taps)
     if len(times) > 1 and not replay:
         warn_if_static(scenario)
@@ -145,7 +150,8 @@ def dataset(
             progress.update(len(block.arrays["tx_positions"]))
     if lost > _NOTABLE_LOSS:
         logging.getLogger("gbsm").warning(
-            "%d taps cut off paths with up to %.0f %% of the power; ask for more, or for no number",
+            "%d taps cut off paths with up to %.0f %% of the power; ask for more taps, or leave "
+            "their number out to get enough for the longest delay",
             form.taps,
             100 * lost,
         )

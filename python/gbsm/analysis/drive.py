@@ -220,8 +220,8 @@ class Drive(DriveStatistics):
         axes.set(xticks=ticks, yticks=ticks, xlim=(-180, 180), ylim=(-180, 180))
         axes.set(
             title=f"Directions at {self.slow.times[instant]:.3g} s",
-            xlabel="Azimuth of departure (°)",
-            ylabel="Azimuth of arrival (°)",
+            xlabel="Azimuth of departure, AoD (°)",
+            ylabel="Azimuth of arrival, AoA (°)",
         )
 
     def draw_spatial_correlation(self, axes: Any) -> None:
@@ -285,7 +285,7 @@ def _draw_dots(axes: Any, x: Floats, y: Floats, shares: Floats, **style: Any) ->
 
 
 def _carrier_gain_db(traced: Trace) -> Floats:
-    """From port 0 to port 0."""
+    """The gain at the carrier from port 0 to port 0, with the fading."""
     return _decibels_or_gap(np.abs(traced.gains[:, 0, 0].sum(axis=-1)) ** 2)
 
 

@@ -87,7 +87,7 @@ class DriveStatistics:
 
     @property
     def gain_changes(self) -> bool:
-        """That of the first pair of ports at the carrier, with its fading."""
+        """Whether the gain of the first pair of ports changes at the carrier, with its fading."""
         return bool(np.ptp(decibels(np.abs(self.slow.gains[:, 0, 0].sum(axis=-1)) ** 2)) > 0.5)
 
     @property
@@ -258,7 +258,7 @@ class DriveStatistics:
         return direction.cluster_positions(time)
 
     def _single_bounces(self) -> Floats:
-        """Those of a site's paths that bounce once, which slide along the walls."""
+        """The bounces of a site's paths that bounce once, which slide along the walls."""
         found = [
             points
             for direction, block in self._walk(np.linspace(0, self.duration, _SITE_INSTANTS))
@@ -270,5 +270,5 @@ class DriveStatistics:
 
 
 def _orbits_shift(direction: Direction, times: Floats) -> Floats:
-    """In Hz, in the middle of the short step over which the rays' own shifts are taken."""
+    """The orbit's Doppler shift in Hz, in the middle of the step over which a ray's is taken."""
     return Sightline.of(direction.link, times + DOPPLER_STEP / 2).doppler

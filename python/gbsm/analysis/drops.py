@@ -99,7 +99,10 @@ class Drops:
         if self.max_distance is None and not (self.x or self.y):
             raise Invalid("a minimum distance needs a maximum too, or bounds on x or y")
         if self.max_distance is not None and self.min_distance > self.max_distance:
-            raise Invalid("the minimum distance is above the maximum")
+            raise Invalid(
+                f"the minimum distance is above the maximum: {self.min_distance:g} m against "
+                f"{self.max_distance:g} m"
+            )
 
     def draw(self, scenario: ScenarioLike, index: int, seed: int = 0) -> tuple[Scenario, int]:
         """The scenario and the seed of one drop, as `Channel`, `Network` and `trace` take them.
@@ -220,11 +223,11 @@ class Drops:
             if fits.any():
                 x, y = points[fits.argmax()]
                 return float(x), float(y)
-        raise Invalid("next to no ground meets all the bounds; widen those on x, y or the distance")
+        raise Invalid("almost no ground meets all the bounds; widen those on x, y or the distance")
 
 
 def _distances(points: Floats, centres: Floats) -> Floats:
-    """(points, centres)"""
+    """The distance from each point to each centre, as (points, centres)."""
     return np.linalg.norm(points[:, None] - centres, axis=-1)
 
 

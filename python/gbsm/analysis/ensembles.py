@@ -124,7 +124,7 @@ def ensemble(
     from tqdm import tqdm
 
     if count < 1:
-        raise ValueError("an ensemble needs at least one realisation")
+        raise ValueError(f"an ensemble needs at least one realisation, but count is {count}")
     if not isinstance(scheduler, Executor):
         with workers(scheduler) as executor:
             return ensemble(function, count, executor, label, fill=fill)

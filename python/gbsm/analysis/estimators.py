@@ -12,15 +12,21 @@ from gbsm.common.arrays import Complexes, Floats, Integers
 
 
 def correlation(a: ArrayLike, b: ArrayLike) -> Complexes:
-    """E[conj(a) b] over the roots of both powers. The first axis counts realisations or samples."""
+    """The complex correlation coefficient: E[conj(a) b] over the roots of both powers.
+
+    The first axis counts realisations or samples, and the others are kept.
+    """
     a, b = np.asarray(a), np.asarray(b)
     powers = np.mean(np.abs(a) ** 2, axis=0) * np.mean(np.abs(b) ** 2, axis=0)
     return np.mean(a.conj() * b, axis=0) / np.sqrt(np.where(powers > 0, powers, 1))
 
 
 def autocorrelation(gain: ArrayLike, lags: int) -> Complexes:
-    """The time average of conj(g(t)) g(t + lag), for lags of 0 to `lags` - 1 samples, over the
-    power."""
+    """The autocorrelation of a gain (..., time), for lags of 0 to `lags` - 1 samples.
+
+    It is the average of conj(g(t)) g(t + lag) over the power. For the Jakes spectrum with a highest
+    Doppler shift f, it is the Bessel function J0(2 pi f lag), with the lag in seconds.
+    """
     gain = np.asarray(gain, dtype=complex)
     count = gain.shape[-1]
     if not 0 < lags <= count:
@@ -36,7 +42,11 @@ def autocorrelation(gain: ArrayLike, lags: int) -> Complexes:
 def doppler_spectrum(
     gain: ArrayLike, sample_rate: float, segment: int = 256
 ) -> tuple[Floats, Floats]:
-    """Rising frequencies, and the power density there by Welch's method, averaged over all else."""
+    """The Doppler spectrum of a gain (..., time), by Welch's method with `segment` samples.
+
+    Returns rising frequencies in Hz, and the power for each Hz there, averaged over all leading
+    axes.
+    """
     from scipy.signal import welch
 
     gain = np.asarray(gain, dtype=complex)
@@ -53,7 +63,10 @@ def doppler_spectrum(
 
 
 def doppler_drift(gain: ArrayLike, sample_rate: float, window: int) -> tuple[Floats, Floats]:
-    """The middle of each window in seconds, and the mean Doppler shift there in Hz."""
+    """The mean Doppler shift of a gain (..., time) over time, in windows of `window` samples.
+
+    Returns the middle of each window in seconds, and the shift there in Hz.
+    """
     gain = np.asarray(gain)
     count = (gain.shape[-1] - 1) // window
     turns = (gain[..., 1:] * gain[..., :-1].conj())[..., : count * window]
@@ -64,14 +77,19 @@ def doppler_drift(gain: ArrayLike, sample_rate: float, window: int) -> tuple[Flo
 
 
 def measure_response(x: ArrayLike, y: ArrayLike, taps: int, block: int) -> Complexes:
-    """Least-squares taps (blocks, rx ports, tx ports, taps) from a stream's input and output.
+    """The impulse response (blocks, rx ports, tx ports, taps) between a stream's input and output.
+
+    It is the least-squares fit over each `block` of samples.
 
     Both are (ports, n). The channel should hold still over a block, which must be well longer than
     the taps of all transmit ports together. The taps include the latency.
     """
     x, y = np.atleast_2d(np.asarray(x)), np.atleast_2d(np.asarray(y))
     if not len(x) * taps <= block <= x.shape[1] == y.shape[1]:
-        raise ValueError("a block must hold all ports' taps, and x and y at least a block each")
+        raise ValueError(
+            f"a block must be at least the {len(x) * taps} taps of all transmit ports, and x and y "
+            f"equally long and at least a block; they are {block}, {x.shape[1]} and {y.shape[1]}"
+        )
     past = np.lib.stride_tricks.sliding_window_view(
         np.pad(x, ((0, 0), (taps - 1, 0))), taps, axis=1
     )[..., ::-1]
@@ -83,27 +101,34 @@ def measure_response(x: ArrayLike, y: ArrayLike, taps: int, block: int) -> Compl
 
 
 def delay_profile(delays: ArrayLike, powers: ArrayLike, edges: ArrayLike) -> Floats:
-    """The mean power in each bin of delay. The last axis counts paths or taps."""
+    """The power delay profile (PDP): the mean power between each two `edges` of delay.
+
+    The last axis of `delays` and `powers` counts paths or taps, and the others are averaged over.
+    """
     delays, powers = np.broadcast_arrays(delays, powers)
     return np.histogram(delays, np.asarray(edges), weights=powers)[0] / (powers[..., 0].size or 1)
 
 
 def delay_spread(delays: ArrayLike, powers: ArrayLike) -> Floats:
-    """The rms spread over the last axis."""
+    """The rms delay spread of the paths along the last axis, in the unit of `delays`."""
     delays, weights = np.asarray(delays), _weights(powers)
     mean = (weights * delays).sum(axis=-1, keepdims=True)
     return np.sqrt((weights * (delays - mean) ** 2).sum(axis=-1))
 
 
 def angle_spread(degrees: ArrayLike, powers: ArrayLike) -> Floats:
-    """The rms spread about the circular mean, over the last axis, in degrees."""
+    """The rms angle spread of the paths along the last axis, in degrees about the circular mean."""
     phasors, weights = np.exp(1j * np.radians(degrees)), _weights(powers)
     mean = (weights * phasors).sum(axis=-1, keepdims=True)
     return np.sqrt((weights * np.angle(phasors * mean.conj(), deg=True) ** 2).sum(axis=-1))
 
 
 def rice_factor(gain: ArrayLike) -> float:
-    """The steady over the fading power, as a ratio, from the first two moments of the power."""
+    """The Rician K-factor of a gain's samples, as a ratio and not in dB.
+
+    That is the steady over the fading power. It is found from the first two moments of the power,
+    and is 0 for Rayleigh fading.
+    """
     power = np.abs(np.asarray(gain, dtype=complex)) ** 2
     steady = np.sqrt(max(power.mean() ** 2 - power.var(), 0))
     return float(steady / (power.mean() - steady)) if steady < power.mean() else np.inf
@@ -112,8 +137,11 @@ def rice_factor(gain: ArrayLike) -> float:
 def level_crossings(
     gain: ArrayLike, sample_rate: float, levels_db: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """For levels relative to the mean power: upward crossings a second, and the mean fade in
-    seconds."""
+    """The level crossing rate (LCR) and the average fade duration (AFD) of a gain (..., time).
+
+    `levels_db` are relative to the mean power. For each it returns the upward crossings a second,
+    and the mean time below the level in seconds.
+    """
     power = np.abs(np.asarray(gain)) ** 2
     rates, shares = [], []
     for level in power.mean() * 10 ** (np.atleast_1d(levels_db) / 10):
@@ -128,7 +156,10 @@ def level_crossings(
 def stationary_intervals(
     profiles: ArrayLike, step: float, averaged: int = 15, threshold: float = 0.8
 ) -> Floats:
-    """From each instant, for how long the averaged delay profile stays like its own, in seconds.
+    """The stationary interval from each instant, in seconds (Ghazal et al.).
+
+    That is how long the power delay profile, as a mean over `averaged` instants, keeps a
+    correlation of at least `threshold` with that of the first instant.
 
     `profiles` is (T, delays) of power, `step` seconds apart. An interval that outlasts them is NaN.
     """
@@ -159,8 +190,11 @@ def visible_lengths(visible: ArrayLike, spacing: float) -> Floats:
 
 
 def capacity(matrices: ArrayLike, snr_db: ArrayLike) -> Floats:
-    """The mean of log2 det(I + snr / Nt H H*) in bit/s/Hz, for H of shape (..., rx, tx) as it
-    is."""
+    """The ergodic MIMO capacity in bit/s/Hz at each SNR, with equal power on the transmit ports.
+
+    It is the mean of log2 det(I + snr / Nt H H*) over `matrices` H (..., rx, tx), which are not
+    normalised first.
+    """
     matrices = np.asarray(matrices)
     modes = np.linalg.svd(matrices, compute_uv=False).reshape(-1, min(matrices.shape[-2:])) ** 2
     snr = 10 ** (np.asarray(snr_db, dtype=float) / 10) / matrices.shape[-1]

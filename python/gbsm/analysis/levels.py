@@ -60,12 +60,12 @@ class Reception:
 
     @property
     def snr_db(self) -> Floats:
-        """(S, T)"""
+        """(S, T) Each sender's power over that of the noise."""
         return decibels(self.powers) - decibels(self.noise)
 
 
 class Levels:
-    """The mean levels in a network, for one seed. `bandwidth`, in Hz, is that of the noise."""
+    """A network's link budget for one seed. `bandwidth` is the noise's, in Hz."""
 
     def __init__(self, scenario: Scenario, seed: int, bandwidth: float) -> None:
         self.scenario, self.seed, self.bandwidth = scenario, seed, bandwidth
@@ -80,7 +80,7 @@ class Levels:
 
     @cached_property
     def at_start(self) -> dict[str, Reception]:
-        """For each node that hears any other, at time zero."""
+        """The reception at time zero of each node that has a sender."""
         listeners = filter(self.world.senders, self.world.nodes)
         return {name: self.reception(name, np.zeros(1), traced=0) for name in listeners}
 
@@ -112,7 +112,7 @@ class Levels:
         return reference + gain_db + 10 * math.log10(node.ports)
 
     def _noise(self, receiver: str) -> float:
-        """Its power over that of one input port."""
+        """The power of a receiver's noise over that of one input port."""
         return self.world.nodes[receiver].noise.power_over_input(0.0)
 
     def _reference_dbm(self, receiver: str) -> float | None:

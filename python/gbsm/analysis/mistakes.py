@@ -18,7 +18,7 @@ _FAINT_DB = -60.0  # an output that leaves a 16-bit converter few bits
 
 
 def likely_mistakes(levels: Levels) -> list[str]:
-    """A sentence or two for each, with what to change."""
+    """The warnings about a network, each a sentence or two that say what to change."""
     scenario = levels.scenario
     nodes = levels.nodes
     return [
@@ -67,7 +67,7 @@ def _of_places(scenario: Scenario, nodes: Nodes) -> Iterator[str]:
         yield f"Both ends of {some_of(together)} start on one spot, where no path loss law holds."
     if placed and scenario.gain == "normalized" and len(links) > 1:
         yield (
-            "With gain: normalized, a far node is as loud as a near one. "
+            "With gain: normalized, a far node is as strong as a near one. "
             "Give gain: path-loss for distance to count."
         )
     if scenario.links is None and len(nodes) > 2 and all(n.role == "ue" for n in nodes.values()):
@@ -97,11 +97,11 @@ def _of_powers(levels: Levels, nodes: Nodes) -> Iterator[str]:
                 weaker.append(sender)
     if weaker:
         yield (
-            f"The power of {some_of(weaker)} is below tx_power_dbm plus tx_gain_db. That is for "
-            "the sender with the most ports, and each port sends alike. Raise tx_gain_db to make "
-            "up for fewer ports."
+            f"The power of {some_of(weaker)} is below tx_power_dbm plus tx_gain_db. Every port "
+            "sends the same power, and tx_power_dbm is the total of the sender with the most "
+            "ports. Raise tx_gain_db to make up for fewer ports."
         )
-    loud = [
+    too_strong = [
         name
         for name, node in nodes.items()
         if node.role == "ue"
@@ -110,9 +110,9 @@ def _of_powers(levels: Levels, nodes: Nodes) -> Iterator[str]:
             nodes[to].role == "base" and dbm > _HIGHEST_UE_DBM for to, dbm in sent[name].items()
         )
     ]
-    if loud:
+    if too_strong:
         yield (
-            f"The power of {some_of(loud)} is that of a base station. A handset sends about "
+            f"The power of {some_of(too_strong)} is that of a base station. A handset sends about "
             "23 dBm, and tx_gain_db turns a node down."
         )
 
@@ -127,12 +127,12 @@ def _of_levels(levels: Levels) -> Iterator[str]:
     if levels.scenario.gain != "path-loss":
         return
     totals = {name: each.powers.sum() + each.noise for name, each in receptions.items()}
-    loudest = max(totals, key=totals.__getitem__)
-    level_db = float(decibels(totals[loudest]))
-    if totals[loudest] and not _FAINT_DB < level_db < 0:
+    strongest = max(totals, key=totals.__getitem__)
+    level_db = float(decibels(totals[strongest]))
+    if totals[strongest] and not _FAINT_DB < level_db < 0:
         effect = "clip in" if level_db >= 0 else "be lost in the rounding of"
         yield (
-            f"The loudest output, that of {loudest}, starts at {level_db:+.0f} dB against the "
+            f"The strongest output, that of {strongest}, starts at {level_db:+.0f} dB against the "
             f"inputs, so it may {effect} a radio or an integer file. "
             f"gain_db: {levels.scenario.gain_db - level_db - 15:.0f} would bring it to -15 dB."
         )

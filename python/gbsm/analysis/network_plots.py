@@ -66,7 +66,7 @@ class NetworkPlots:
         return Coverage(self.levels, node, places)
 
     def height_of(self, node: str) -> float:
-        """In metres above the ground, at the start. Under satellites the ground is round."""
+        """A node's first height in metres above the ground, which is round under satellites."""
         start, earth = self.tracks[node][:, :1], self.levels.scenario.round_earth
         return float(earth.height(start)[0].round(1) if earth else start[2, 0])
 

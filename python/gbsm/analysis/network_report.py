@@ -43,7 +43,10 @@ def network_report(
     """
     scenario = levels.scenario
     if deaf := [name for name in names if not levels.world.senders(name)]:
-        raise ValueError(f"no node is heard at {some_of(deaf)}, so there is nothing to draw")
+        raise ValueError(
+            f"no node is heard at {some_of(deaf)}, so there is nothing to draw; see `links` and "
+            "`rx_frequency`"
+        )
     drive = Drive(scenario, duration, levels.seed, link) if link else None
     plots = NetworkPlots(levels, duration)
     plots.followed = followed = list(dict.fromkeys(names)) or _worth_following(plots)
@@ -64,8 +67,11 @@ def network_report(
 
 
 def default_duration(scenario: Scenario) -> float:
-    """In seconds: until the last route through waypoints ends, within reason, or else
-    until the last satellite sets."""
+    """The seconds that a report covers by default.
+
+    That is until the last route through waypoints ends, within reason, or until the last satellite
+    sets.
+    """
     ends = [each.timetable.times[-1] for each in scenario.terminals.values() if each.timetable]
     routes = float(min(max(ends, default=0), _LONGEST_DURATION))
     return max(routes, end_of_passes(scenario)) or _USUAL_DURATION
@@ -158,13 +164,13 @@ def _coverage_note(plots: NetworkPlots, node: str, links: Sequence[Scenario]) ->
     if any(each.environment.site_file for each in links):
         sentences.append(
             "A recorded link has its file's own levels. Away from the traced places they are "
-            "extrapolated, and know of no other walls."
+            "extrapolated, and lack any wall that the recorded paths did not meet."
         )
     if any(map(has_patterns, drawn)):
         sentences.append(
             "The antennas' patterns and beams are averaged over the angle spreads of each place. "
-            "The curves along the routes have the very clusters that are met, so they stray from "
-            "the maps by about 1 dB rms in a main lobe, and by 10 dB or more in places outside it."
+            "The curves along the routes use each link's actual clusters, so they differ from the "
+            "maps by about 1 dB rms in a main lobe, and by 10 dB or more in places outside it."
         )
     if any(map(has_extra_paths_or_losses, drawn)):
         sentences.append(
@@ -184,7 +190,7 @@ def _routes(plots: NetworkPlots, followed: Sequence[str], is_chosen: bool) -> li
     if not plots.moving:
         return [pages.note(f"No node moves, so the levels stay as below. {note}")]
     if levels.is_estimated:
-        note += " The curves of each node's three strongest senders do have their clusters."
+        note += " The curves of each node's three strongest senders are not simplified so."
     curves, rows = [], []
     for name in followed:
         reception = levels.reception(name, plots.times)
@@ -201,7 +207,14 @@ def _routes(plots: NetworkPlots, followed: Sequence[str], is_chosen: bool) -> li
                 "Each curve takes one sender as the signal, and all the others as interference.",
             ),
         ]
-    header = "Node", "Best server", "Changes", "Its median power", "Median SINR", "Lowest SINR"
+    header = (
+        "Node",
+        "Best server",
+        "Changes of server",
+        "Median power",
+        "Median SINR",
+        "Lowest SINR",
+    )
     body = [
         pages.figures("Along the routes", curves),
         pages.table(rows, header),

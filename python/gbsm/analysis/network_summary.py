@@ -18,9 +18,9 @@ from gbsm.analysis.summary import (
     peak_speed,
     penetration_loss_db,
     state_in_words,
+    timing_rows,
 )
 from gbsm.common.prefixes import fixed, with_prefix
-from gbsm.engine.fractional_delay import LATENCY
 from gbsm.propagation.link import Link
 from gbsm.propagation.sightline import Sightline
 from gbsm.scenario import Scenario
@@ -63,8 +63,7 @@ def overview(levels: Levels) -> dict[str, str]:
         "Gain": "path loss and shadow fading",
         "Noise": _noise(levels),
         "Highest Doppler": f"{dopplers[fastest]:.1f} Hz",
-        "Snapshot rate": f"{scenario.tick_rate:g} Hz",
-        "Latency": f"{LATENCY} samples",
+        **timing_rows(scenario),
     }
     if all(own.environment.kind != "stochastic" for own in links.values()):
         del rows["Consistency"]
@@ -227,11 +226,11 @@ def _strongest_row(levels: Levels, receiver: str) -> dict[str, str]:
         "Strongest": reception.senders[best],
         **_surroundings(levels.world.direction(reception.senders[best], receiver).link),
         **_quality(reception, best),
-        "Next": _NONE,
+        "Next strongest": _NONE,
     }
     if others:
         margin_db = decibels(powers[others[0]]) - decibels(powers[best])
-        row["Next"] = f"{reception.senders[others[0]]}, {fixed(margin_db)} dB"
+        row["Next strongest"] = f"{reception.senders[others[0]]}, {fixed(margin_db)} dB"
     return row
 
 
@@ -250,7 +249,7 @@ def _level(reception: Reception, power: float) -> str:
 
 
 def _table(title: str, rows: Sequence[dict[str, str]], left_out: Sequence[str] = ()) -> Table:
-    """Without the columns that are empty."""
+    """A table of some rows, without the columns that are empty."""
     header = [
         name
         for name in (rows[0] if rows else ())
@@ -274,7 +273,7 @@ def _noise(levels: Levels) -> str:
             return "none"
         if noise.snr_db is None:
             return f"a noise figure of {noise.figure_db:g} dB over {bandwidth}"
-        return f"{noise.snr_db:g} dB below the strongest link at the start, without shadow fading"
+        return f"an SNR of {noise.snr_db:g} dB on the strongest link at first, without shadowing"
 
     bandwidth = with_prefix(levels.bandwidth, "Hz")
     groups: dict[str, list[str]] = {}

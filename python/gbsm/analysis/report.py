@@ -45,7 +45,8 @@ def link_sections(drive: Drive, sample_rate: float) -> list[str]:
             "<h2>This drive</h2>",
             pages.note(
                 f"Measured on one run of {drive.duration:g} s, with seed {drive.seed}. The gain is "
-                "a mean over fading and over all pairs of ports, and the spreads are rms."
+                "a mean over fading and over all pairs of ports, which are the antennas or beams "
+                "that take and give samples. The spreads are rms."
                 + (_WITHOUT_THE_ORBIT if scenario.satellites else "")
             ),
             pages.table(_measured(drive).items()),
@@ -108,7 +109,10 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
     if kind == "responses":
         places_matter = False
     has_bounces = kind == "recorded" or len(drive.bounces) > 0
-    dots = " The dots are where the paths bounce."
+    dots = (
+        " The dots are clusters of scatterers. A path first bounces off one near tx, and last off "
+        "one near rx."
+    )
     if scenario.is_spatially_consistent:
         dots = " The dots are where the paths seem to come from; many lie beyond the edges."
     if kind == "recorded":
@@ -138,7 +142,7 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
             Plot(
                 drive.draw_delay_profile,
                 drive.is_dispersive,
-                "Each path's mean power, against its delay beyond that of the direct distance.",
+                "The PDP: each path's mean power, against its delay beyond the line of sight's.",
             ),
             Plot(
                 drive.draw_frequency_response,
@@ -172,7 +176,7 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
             Plot(
                 drive.draw_doppler_spectrum,
                 drive.fades,
-                "The rays' power against their Doppler shift, over the whole drive.",
+                "The power of the paths' rays against their Doppler shift, over the whole drive.",
             ),
             Plot(
                 drive.draw_doppler,

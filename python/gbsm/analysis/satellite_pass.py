@@ -40,7 +40,7 @@ class SatellitePass:
 
     @cached_property
     def times(self) -> Pass | None:
-        """None if the satellite stays below the horizon."""
+        """The times of the pass, or None if the satellite stays below the horizon."""
         return _first_pass(self.direction.terminals.values())
 
     @property
@@ -56,11 +56,11 @@ class SatellitePass:
 
     @cached_property
     def sightline(self) -> Sightline:
-        """At the instants of `span`."""
+        """The line to the satellite at the instants of `span`."""
         return Sightline.of(self._link, self.span)
 
     def rows(self) -> dict[str, str]:
-        """Those that `gbsm check` prints."""
+        """The rows that `gbsm check` prints about the pass."""
         rows = {
             "Orbit": "; and ".join(map(orbit_in_words, self._orbits)),
             "Start": self._moment(0.0),
@@ -203,7 +203,7 @@ def _first_pass(ends: Iterable[Platform]) -> Pass | None:
 
 
 def _poses(ends: Iterable[Platform], times: Floats) -> list[Pose]:
-    """Before time zero, a terminal on the ground waits where it starts."""
+    """The poses of both ends. Before time zero, a terminal on the ground waits where it starts."""
     return [each.pose(times if each.earth else np.maximum(times, 0)) for each in ends]
 
 

@@ -141,7 +141,7 @@ def most_links(trial: Trial, measure: Callable[[Trial], float], first_guess: int
 
 
 def speed_together(trial: Trial, processes: Executor, start: Barrier, count: int) -> float:
-    """That of the slowest of `count` processes, which each run the trial at the same time."""
+    """The speed of the slowest of `count` processes, which all run the trial at the same time."""
     return min(processes.map(trial.speed, [start] * count))
 
 
@@ -156,7 +156,7 @@ def _largest_count(trial: Trial, allowed: int, refused: int) -> int:
 
 
 def _links_by_ue(scenario: Scenario) -> list[Pair]:
-    """In an order in which the first few join few nodes, as those of a smaller network would."""
+    """The links, ordered so that the first few join few nodes, as a smaller network's would."""
     return sorted(scenario.link_table, key=lambda ends: ends[::-1])
 
 

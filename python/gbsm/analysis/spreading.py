@@ -37,10 +37,19 @@ _DROPS = 600  # for a median that is good to about 3 %
 def spreads(
     scenario: ScenarioLike, times: ArrayLike, seed: int = 0, link: Pair | None = None
 ) -> Floats:
-    """(T, 5): the rms delay spread in seconds, then in degrees the azimuth spreads of departure and
-    arrival, and the same in elevation. They include the direct path, and no antenna pattern.
+    """The rms delay spread and the four rms angle spreads, at many instants.
 
-    In a network, `link` names a sender and its receiver.
+    They include the line of sight, and leave out the antennas' patterns.
+
+    Args:
+        scenario: a file, a dictionary, a `Scenario` or a name, as for `Channel`.
+        times: (T,) rising channel times, in seconds.
+        seed: as for `Channel`, which has the same paths for the same seed.
+        link: in a network, the names of a sender and its receiver.
+
+    Returns:
+        (T, 5) The delay spread (DS) in seconds. Then, in degrees, the azimuth spreads of departure
+        and of arrival (ASD and ASA), and the same in elevation (ZSD and ZSA in TR 38.901).
     """
     return spreads_and_count(scenario, times, seed, link)[:, : len(NAMES)]
 

@@ -28,14 +28,17 @@ from gbsm.standards.environments import DS
 
 
 def peak_speed(terminal: Terminal) -> float:
-    """In m/s. On a route it is a little above that of the fastest leg, which has to make up for
-    its corners and its braking."""
+    """A terminal's highest speed, in m/s.
+
+    On a route it is a little above that of the fastest leg, which has to make up for its corners
+    and its braking.
+    """
     route = route_of(terminal)
     return route.peak_speed if route else terminal.speed
 
 
 def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) -> float:
-    """In Hz, from the speeds of the terminals and clusters, and of elements in arrays that turn.
+    """The highest Doppler shift in Hz, from the speeds of terminals, clusters and turning arrays.
 
     A network's is that of its fastest link. A link may have another carrier than its scenario.
     The shift that an orbit gives to all of a link's paths alike is not in it.
@@ -62,7 +65,7 @@ def highest_doppler(scenario: Scenario, carrier_frequency: float | None = None) 
 
 
 def _peak_turn_rate(terminal: Terminal) -> float:
-    """In rad/s."""
+    """The fastest that a terminal's array turns, in rad/s."""
     if terminal.orientation is not None:
         return 0.0
     if trajectory := terminal.trajectory:
@@ -132,11 +135,11 @@ def summarize(
             rows["Delay span"] += f", with seed {seed}"
     if table:
         if given := scenario.environment.delay_spread:
-            rows["Delay spread"] = f"{with_prefix(given, 's')}, as given"
+            rows["Delay spread"] = f"{with_prefix(given, 's')}, as the scenario sets it"
         else:
             median = in_each_state(scenario, _median_delay_spread)
             rows["Delay spread"] = (
-                f"{median} is the table's median over all places; each place has its own"
+                f"{median} is the standard's median over all places; each place has its own"
             )
         count = in_each_state(scenario, lambda own: f"{own.mean_cluster_count:g}")
         rows["Clusters"] = f"{count} on average"
@@ -144,7 +147,7 @@ def summarize(
             lifetime = in_each_state(scenario, lambda own: f"{own.cluster_lifetime:g} m")
             rows["Clusters"] += f", each lasting a mean {lifetime} of movement"
         if scenario.is_spatially_consistent and scenario.evolution.birth_rate is None:
-            rows["Clusters"] += "; several times as many paths share their power"
+            rows["Clusters"] += "; spatial consistency spreads their power over more paths"
         rows["Consistency"] = consistency_in_words(scenario)
     if len(scenario.state_scenarios) > 1:
         rows["Line of sight"] = (
@@ -178,7 +181,9 @@ def summarize(
         loss = f"path loss {loss_db:.1f} dB {when}, as recorded"
     if scenario.enclosures:
         loss += " and with the mean loss of the walls"
-    rows["Gain"] = "normalized to a mean power of 1" if scenario.gain == "normalized" else loss
+    rows["Gain"] = loss
+    if scenario.gain == "normalized":
+        rows["Gain"] = "normalized to a mean power of 1, with no path loss"
     if scenario.gain_db:
         rows["Gain"] += f", then {scenario.gain_db:+g} dB"
     if link.loss_db:
@@ -186,13 +191,19 @@ def summarize(
     if tx_gain_db := direction.sender.tx_gain_db.target:
         rows["Gain"] += f", with {tx_gain_db:+g} dB at the sender"
     rows["Noise"] = _noise(scenario, direction, sample_rate, is_in_network=bool(whole.nodes))
-    rows["Snapshot rate"] = f"{whole.tick_rate:g} Hz"
-    rows["Latency"] = f"{LATENCY} samples"
-    return rows
+    return rows | timing_rows(whole)
+
+
+def timing_rows(scenario: Scenario) -> dict[str, str]:
+    """The rows that say when commands act, and by how much the output lags."""
+    return {
+        "Snapshot rate": f"{scenario.tick_rate:g} Hz, at whose steps commands take effect",
+        "Latency": f"{LATENCY} samples in the filter, on top of the paths' delays",
+    }
 
 
 def distance_in_words(link: Link, decimals: int) -> str:
-    """At the start. That to a satellite is in kilometres."""
+    """A link's distance at the start, in metres, or to a satellite in kilometres."""
     scale, unit = (1e3, "km") if link.scenario.satellites else (1.0, "m")
     return f"{link.scene(0.0).distance[0] / scale:.{decimals}f} {unit}"
 
@@ -210,8 +221,8 @@ def _median_delay_spread(scenario: Scenario) -> str:
 
 def consistency_in_words(scenario: Scenario) -> str:
     if scenario.is_spatially_consistent:
-        return "spatial consistency is on, so a place keeps its channel"
-    return "spatial consistency is off, so clusters and shadow fading belong to each link"
+        return "spatial consistency is on, so a place keeps its channel for every terminal"
+    return "spatial consistency is off, so each link has its own clusters and shadow fading"
 
 
 def state_in_words(link: Link) -> str | None:
@@ -223,7 +234,7 @@ def state_in_words(link: Link) -> str | None:
 
 
 def los_probability(link: Link) -> float | None:
-    """The standard's at the start, if the place decides the state."""
+    """The standard's probability of LOS at the start, if the place decides the state."""
     source, environment = link.newest.source, link.scenario.environment
     if not environment.has_two_states or not isinstance(source, Mixture):
         return None
@@ -322,8 +333,9 @@ def _noise(
     snr_db = float(decibels(signal_power) - decibels(noise_power))
     if noise.snr_db is None:
         return (
-            f"a noise figure of {noise.figure_db:g} dB against {noise.tx_power_dbm:g} dBm, for "
-            f"{against}; at {with_prefix(sample_rate, 'S/s')} the SNR starts at {snr_db:.1f} dB"
+            f"a noise figure of {noise.figure_db:g} dB, where {against} stands for a total of "
+            f"{noise.tx_power_dbm:g} dBm; at {with_prefix(sample_rate, 'S/s')} the SNR starts at "
+            f"{snr_db:.1f} dB"
         )
     text = f"SNR {noise.snr_db:g} dB over the whole sample rate, for {against}"
     if is_in_network:
@@ -332,8 +344,9 @@ def _noise(
 
 
 def array_in_words(array: Array) -> str:
+    kind = "custom array" if array.type == "custom" else str(array.type).upper()
     words = [
-        f"{array.type} of {array.num_elements}" if array.num_elements > len(array.slants) else "",
+        f"{kind} of {array.num_elements}" if array.num_elements > len(array.slants) else "",
         array.element.type,
     ]
     if size := array.element.diameter or array.element.beamwidth:

@@ -1,4 +1,6 @@
-"""What the statistics should be. This shares no code with the model, so that it can judge it.
+"""The correlations and spectra that theory expects of a channel.
+
+It shares no code with the model, so that it can judge it.
 
 Vectors have their coordinates on the last axis, and angles are in degrees. A correlation is
 E[conj(h_a) h_b].
@@ -16,6 +18,7 @@ _ORDER = 96  # of the quadrature; enough while a phase varies by less than about
 
 
 def unit_vector(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
+    """The unit vectors (..., 3) of some azimuths and elevations, in degrees."""
     a, e = np.broadcast_arrays(np.radians(azimuth), np.radians(elevation))
     return np.stack([np.cos(e) * np.cos(a), np.cos(e) * np.sin(a), np.sin(e)], axis=-1)
 
@@ -47,8 +50,9 @@ def vmf_quadrature(
 def vmf_correlation(
     concentration: float, mean: ArrayLike, w: ArrayLike, method: str = "exact"
 ) -> Complexes:
-    """Between two points in plane waves from a von Mises-Fisher cluster about the unit vector
-    `mean`.
+    """The spatial correlation between two points, for plane waves from one cluster.
+
+    Their directions have a von Mises-Fisher density about the unit vector `mean`.
 
     `w` (..., 3) is the wavenumber times the step from the first point to the second.
 
@@ -100,7 +104,7 @@ class Cluster:
         place_b: ArrayLike,
         time_b: ArrayLike,
     ) -> Complexes:
-        """Between an antenna at one place (..., 3) and time (...), and one at another.
+        """The correlation between an antenna at one place (..., 3) and time (...), and at another.
 
         With one time it is the spatial correlation there and then, and with one antenna's track it
         is the autocorrelation. The waves are spherical.
@@ -168,7 +172,7 @@ def visibility_correlation(distance: ArrayLike, visible: float, hidden: float) -
 def shadowing_correlation(
     distance: ArrayLike, correlation_distance: float, sigma_db: float | None = None
 ) -> Floats:
-    """That of the shadowing in dB (López and Wang, eq. 48).
+    """The correlation of the shadowing in dB between two places (López and Wang, eq. 48).
 
     With `sigma_db`, it is the mean product of two powers over their squared mean (eq. 47).
     """

@@ -40,7 +40,7 @@ _PER_PATH = ("ids", "delays", "gains", "powers", "dopplers", *ANGLES)
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A channel's paths at T instants, in P columns.
+    """A time-variant channel impulse response (CIR): paths at T instants, in P columns.
 
     A path keeps its column for as long as it has any power. The column is then free again.
 
@@ -48,13 +48,12 @@ class Trace:
         times: (T,) seconds.
         ids: (T, P), and `Trace.EMPTY` in a free column, where the other arrays are zero.
         delays: (T, P) seconds.
-        gains: (T, rx ports, tx ports, P).
+        gains: (T, rx ports, tx ports, P), complex.
         powers: (T, P), the mean over fading and ports.
         tx_positions, rx_positions: (T, 3) metres.
         dopplers: (T, P) in Hz: the mean over a path's rays, weighted by their power.
-        departure_azimuths, departure_elevations, arrival_azimuths, arrival_elevations: (T, P)
-            in degrees, in the scenario's axes, pointing from the terminal along the path. They
-            are NaN for a path with no direction, such as a delay line's tap.
+        departure_azimuths, departure_elevations, arrival_azimuths, arrival_elevations: (T, P),
+            the angles of departure (AoD) and of arrival (AoA) in degrees, as in `Paths`.
     """
 
     EMPTY = ids.NONE
@@ -73,7 +72,10 @@ class Trace:
     arrival_elevations: Floats = field(default_factory=no_values)
 
     def frequency_response(self, frequencies: ArrayLike) -> Complexes:
-        """(T, rx ports, tx ports, frequencies) at offsets in Hz from the carrier."""
+        """The channel's transfer function, as complex (T, rx ports, tx ports, frequencies).
+
+        `frequencies` are offsets from the carrier in Hz.
+        """
         offsets = np.atleast_1d(frequencies)
         response = np.empty((*self.gains.shape[:-1], len(offsets)), complex)
         for rows in chunks(len(self.times), self.delays.shape[1] * len(offsets)):
@@ -82,7 +84,8 @@ class Trace:
         return response
 
     def taps(self, sample_rate: float | str, count: int | None = None) -> Complexes:
-        """(T, rx ports, tx ports, taps) The FIR filter that a `Channel` applies at a sample rate.
+        """The FIR filter that a `Channel` applies at a sample rate, as (T, rx ports, tx ports,
+        taps).
 
         A path of no delay falls on the tap `Channel.latency`. There are `count` taps, or by
         default enough for the longest delay.
@@ -111,9 +114,20 @@ def trace(
     replay: PathLike | None = None,
     link: Pair | None = None,
 ) -> Trace:
-    """What `Channel.paths()` would give at each of some rising times, but much faster.
+    """A channel's paths at many instants, which is its time-variant impulse response.
 
-    In a network, `link` names a sender and its receiver, as for `Network.paths`.
+    It is what `Channel.paths()` would give at each of the times, but much faster.
+
+    Args:
+        scenario: a file, a dictionary, a `Scenario` or a name, as for `Channel`.
+        times: (T,) rising channel times, in seconds.
+        seed: as for `Channel`, which has the same paths for the same seed.
+        replay: a command log, whose commands act at their times.
+        link: in a network, the names of a sender and its receiver.
+
+    Example:
+        >>> trace("urban-drive", [0, 0.5, 1]).frequency_response([-1e6, 1e6]).shape
+        (3, 2, 2, 2)
     """
     scenario, times = load_scenario(scenario), rising(times)
     if len(times) > 1 and not replay:
@@ -147,7 +161,7 @@ def walk_links(
     times: ArrayLike,
     replay: PathLike | list[ScheduledCommand] | None = None,
 ) -> Iterator[tuple[int, Direction, Floats]]:
-    """As `walk`, for several senders and receivers in one pass, each with its index in `links`."""
+    """Blocks of the times, as from `walk`, for several links, each with its index in `links`."""
     times = rising(times)
     timeline = Timeline(World(plan, 1.0))
     if replay:
@@ -189,14 +203,14 @@ def plan_for(scenario: Scenario, seed: int, link: Pair | None = None) -> Plan:
 
 
 def plan_for_links(scenario: Scenario, seed: int, links: Sequence[Pair]) -> Plan:
-    """A network's plan in which few directions are drawn but those that `checked_directions` gave."""
+    """A network's plan in which few directions are drawn but some from `checked_directions`."""
     senders = {sender for sender, _ in links}
     plan = network_plan(scenario, seed, {receiver for _, receiver in links})
     return replace(plan, only_sender=senders.pop()) if len(senders) == 1 else plan
 
 
 def checked_directions(scenario: Scenario, links: Iterable[object]) -> list[Pair]:
-    """A user's pairs of a sender and its receiver, checked."""
+    """The pairs of a sender and its receiver that a user has named, once they are checked."""
     plan = network_plan(scenario, 0)
     with inside("link"):
         return [checked_direction(plan, link) for link in links]
@@ -219,7 +233,7 @@ def link_scenario(scenario: Scenario, link: Pair | None) -> Scenario:
 
 
 def rising(times: ArrayLike) -> Floats:
-    """A user's times, checked."""
+    """A user's times as an array, once they are checked to rise from zero or later."""
     times = np.atleast_1d(np.asarray(times, dtype=float))
     if (
         times.ndim != 1
@@ -267,7 +281,7 @@ def trace_block(direction: Direction, times: Floats, with_angles: bool = True) -
 
 
 def arrays_of(block: Trace) -> Arrays:
-    """All but the times."""
+    """A trace's arrays by name, without the times."""
     return {name: array for name, array in vars(block).items() if name != "times"}
 
 

@@ -86,7 +86,7 @@ class Antenna:
         return fields.reshape(len(fields), len(frames), self.num_elements, -1)
 
     def element_offsets(self, pose: Pose) -> Floats:
-        """(T, E, 3) metres from the terminal, in the global frame."""
+        """The elements' offsets (T, E, 3) from the terminal, in metres in the scenario's axes."""
         if not self.offsets.any():
             return np.zeros((1, self.num_elements, 3))
         return np.repeat(pose.axes @ self.offsets, len(self._slants), axis=2).transpose(0, 2, 1)

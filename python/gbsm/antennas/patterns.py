@@ -107,7 +107,7 @@ def _sector(element: Element, unit: Floats) -> Floats:
 
 
 def _circumference(dish: Element, wavelength: float) -> float:
-    """In wavelengths. It is the wavenumber times the radius, which TR 38.811 writes ka."""
+    """A dish's circumference in wavelengths, which TR 38.811 writes ka."""
     if dish.beamwidth:
         return _HALF_POWER / math.sin(math.radians(dish.beamwidth / 2))
     assert dish.diameter is not None

@@ -16,6 +16,7 @@ from gbsm.geometry.vectors import dot, length, ramp, rounded_root
 def extra_length(
     kind: str, leg_squared: Floats, leg_dot_step: Floats, step_squared: Floats
 ) -> Floats:
+    """The change in a leg's length for a step of its end, from r.r, r.d and d.d as above."""
     distance = rounded_root(leg_squared)
     if kind == "spherical":
         return rounded_root(leg_squared + 2 * leg_dot_step + step_squared) - distance

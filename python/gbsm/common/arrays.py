@@ -17,6 +17,9 @@ Rows = Sequence[Samples] | Samples
 
 
 def listed(array: NDArray[Any]) -> list[Any]:
-    """As Python's own numbers. NumPy 2.2 types `tolist` as a union that nothing accepts."""
+    """An array as a list of Python's own numbers.
+
+    NumPy 2.2 types `tolist` as a union that nothing accepts.
+    """
     values: Any = array.tolist()
     return values

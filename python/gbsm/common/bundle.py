@@ -35,13 +35,13 @@ class Bundle:
     port_powers: Floats | None = None
 
     def gains(self) -> Complexes:
-        """(instants, rx ports, tx ports, paths)"""
+        """The paths' complex gains, as (instants, rx ports, tx ports, paths)."""
         phasors = self.amplitudes[..., None] * np.exp(2j * np.pi * (self.cycles % 1))
         departing = (self.tx * phasors[:, None]).transpose(0, 2, 3, 1)
         return (self.rx.transpose(0, 2, 1, 3) @ departing).transpose(0, 2, 3, 1)
 
     def ray_powers(self) -> Floats:
-        """(instants, paths, rays), averaged over the pairs of ports."""
+        """The rays' powers (instants, paths, rays), averaged over the pairs of ports."""
         if self.port_powers is not None:
             return self.amplitudes[..., None] ** 2 * self.port_powers
         tx, rx = (np.mean(np.abs(response) ** 2, axis=1) for response in (self.tx, self.rx))

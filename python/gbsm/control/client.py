@@ -36,6 +36,7 @@ class _Connection:
         self.close()
 
     def close(self) -> None:
+        """Close the socket."""
         self._socket.close()
 
     def _connect(self) -> Socket:
@@ -55,15 +56,31 @@ class _Connection:
 
     def _receive(self, what: str) -> dict[str, Any]:
         if not self._socket.poll(round(1000 * self.timeout)):
-            raise TimeoutError(f"no {what} from {self.address} within {self.timeout:g} s")
+            raise TimeoutError(
+                f"no {what} from {self.address} within {self.timeout:g} s; check that an emulator "
+                "is running with that port, and that any keys are its own"
+            )
         return json.loads(self._socket.recv())
 
 
 class Client(_Connection):
-    """A client of the control port. It raises CommandError for a command that is refused.
+    """A client that sends commands to the control port of a running emulator.
 
-    If no reply comes within `timeout` seconds it raises TimeoutError, and the next call starts
-    afresh. So a script can carry on across a restart of the emulator.
+    After a timeout the next call starts afresh, so a script can carry on across a restart of the
+    emulator. Close it when done, or use it in a `with` block.
+
+    Args:
+        address: that of the control port, such as "tcp://127.0.0.1:5555".
+        timeout: the seconds to wait for a reply, after which TimeoutError is raised.
+        keys: the folder that `gbsm ctl keys` made, if the emulator uses CURVE keys.
+
+    Example:
+        >>> import gbsm
+        >>> channel = gbsm.Channel("urban-drive", 1.92e6)
+        >>> with gbsm.Server(channel.command, "tcp://127.0.0.1:*") as server:
+        ...     with gbsm.Client(server.control, timeout=20) as client:
+        ...         client.command("set_gain", gain_db=-10)["ok"]
+        True
     """
 
     def __init__(
@@ -83,22 +100,41 @@ class Client(_Connection):
             raise
 
     def command(self, name: str, /, **keys: Any) -> Reply:
-        """For example `command("set_velocity", node="rx", velocity=[0, 30, 0], at=1.5)`."""
+        """Send one command with its keys, and return the reply. docs/commands.md lists them.
+
+        An example is `command("set_velocity", node="rx", velocity=[0, 30, 0], at=1.5)`.
+
+        Raises:
+            CommandError: if the emulator refuses it. The message is the reason.
+        """
         reply = self.request({"cmd": name, **keys})
         if not reply.get("ok"):
             raise CommandError(reply.get("error"))
         return reply
 
     def batch(self, commands: Sequence[Mapping[str, Any]], at: float | None = None) -> Reply:
-        """All of the commands are taken, or none."""
+        """Send several requests as one. The emulator takes all of them, or none.
+
+        `at` is the channel time in seconds for those that have no `at` of their own.
+        """
         return self.command("batch", commands=list(commands), at=at)
 
     def state(self) -> Reply:
+        """The emulator's state now: its time, its nodes' places and its links' levels."""
         return self.command("get_state")
 
 
 class Subscriber(_Connection):
-    """A client of the telemetry port. Iterating gives one frame after another."""
+    """A client that receives frames from the telemetry port of a running emulator.
+
+    Iterating over it gives one frame after another, as dictionaries whose keys docs/commands.md
+    lists. A subscriber that falls behind loses frames.
+
+    Args:
+        address: that of the telemetry port, such as "tcp://127.0.0.1:5556".
+        timeout: the seconds to wait for a frame, after which TimeoutError is raised.
+        keys: the folder that `gbsm ctl keys` made, if the emulator uses CURVE keys.
+    """
 
     def __init__(
         self, address: str = TELEMETRY_ADDRESS, timeout: float = 5.0, keys: PathLike | None = None

@@ -1,4 +1,4 @@
-"""The commands that change the channel, by name. docs/control.md describes them."""
+"""The commands that change the channel, by name. docs/commands.md describes them."""
 
 from gbsm.control.clock_commands import SetClock
 from gbsm.control.level_commands import SetBlockage, SetGain, SetMix, SetNoise, SetSnr

@@ -52,7 +52,7 @@ class Connection:
                 yield each.fileno(), events
 
     def next_message(self) -> list[bytes] | None:
-        """As `relay`, and take one message if there is one."""
+        """Pass on what can be passed, and take one message from ZMQ if it has one."""
         has_left = self._zmq_has_left  # it has then handed over all that it will
         message = self.zmq_socket.recv_multipart() if self.zmq_socket.poll(0) else None
         if message:

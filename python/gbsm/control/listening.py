@@ -53,7 +53,10 @@ def _on_port(host: str, port: int) -> tuple[str, socket.socket]:
 
 
 def _on_path(path: str) -> tuple[str, socket.socket]:
-    """As in ZMQ, `*` is a new path, `@` starts a name with no file, and an old socket gives way."""
+    """Listen on a Unix socket.
+
+    As in ZMQ, `*` is a new path, `@` starts a name with no file, and an old socket gives way.
+    """
     if path == "*":
         path = f"{tempfile.mkdtemp()}/socket"
     if not path.startswith("@") and Path(path).is_socket():

@@ -45,6 +45,7 @@ LINK_KEYS = (
     "visibility",
     "shadowing",
 )
+_FIXED_PORTS = "the number of ports cannot change during a run"
 
 
 def _keys_of(value: object) -> Mapping[str, Any]:
@@ -82,7 +83,8 @@ class _LinkChanges(_InlineScenario):
             raise Invalid(f"this has tx and rx, but what is running is a network; {advice}")
         for name, given in keys.items():
             if name == "loss_db":
-                raise Invalid("a running link's level is set by set_gain, or by gain_db", name)
+                cause = "a running link's loss_db cannot change; use set_gain, or give gain_db"
+                raise Invalid(cause, name)
             if name not in LINK_KEYS:
                 raise Invalid(f"a network's links do not take this key; {advice}", name)
             if given is not None:
@@ -113,17 +115,24 @@ class LoadScenario(Ramped):
 
     def check(self, world: World, target: Target) -> None:
         if self.scenario.nodes:
-            raise Invalid("this is a network, but what is running has tx and rx", "scenario")
+            raise Invalid(
+                "this is a network, but what is running has tx and rx; load a scenario with tx and "
+                "rx, or start again with the network",
+                "scenario",
+            )
         if world.plan.kind == "cell" and target.is_everything and not self.keep_terminals:
             raise Invalid(
-                "name one UE as the node, or keep every UE's place with this", "keep_terminals"
+                "the scenario's one rx would put all UEs in the same place; name one UE as the "
+                "node, or set this key to true so that every UE keeps its place",
+                "keep_terminals",
             )
         for link in world.links_of(target.links):
             with inside("scenario"):
                 pair = self._loaded_over(link.scenario), link.scenario
             new, old = (f"{each.num_tx} tx and {each.num_rx} rx" for each in pair)
             if new != old:
-                raise Invalid(f"it has {new} ports, but the running channel has {old}", "scenario")
+                cause = f"it has {new} ports, but the running channel has {old}; {_FIXED_PORTS}"
+                raise Invalid(cause, "scenario")
 
     def warn_of_mistakes(self, world: World, target: Target, time: float) -> None:
         """Warn of a profile that will not fade. Terminals that are kept may give it a speed."""
@@ -327,7 +336,8 @@ def _check_same_shape(scenario: Scenario, plan: Plan) -> None:
     for name, own in plan.nodes.items():
         new, old = scenario.terminals[name].array.num_ports, own.terminal.array.num_ports
         if new != old:
-            raise Invalid(f"it has {new} ports, but the running node has {old}", f"nodes.{name}")
+            cause = f"it has {new} ports, but the running node has {old}; {_FIXED_PORTS}"
+            raise Invalid(cause, f"nodes.{name}")
     if differing := scenario.link_table.keys() ^ plan.links.keys():
         first, second = min(differing)
         raise Invalid(
@@ -338,5 +348,8 @@ def _check_same_shape(scenario: Scenario, plan: Plan) -> None:
     directions = scenario.directions
     for pair in sorted(directions.keys() | plan.directions.keys()):
         if not math.isclose(directions.get(pair, 0), plan.directions.get(pair, 0), rel_tol=1e-12):
-            cause = f"the carrier from {pair[0]} to {pair[1]} differs from the running network's"
+            cause = (
+                f"the carrier from {pair[0]} to {pair[1]} differs from the running network's; "
+                "keep each node's carrier_frequency and rx_frequency, or start again"
+            )
             raise Invalid(cause, "nodes")

@@ -135,7 +135,9 @@ def read_log(
         raise ValueError(f"{path}: the file is empty")
     if header.seed not in (None, seed):
         _logger.warning(
-            "%s was made with seed %d, but is replayed with seed %d", path, header.seed, seed
+            "%s was made with seed %d, but is replayed with seed %d, so the fading will differ "
+            "from that run",
+            *(path, header.seed, seed),
         )
     if scenarios:
         _warn_of_another_scenario(path, header, scenarios)

@@ -67,7 +67,10 @@ class MessageBudget:
         return header + size
 
     def _greeting(self, start: bytes | bytearray) -> int:
-        """Each side sends its signature, and waits for the other's before it sends the rest."""
+        """The length of the client's greeting, or 0 if too little of it has come to tell.
+
+        Each side sends its signature, and waits for the other's before it sends the rest.
+        """
         if start[0] != 0xFF:
             raise NotZmq
         if len(start) <= _SIGNATURE:

@@ -58,7 +58,11 @@ class MotionCommand(NodeCommand):
 def _check_doppler(speed: float | None, world: World, target: Target, name: str) -> None:
     wavelengths = (link.scenario.wavelength for link in world.links_of(target.links))
     if speed and (doppler := speed / min(wavelengths, default=math.inf)) > limits.DOPPLER:
-        raise Invalid(f"this gives {doppler:g} Hz of Doppler, above {limits.DOPPLER:g} Hz", name)
+        raise Invalid(
+            f"{speed:g} m/s gives {doppler:g} Hz of Doppler shift at this carrier, above the limit "
+            f"of {limits.DOPPLER:g} Hz",
+            name,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ _SPECTRUM_POINTS = 41
 
 
 def describe_paths(direction: Direction, time: float, matrix: bool) -> dict[str, Any]:
-    """With `matrix`, every path's gains are there too."""
+    """A frame's entries about one direction's paths. With `matrix`, they include the gains."""
     rays = direction.rays(time)
     paths = Paths.of(rays, direction.num_rx, direction.num_tx)
     spreads = np.concatenate([[], *(each.path_dopplers()[1, 0] for each in rays)])

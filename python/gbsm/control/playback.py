@@ -29,7 +29,7 @@ def running_origin(client: Client, node: str) -> Origin | None:
 def play_waypoints(
     client: Client, node: str, waypoints: Sequence[Mapping[str, Any]]
 ) -> tuple[float, float]:
-    """Returns the channel times at which the route starts and ends."""
+    """Send a node's route in parts, and return the channel times at which it starts and ends."""
     with at_origin(running_origin(client, node)):
         stops = timetable(None, argument("waypoints", WAYPOINTS.read, waypoints))
     times, points = listed(stops.times), listed(stops.points)

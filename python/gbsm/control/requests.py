@@ -1,6 +1,7 @@
 """Reads a request and turns it into checked commands. All ways in pass through here."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -58,7 +59,10 @@ _NAME = Choice(*COMMANDS, *_IMMEDIATE, "batch")
 def decode(data: bytes, limit: int = limits.REQUEST_BYTES) -> object:
     """JSON from a socket or a file."""
     if len(data) > limit:
-        raise Invalid(f"the request is larger than the limit of {limit} bytes")
+        raise Invalid(
+            f"the request is larger than the limit of {limit} bytes; send a long route or batch "
+            "in parts"
+        )
     try:
         return json.loads(data, object_pairs_hook=_without_repeats)
     except RecursionError:
@@ -111,7 +115,7 @@ def parse(
         with inside("commands"), inside(index):
             name, keys = split(member)
             if name not in COMMANDS:
-                raise Invalid(f"{name} cannot be part of a batch", "cmd")
+                raise Invalid(f"{name} cannot be part of a batch; send it by itself", "cmd")
             commands.append(_scheduled(name, {"at": at} | keys, plan, origins_after_loads))
         if commands[-1].command.origin:
             loads.append(commands[-1])
@@ -129,7 +133,7 @@ def split(request: object) -> tuple[str, dict[Any, Any]]:
 
 
 def send_all(handler: Handler, requests: Sequence[Mapping[str, Any]]) -> None:
-    """For the commands that a run starts with, where a refusal is a mistake in the set-up."""
+    """Send the commands that a run starts with. Raises Invalid if any is refused."""
     for index, request in enumerate(requests):
         if not (reply := handler(request))["ok"]:
             raise Invalid(reply["error"], f"commands[{index}]")
@@ -181,7 +185,8 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     give_way()
     result = dict(pairs)
     if len(result) != len(pairs):
-        raise Invalid("a key is given twice")
+        repeated, _ = Counter(name for name, _ in pairs).most_common(1)[0]
+        raise Invalid(f"the key {shown(repeated)} is given twice")
     return result
 
 

@@ -42,7 +42,10 @@ def check_exposure(addresses: Iterable[str], keys: PathLike | None, insecure: bo
 
 
 def bind(socket: Socket, address: str, purpose: str) -> str:
-    """Returns the address with any wildcard port filled in. Raises an OSError that names it."""
+    """Bind a socket, and return its address with any wildcard port filled in.
+
+    Raises an OSError that names the address and the `purpose`.
+    """
     socket.ipv6 = "[" in address
     try:
         socket.bind(address.replace("://localhost:", "://127.0.0.1:"))

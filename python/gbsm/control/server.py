@@ -27,10 +27,18 @@ _logger = logging.getLogger("gbsm")
 
 
 class Server:
-    """A ZMQ server that answers requests with `handler` in its own thread, and sends telemetry.
+    """The ZMQ ports by which other programs steer a channel and receive its telemetry.
 
-    Either address may be empty. The ports are bound at once, freed by `close`, and bound again by
-    `open`. An address that others can reach needs `keys`, or `insecure`.
+    The ports are bound at once, and served by threads of their own. `close` frees them, and `open`
+    binds them again. The attributes `control` and `telemetry` are the addresses as bound, with the
+    number filled in for a port of `*`.
+
+    Args:
+        handler: the function that answers a request, such as a `Channel`'s `command`.
+        control: the control port's address, such as "tcp://127.0.0.1:5555", or empty for none.
+        telemetry: likewise the telemetry port's. Feed it with `channel.watch(server.publish)`.
+        keys: the folder that `gbsm ctl keys` made. Only clients with those keys are let in.
+        insecure: whether an address that other machines can reach may go without keys.
 
     Raises:
         OSError: if an address is in use or cannot be bound.
@@ -63,6 +71,7 @@ class Server:
         self.close()
 
     def open(self) -> None:
+        """Bind the ports, unless they are bound already."""
         if self._context or not (self.control or self.telemetry):
             return
         # A context of our own, because ending it is the one way to wait until a port is free.
@@ -83,6 +92,7 @@ class Server:
             raise
 
     def close(self) -> None:
+        """Free the ports, and end the threads that serve them."""
         with self._lock:
             context, self._context = self._context, None
             threads, self._threads = self._threads, []
@@ -97,7 +107,9 @@ class Server:
             context.term()
 
     def publish(self, frame: Mapping[str, Any]) -> None:
-        """A subscriber that falls behind loses frames, and holds nothing up."""
+        """Send a frame to all subscribers. One that falls behind loses frames, and holds nothing
+        up.
+        """
         if port := self._telemetry_port:
             port.publish(json.dumps(frame).encode())
 

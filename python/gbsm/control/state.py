@@ -78,7 +78,7 @@ def _world_now(runtime: Runtime) -> tuple[World, float]:
 
 
 def _shown_directions(runtime: Runtime) -> list[Pair]:
-    """Those of the first group, which in a cell is the downlink if it has one."""
+    """The directions of the first group, which in a cell is the downlink if it has one."""
     receivers = next(iter(runtime.plan.groups.values()))
     return [pair for pair in runtime.directions if pair[1] in receivers]
 
@@ -185,7 +185,7 @@ def _levels_with(
     input_power: float,
     noise_power: float,
 ) -> State:
-    """As `_levels`, from the parts that a network's directions share.
+    """The same levels as `_levels`, from the parts that a network's directions share.
 
     `input_power` is the measured one, and is zero until the input has held a signal.
     """

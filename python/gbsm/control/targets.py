@@ -24,7 +24,7 @@ def target_keys(plan: Plan, kind: type[Command]) -> tuple[str, ...]:
 
 
 def target_of(plan: Plan, kind: type[Command], keys: Mapping[str, Any]) -> Target:
-    """What a request is for. One that names nothing is for everything, if the command allows it."""
+    """The nodes and links that a request is for. By default, they are all that it allows."""
     node, link = keys.get("node"), keys.get("link")
     if keys.get("direction") is not None:
         if node is not None:
@@ -71,10 +71,13 @@ def linked_pair(plan: Plan, names: object) -> Pair:
 
 
 def checked_direction(plan: Plan, names: object) -> Pair:
-    """The names of a sender and of a receiver that is built and hears it."""
+    """The names of a sender and a receiver, once it is checked that samples pass between them."""
     sender, receiver = linked_pair(plan, names)
     if (sender, receiver) not in plan.directions:
-        raise Invalid(f"{receiver} is not tuned to the carrier on which {sender} sends")
+        raise Invalid(
+            f"{receiver} is not tuned to the carrier on which {sender} sends; see the rx_frequency "
+            "of the one and the carrier_frequency of the other"
+        )
     if receiver not in plan.receivers:
         raise Invalid(f"this network was built without {receiver} among its `receivers`")
     return sender, receiver

@@ -37,7 +37,10 @@ class Telemetry:
 
     def configure(self, wanted: SetTelemetry) -> Reply:
         if not self._callbacks:
-            raise Invalid("nothing receives telemetry from this channel")
+            raise Invalid(
+                "nothing receives telemetry from this channel; start it with a telemetry address, "
+                "or call `watch` first"
+            )
         self._link = self._chosen(wanted.link)
         self._rate = self._rate if wanted.rate is None else wanted.rate
         self._matrix = self._matrix if wanted.matrix is None else wanted.matrix
@@ -53,7 +56,7 @@ class Telemetry:
             return self._link
         with inside("link"):
             if self._runtime.plan.kind != "network":
-                raise Invalid("only a network has a link to choose")
+                raise Invalid("only a network has a link to choose; leave this key out")
             return checked_direction(self._runtime.plan, link)
 
     def _observe(self) -> int:

@@ -89,7 +89,7 @@ class Engine(Protocol):
     def delay_line(self, ports: int) -> DelayLine: ...
 
     def filter_bank(self, lines: Sequence[Any], noise_keys: list[int]) -> FilterBank:
-        """For a receiver with a key for each port. The lines are this engine's own, and empty."""
+        """The filters of a receiver that has a noise key for each port, for some empty lines."""
 
     def send(self, lines: list[Any], inputs: list[Rows | None], start: int, stop: int, /) -> None:
         """Append each input from `start` until `stop` to its line. None is silence."""

@@ -25,7 +25,7 @@ def why_unavailable() -> str | None:
 
 
 def instruction_sets() -> list[str]:
-    """Those that this processor can run, widest first."""
+    """The kernel's instruction sets that this processor can run, widest first."""
     from gbsm.engine import _kernel
 
     return _kernel.instruction_sets()

@@ -11,7 +11,9 @@ def noise_keys(ports: int, stream: RandomStream) -> list[int]:
 
 
 def unit_noise(key: int, first: int, count: int) -> Complexes:
-    """By Box and Muller's method, from 31 bits for the power and 32 for the phase.
+    """Complex white Gaussian noise of unit power, for `count` samples from number `first`.
+
+    It is made by Box and Muller's method, from 31 bits for the power and 32 for the phase.
 
     So the power never exceeds 22 times its mean, which true noise does once in 4e9 samples.
     """

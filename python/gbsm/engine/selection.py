@@ -9,7 +9,10 @@ from gbsm.engine.numpy_engine import NumpyEngine
 
 
 def create_engine(name: str | None, sample_rate: float, spare_cores: int = 0) -> Engine:
-    """Without a name, the native engine if it can run. It leaves `spare_cores` to others."""
+    """The engine of that name, or by default the native one if it can run.
+
+    It leaves `spare_cores` to other threads.
+    """
     if name not in (None, "native", "numpy"):
         raise ValueError(f"engine must be 'native' or 'numpy', not {name!r}")
     if name != "numpy":
@@ -26,6 +29,6 @@ def create_engine(name: str | None, sample_rate: float, spare_cores: int = 0) ->
 def _warn_once(reason: str) -> None:
     logging.getLogger("gbsm").warning(
         "gbsm is using its slow NumPy engine. The native one is not available: %s. "
-        "Mend that and install gr-gbsm again.",
+        "Fix that, and install gr-gbsm again.",
         reason,
     )

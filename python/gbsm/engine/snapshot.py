@@ -1,7 +1,7 @@
-"""What a model hands to an engine: rays over a short stretch of time, as polynomials.
+"""What a model hands to an engine: rays over a short piece of time, as polynomials.
 
 A source of rays needs only to give their values at any instant. `snapshots` fits it at five
-instants of each stretch, ends included, so that one snapshot joins the next with no step. It checks
+instants of each piece, ends included, so that one snapshot joins the next with no step. It checks
 the fit at two more.
 """
 
@@ -25,7 +25,7 @@ _FITTED, _CHECKED = [0, 1, 3, 5, 6], slice(2, 5, 2)
 _MIDDLE = 3
 _PROGRESS = (_NODES + 1) / 2
 
-# A stretch is split while its error exceeds this. With the -61 dB of the knots, that leaves the
+# A piece is split while its error exceeds this. With the -61 dB of the knots, that leaves the
 # stream within -60 dB.
 _TOLERANCE = 10 ** (-67 / 20)
 _MOST_PIECES = 512
@@ -36,7 +36,7 @@ _BAND_EDGE = 60e6
 
 
 def _fit_matrix() -> Floats:
-    """Takes values at the nodes to the coefficients, and then to the two errors."""
+    """The matrix that takes values at the nodes to the coefficients, and then to the two errors."""
     values = np.eye(len(_NODES))
     coefficients = np.linalg.inv(np.vander(_NODES[_FITTED], increasing=True)) @ values[_FITTED]
     errors = np.vander(_NODES[_CHECKED], TERMS, increasing=True) @ coefficients - values[_CHECKED]
@@ -102,7 +102,7 @@ def node_times(ends: Sequence[Fraction]) -> Floats:
 def snapshots(
     source: Callable[[Floats], Sequence[Bundle]], start: Fraction, stop: Fraction
 ) -> list[Snapshot]:
-    """Cover a stretch with as many snapshots as it takes."""
+    """Cover the time from `start` until `stop` with as many snapshots as it takes."""
     return [snapshot for step in fits(source, [start, stop]) for snapshot in step]
 
 
@@ -239,7 +239,7 @@ class _ResponseFit:
 
 
 def _by_piece(values: NDArray[Any]) -> NDArray[Any]:
-    """From (instants, ...) to a view as (pieces, nodes, ...), in which neighbours share an end."""
+    """A view of (instants, ...) as (pieces, nodes, ...), in which neighbours share an end."""
     values, step = np.ascontiguousarray(values), len(_NODES) - 1
     shape = (len(values) // step, len(_NODES), *values.shape[1:])
     return np.ndarray(
@@ -248,7 +248,7 @@ def _by_piece(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _mean_square(response: Samples) -> Floats:
-    """Over the ports."""
+    """The mean squared magnitude over the ports."""
     return np.add.reduce(response.real**2 + response.imag**2, axis=2) / response.shape[2]
 
 

@@ -28,8 +28,9 @@ class Cubics:
 
     @classmethod
     def monotone(cls, times: Floats, values: Floats) -> "Cubics":
-        """With slopes that never overshoot a value (Fritsch and Butland, "A Method for
-        Constructing Local Monotone Piecewise Cubic Interpolants")."""
+        """The curve through some values that never overshoots one (Fritsch and Butland, "A Method
+        for Constructing Local Monotone Piecewise Cubic Interpolants").
+        """
         chords = (values[:, 1:] - values[:, :-1]) / (times[1:] - times[:-1])
         before, after = chords[:, :-1], chords[:, 1:]
         is_steady = before * after > 0
@@ -38,12 +39,12 @@ class Cubics:
         return cls(times, values, np.concatenate([chords[:, :1], inner, chords[:, -1:]], axis=1))
 
     def at(self, t: Floats) -> Floats:
-        """(D, T)"""
+        """The values (D, T) at some times."""
         (a, b, c, d), u = self._pieces(t)
         return a + u * (b + u * (c + u * d))
 
     def slope(self, t: Floats) -> Floats:
-        """(D, T)"""
+        """The slopes (D, T) at some times."""
         (_, b, c, d), u = self._pieces(t)
         return b + u * (2 * c + 3 * u * d)
 

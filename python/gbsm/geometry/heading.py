@@ -43,12 +43,12 @@ class Heading:
         self._curve = Cubics.monotone(times, limited)
 
     def at(self, t: Floats) -> Floats:
-        """(2, T) radians, without jumps."""
+        """The azimuth and the elevation (2, T) in radians, without jumps."""
         return self._curve.at(t)
 
     @property
     def peak_rate(self) -> float:
-        """In rad/s, with both angles at their fastest."""
+        """The fastest rate of turn in rad/s, with both angles at their fastest."""
         return math.hypot(*self._curve.steepest())
 
 

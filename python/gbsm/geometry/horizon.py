@@ -14,7 +14,7 @@ _FADE = math.radians(0.5)
 
 
 def satellite_elevation(one: Pose, other: Pose) -> Floats:
-    """(T,) radians of the satellite above the plane that is level at the other end.
+    """The satellite's elevation (T,) in radians, above the plane that is level at the other end.
 
     Either pose may be the satellite's. Of two satellites, the lower looks at the higher.
     """
@@ -23,13 +23,16 @@ def satellite_elevation(one: Pose, other: Pose) -> Floats:
 
 
 def compass_bearing(one: Pose, other: Pose) -> Floats:
-    """(T,) radians of the satellite from north towards east, as the other end sees it."""
+    """The satellite's bearing (T,) from the other end, in radians from north towards east."""
     earth, lower, higher = _by_height(one, other)
     return earth.bearing(lower, higher)
 
 
 def clearance(one: Pose, other: Pose) -> Floats:
-    """(T,) radians by which the line between them clears the horizon. Below zero it does not."""
+    """The angle (T,) in radians by which the line between two poses clears the horizon.
+
+    It is negative while the Earth is in the way.
+    """
     earth, lower, higher = _by_height(one, other)
     return earth.clearance(lower, higher)
 

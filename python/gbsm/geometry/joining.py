@@ -108,7 +108,7 @@ class PlannedRoute:
         self._timed = int(stops.is_timed.argmax()) if stops.is_timed.any() else len(stops.times)
 
     def from_its_start(self, heading: Floats) -> Motion:
-        """For a terminal that has jumped to the first waypoint."""
+        """The motion of a terminal that has jumped to the first waypoint."""
         if self._route is None:
             return Manoeuvre.steady(self.first.position, ZERO, heading)
         # An angle that the route does not settle at once stays as it is until then.
@@ -118,7 +118,7 @@ class PlannedRoute:
         return _JoinedRoutes([_Section(self._route, 0.0, 0.0, 0.0, slew=slew)])
 
     def joined(self, position: Floats, velocity: Floats, heading: Floats | None) -> Motion | None:
-        """From a terminal's state now. None if it cannot get to the first waypoint in time."""
+        """The motion from a terminal's present state, or None if it cannot join in time."""
         times, points = self._stops.times, self._stops.points
         distance = math.dist(position, points[0])
         # A first waypoint with a time is the timetable's point 1, and one without is its point 0.

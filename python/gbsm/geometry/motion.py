@@ -15,13 +15,13 @@ class Motion(Protocol):
     """The protocol of a terminal's motion. Each method takes (T,) seconds since it began."""
 
     def position(self, t: Floats) -> Floats:
-        """(3, T) metres"""
+        """The position (3, T) in metres."""
 
     def velocity(self, t: Floats) -> Floats:
-        """(3, T) metres a second"""
+        """The velocity (3, T) in metres a second."""
 
     def travelled(self, t: Floats) -> Floats:
-        """(T,) metres along the track"""
+        """The distance (T,) along the track, in metres."""
 
     def heading(self, t: Floats) -> Floats:
         """(2, T) azimuth and elevation, without jumps. At rest it is the last one."""

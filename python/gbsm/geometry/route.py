@@ -80,8 +80,11 @@ def _direction(velocity: Floats | None) -> Floats | None:
 
 
 def _speeds_at_points(road: Road, durations: Floats) -> Floats:
-    """Between those of the legs on either side, as a steady acceleration would have it, but at
-    most twice the slower. The route starts at its first leg's speed."""
+    """The speed at each waypoint.
+
+    It lies between those of the legs on either side, as a steady acceleration would have it, but is
+    at most twice the slower. The route starts at its first leg's speed.
+    """
     legs = road.lengths / durations
     spans = np.minimum(durations, 2 * _LONGEST_CHANGE)
     between = (legs[:-1] * spans[1:] + legs[1:] * spans[:-1]) / (spans[:-1] + spans[1:])

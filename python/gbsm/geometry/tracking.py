@@ -90,7 +90,7 @@ class _SourceClock:
 
     @property
     def jitter(self) -> float:
-        """Of the arrivals, in seconds."""
+        """The rms jitter of the arrivals, in seconds."""
         return max(self.interval * self._jitter**0.5, _LEAST_JITTER)
 
     @property
@@ -139,7 +139,7 @@ class Tracker:
 
     @property
     def deadline(self) -> float:
-        """After this time, a report starts a new track."""
+        """The time after which a report starts a new track."""
         return self.time + (2 * self.horizon if self._clock.interval else _LONGEST_FIRST_INTERVAL)
 
     @property
@@ -169,7 +169,7 @@ class Tracker:
         return True
 
     def course(self, position: Floats, velocity: Floats, heading: Floats) -> Course:
-        """From the terminal's present state onto the track, and to a halt if reports cease."""
+        """The motion from the terminal's present state onto the track, and to a halt after it."""
         speed = self.velocity
         here = self._state[0] + (self.time - self._clock.made_at) * speed
         span = self.horizon

@@ -41,7 +41,7 @@ class ClutterLoss:
         self._field = PlaceField(ntn.SHADOWING_DISTANCES[state], stream.named(environment.name))
 
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
-        """(T,) Positive shadowing is more power."""
+        """The path loss (T,) in dB. Positive shadowing is more power."""
         clutter_db = self._curves.at(scene.base_elevation)[0]
         return free_space_loss(scene.distance, self._carrier_frequency) + clutter_db - shadowing_db
 

@@ -62,9 +62,9 @@ class Realisation:
         return own / total, earlier / total
 
     def correlation_with(self, other: "Realisation") -> float:
-        """That of their paths in the middle of its arrival, or zero if they are unrelated.
+        """The correlation of two realisations in the middle of the cross-fade, or 0 if unrelated.
 
-        In a shared world, a new scenario or a very short jump may give much the same channel.
+        With spatial consistency, a new scenario or a tiny jump may give much the same channel.
         """
         times = np.array([(self.arrival.start + self.arrival.stop) / 2])
         own, its = self.movement.scene(times), other.movement.scene(times)
@@ -97,7 +97,7 @@ class Realisation:
         return bundles
 
     def direct_delays(self, scene: Scene) -> Floats:
-        """(T,) seconds that the direct path takes, less what a satellite compensates."""
+        """The direct path's delay (T,) in seconds, less what a satellite compensates."""
         compensation = self.config.scenario.compensation
         if compensation is None:
             return scene.distance / SPEED_OF_LIGHT
@@ -108,7 +108,7 @@ class Realisation:
         return np.maximum(left, 0) / SPEED_OF_LIGHT
 
     def _reference_distance(self, scene: Scene) -> Floats | None:
-        """(T,) metres from a satellite to the point whose Doppler shift it takes out, if any."""
+        """The metres (T,) from a satellite to any point whose Doppler shift it takes out."""
         if compensation := self.config.scenario.compensation:
             return _distance_from(compensation, (scene.tx if scene.tx.earth else scene.rx).position)
         return None
@@ -240,7 +240,7 @@ class Link:
         return replace(self, realisations=tuple(realisations))
 
     def _in_use(self, time: float) -> tuple[Realisation, ...]:
-        """Without the realisations that have faded out by that time."""
+        """The realisations that have not faded out by that time."""
         arrived = [i for i, each in enumerate(self.realisations) if each.arrival.stop <= time]
         return self.realisations[max(arrived, default=0) :]
 
@@ -281,8 +281,8 @@ def _distance_from(compensation: Compensation, satellite: Floats) -> Floats:
 @cache
 def _warn_of_leaving(compensation: Compensation) -> None:
     logging.getLogger("gbsm").warning(
-        "a terminal has left the %g m around the point that its satellite compensates, so its "
-        "delay is held at zero; give a larger orbit.compensation.radius",
+        "a terminal has left the %g m around the point whose delay its satellite compensates. Its "
+        "own delay would be negative, and is held at zero; give a larger orbit.compensation.radius",
         compensation.radius,
     )
 

@@ -32,7 +32,7 @@ class OutdoorLoss:
             )
 
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
-        """(T,) Positive shadowing is more power, as in the standards' tables."""
+        """The path loss (T,) in dB. Positive shadowing is more power, as in the standards."""
         if self.law is None:
             return free_space_loss(scene.distance, self._carrier_frequency)
         geometry = scene.distance, *scene.heights

@@ -36,7 +36,7 @@ class Loss(Protocol):
     """The protocol of a path loss: a standard's law, or what a site's paths add up to."""
 
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
-        """(T,) Positive shadowing is more power."""
+        """The path loss (T,) in dB. Positive shadowing is more power."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Mixture(PathSource):
 
     @property
     def large_scale(self) -> LargeScale | None:
-        """Those of its only state, or of NLOS."""
+        """The large-scale parameters of its only state, or of NLOS if it has two."""
         return self.states[-1].large_scale
 
     def bundles(self, scene: Scene) -> list[Bundle]:

@@ -23,7 +23,7 @@ class Rays:
 
     @classmethod
     def sample(cls, source: Callable[[Floats], Sequence[Bundle]], times: Floats) -> list["Rays"]:
-        """From a source that gives its bundles at any rising times."""
+        """The rays at some times, from a function that gives bundles at any rising times."""
         later = times + DOPPLER_STEP
         instants, indices = np.unique(np.concatenate([times, later]), return_inverse=True)
         first, second = np.split(indices, 2)
@@ -40,7 +40,7 @@ class Rays:
         return moments(self.dopplers, unfaded.ray_powers())
 
     def path_angles(self) -> Floats:
-        """(4, T, paths) in degrees: the azimuth and elevation of departure, and then of arrival."""
+        """The azimuth and elevation of departure and then of arrival, as (4, T, paths) degrees."""
         angles = np.full((4, *self.bundle.delays.shape), np.nan)
         for row, vectors in (0, self.bundle.departures), (2, self.bundle.arrivals):
             if vectors is not None:
@@ -60,18 +60,29 @@ def no_values() -> Floats:
 class Paths:
     """The channel impulse response (CIR) at one instant, as a list of paths.
 
-    The output is the sum over paths of gain times the input, delayed by the path's delay and the
-    channel's latency.
+    The output is the sum over the paths of the gain times the input, delayed by the path's delay
+    and the channel's latency. `powers` against `delays` is the power delay profile (PDP).
 
     Attributes:
-        ids: (paths,) A path keeps its id for as long as it lives. The direct path's is 0.
+        ids: (paths,) A path keeps its id for as long as it lives. The line of sight's is 0.
         delays: (paths,) in seconds.
-        gains: (rx ports, tx ports, paths), complex.
+        gains: (rx ports, tx ports, paths) The complex gains, with the fast fading in them.
         powers: (paths,) The mean of a gain's squared magnitude, over fading and over the ports.
-        dopplers: (paths,) in Hz: the mean over a path's rays, weighted by their power.
-        departure_azimuths, departure_elevations, arrival_azimuths, arrival_elevations: (paths,)
-            in degrees, in the scenario's axes, pointing from the terminal to the centre of the
-            cluster. They are NaN for a path with no direction, such as a delay line's tap.
+        dopplers: (paths,) The Doppler shift in Hz, as the mean over a path's rays by their power.
+        departure_azimuths, departure_elevations: (paths,) The angles of departure (AoD).
+        arrival_azimuths, arrival_elevations: (paths,) The angles of arrival (AoA).
+
+    Angles are in degrees, in the scenario's axes, and point from the terminal to the centre of the
+    path's cluster. Azimuth runs from x towards y, and elevation up from the horizon. They are NaN
+    for a path with no direction, such as a tap of a TDL profile.
+
+    Example:
+        >>> import gbsm
+        >>> paths = gbsm.Channel("EVA70", 1.92e6, num_rx=2).paths()
+        >>> paths.gains.shape
+        (2, 1, 9)
+        >>> paths.frequency_response([-1e5, 0, 1e5]).shape
+        (2, 1, 3)
     """
 
     ids: Integers
@@ -86,7 +97,7 @@ class Paths:
 
     @classmethod
     def of(cls, rays: Sequence[Rays], num_rx: int, num_tx: int) -> "Paths":
-        """From the rays' first instant."""
+        """The paths of some rays at their first instant."""
         if not rays:
             return cls(
                 np.zeros(0, int), no_values(), np.zeros((num_rx, num_tx, 0), complex), no_values()
@@ -102,8 +113,10 @@ class Paths:
         )
 
     def frequency_response(self, frequencies: ArrayLike) -> Complexes:
-        """(rx ports, tx ports, frequencies) at offsets in Hz from the carrier, without the
-        latency."""
+        """The channel's transfer function, as complex (rx ports, tx ports, frequencies).
+
+        `frequencies` are offsets from the carrier in Hz. The channel's latency is left out.
+        """
         return self.gains @ np.exp(-2j * np.pi * self.delays[:, None] * np.asarray(frequencies))
 
 

@@ -66,7 +66,7 @@ def as_uniform(values: Floats) -> Floats:
 
 
 def step_width(correlation_distance: float, wavelength: float) -> float:
-    """By how much a PairField typically changes over some tens of wavelengths.
+    """The typical change in a PairField over some tens of wavelengths.
 
     A change of the channel that takes so long hardly widens its Doppler spectrum.
     """

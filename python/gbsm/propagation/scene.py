@@ -46,7 +46,7 @@ class LinkConfig:
         return cls(scenario, wavelength, tx, rx, _fade_length(scenario))
 
     def in_each_state(self) -> list["LinkConfig"]:
-        """That of each of the scenario's `state_scenarios`."""
+        """The configuration for each of the scenario's `state_scenarios`."""
         return [
             replace(self, scenario=own, fade_length=_fade_length(own))
             for own in self.scenario.state_scenarios
@@ -106,7 +106,7 @@ class Scene:
 
     @property
     def heights(self) -> tuple[Floats, Floats]:
-        """(T,) of the base station, and of the user."""
+        """The heights (T,) of the base station and of the user, in metres."""
         tx, rx = self.tx_site[2], self.rx_site[2]
         if self.base_end:
             return (tx, rx) if self.base_end == "tx" else (rx, tx)
@@ -114,7 +114,7 @@ class Scene:
 
     @property
     def ground_distance(self) -> Floats:
-        """(T,) between the sites, on the level."""
+        """The distance (T,) between the two ends along the ground, in metres."""
         return np.hypot(*(self.rx_site[:2] - self.tx_site[:2]))
 
     @property
@@ -128,12 +128,12 @@ class Scene:
 
     @property
     def user_site(self) -> Floats:
-        """(3, T) of the end that is not the base station. It is the one under a satellite."""
+        """The place (3, T) of the end that is not the base station, or not the satellite."""
         return np.where(self.tx_is_base, self.rx_site, self.tx_site)
 
     @property
     def base_elevation(self) -> Floats:
-        """(T,) radians of the satellite or base station above the user's horizon."""
+        """The elevation (T,) of the satellite or base station as the user sees it, in radians."""
         if self.has_satellite:
             return satellite_elevation(self.tx, self.rx)
         return np.arctan2(np.subtract(*self.heights), self.ground_distance)

@@ -68,7 +68,7 @@ def scenario_source(context: SourceContext) -> PathSource:
 
 
 def _state_contexts(context: SourceContext) -> list[SourceContext]:
-    """Those of LOS and of NLOS if the place decides the state, and otherwise the link's own."""
+    """A context for LOS and one for NLOS if the place decides the state, or else the link's own."""
     if len(context.config.scenario.state_scenarios) == 1:
         return [context]
     los, nlos = context.config.in_each_state()
@@ -77,7 +77,7 @@ def _state_contexts(context: SourceContext) -> list[SourceContext]:
 
 
 def _fixed_parts(config: LinkConfig, movement: Movement, stream: RandomStream) -> list[Part]:
-    """Those of free space, AWGN or a profile."""
+    """The parts of an environment that draws no clusters: free space, AWGN or a profile."""
     environment = config.scenario.environment
     if environment.kind == "empty":
         return []

@@ -67,7 +67,7 @@ class Runtime:
             return self.timeline.world_at(now).direction(sender, receiver), float(now)
 
     def longest_delay(self, sender: str) -> float:
-        """In seconds. A longer one would outgrow the sender's delay line."""
+        """The longest delay that a sender's delay line can hold, in seconds."""
         return self.transmitters[sender].capacity / self.sample_rate
 
     def _check_delays(self, world: World) -> None:
@@ -79,6 +79,7 @@ class Runtime:
             if delays[key] > (limit := self.longest_delay(sender)):
                 cause = (
                     f"a path is delayed by {delays[key]:g} s, but with {world.nodes[sender].ports} "
-                    f"transmit ports at this sample rate the limit is {limit:g} s"
+                    f"transmit ports at this sample rate the limit is {limit:g} s; give "
+                    "delay: relative, or lower the sample rate"
                 )
                 raise ScenarioError(self.plan.scenario.source, "delay", cause)

@@ -17,7 +17,7 @@ from gbsm.runtime.node import Node
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """What a receiver hears of one sender: the link's paths with all gains, and any bypass."""
+    """The channel from a sender to a receiver: the link's paths with all gains, and any bypass."""
 
     link: Link
     is_reversed: bool  # whether the sender is the link's second end
@@ -119,5 +119,8 @@ class Direction:
 
 
 def inputs_per_output(environment_kind: str, num_tx: int, num_rx: int) -> float:
-    """All inputs reach each output, except in AWGN, which wires each input to one output."""
+    """The number of inputs that reach each output.
+
+    All of them do, except in AWGN, which wires each input to one output.
+    """
     return max(num_tx / num_rx, 1) if environment_kind == "awgn" else num_tx

@@ -38,7 +38,7 @@ class NoiseLevel:
         return mix * self.fixed.at(times), mix * self.relative.at(times)
 
     def power(self, time: float, input_power: float) -> float:
-        """For a measured input power."""
+        """The noise's power at a time, for a measured input power."""
         fixed, relative = self.amplitudes(np.array([time]))
         return float(fixed[0] + relative[0] * math.sqrt(input_power)) ** 2
 
@@ -92,7 +92,7 @@ class NoiseSource:
             self.check_at = 0 if level.fixed.target else math.inf
 
     def restart(self) -> None:
-        """After the bank has skipped samples, by which its own count may be out."""
+        """Have the level set again, since the bank has skipped samples and its count may be out."""
         self._is_set = False
 
     def prepare(self, first: int, count: int) -> float:

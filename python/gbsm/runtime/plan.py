@@ -85,7 +85,7 @@ class Plan:
 
     @property
     def scenarios(self) -> list[Scenario]:
-        """Those by which a command log knows the run."""
+        """The scenarios whose fingerprint a command log holds."""
         if self.kind == "cell":
             return [link.scenario for link in self.links.values()]
         return [self.scenario]

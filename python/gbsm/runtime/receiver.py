@@ -129,8 +129,8 @@ class Receiver:
         if drift and drift.is_held(float(time)) and "drift" not in self._warned:
             self._warned.add("drift")
             logging.getLogger("gbsm").warning(
-                "at %.1f s the sample clock of %s has gained all of its buffer on that of %s, so "
-                "they drift no further; give one of them a longer clock.buffer",
+                "at %.1f s the sample clock of %s has run ahead of that of %s by all of its "
+                "buffer, so they drift no further apart; give one of them a longer clock.buffer",
                 *(time, sender, self.name),
             )
 
@@ -142,7 +142,11 @@ class Receiver:
             snapshot, longest = snapshot.with_delays_up_to(limit), limit
             if "delay" not in self._warned:
                 self._warned.add("delay")
-                logging.getLogger("gbsm").warning("delays are held at their limit of %g s", limit)
+                logging.getLogger("gbsm").warning(
+                    "a path from %s to %s has outgrown the delay line, so delays are held at their "
+                    "limit of %g s; give delay: relative, or lower the sample rate",
+                    *(link.transmitter.name, self.name, limit),
+                )
         history = math.ceil((longest + _SPARE_DELAY) * self._sample_rate) + 2 * TAPS
         self.bank.load(index, snapshot, knots, first - knots.first, history)
         link.stop = knots.stop

@@ -47,7 +47,7 @@ class SnapshotMaker:
         self._pace = _Pace()
 
     def snapshots(self, world: World, sender: str, receiver: str, now: Fraction) -> list[Snapshot]:
-        """Those of the span around a time in a closed tick. They hold until a command acts."""
+        """The snapshots of the span around a time in a closed tick. A command ends them."""
         key, direction = world.link_key(sender, receiver), world.direction(sender, receiver)
         last = world.last_commands[key.ends]
         # A link that moves fast has several ticks of its own in each of the network's.

@@ -1,4 +1,8 @@
-"""How a link's time is divided into spans, and those into the pieces that snapshots cover."""
+"""How a link's time is divided for its snapshots.
+
+A piece is the time that one snapshot is meant to cover. A stretch is 2 to 16 ticks, cut into equal
+pieces. A span is one stretch, or several whose pieces the model gives in one call.
+"""
 
 import bisect
 import math
@@ -29,7 +33,7 @@ class Spans:
 
     After a command come stretches of 2, 2, 4 and 8 ticks, since more commands may follow, and then
     stretches of 16. Each is cut into as many equal pieces as are likely to fit, since a fit that
-    fails is work lost. A span is one stretch, or several whose pieces fit in one call of the model.
+    fails is work lost.
 
     `links` is the number of links in the whole network, whether they are built or not.
     """

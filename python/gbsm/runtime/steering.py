@@ -25,7 +25,7 @@ from gbsm.scenario.values import Vector
 
 
 class Steering:
-    """What commands use to change a world: it moves, turns and loads nodes and links.
+    """The changes that commands can make to a world, such as to move, turn or load a node.
 
     No change makes a step in any path's length.
 
@@ -197,7 +197,9 @@ class Steering:
         if scenarios and all(each.environment.responses for each in scenarios):
             for recording in scenarios[0].played_files:
                 recording.warn_once(
-                    "steered", "impulse responses do not follow a terminal's motion"
+                    "steered",
+                    "impulse responses do not follow a terminal's motion, so this command leaves "
+                    "the channel as it was recorded; a traced site would follow it",
                 )
         if not self._has_warned and any(
             each.environment.max_doppler is not None and not each.depends_on_carrier

@@ -110,7 +110,10 @@ class StreamGroup:
     def check_send(self, transmitter: Transmitter, n: int) -> None:
         """Raise if a transmitter cannot `send` n samples now."""
         if self.gaps.next_start < math.inf:
-            raise ValueError("a log that has gaps can be replayed only through `process`")
+            raise ValueError(
+                "the replayed log has gaps in its samples, which all nodes must skip together; "
+                "so it can be replayed only through `process`, and not with `send`"
+            )
         readers = (each for each in self.receivers if transmitter in each.transmitters)
         slowest = min(readers, key=lambda receiver: receiver.count)
         if transmitter.count + n - slowest.count > transmitter.capacity:
@@ -143,7 +146,7 @@ class StreamGroup:
             )
 
     def discard(self, receiver: Receiver, n: int) -> None:
-        """As `receive`, for samples that nobody wants, which are then not worked out."""
+        """Pass over a receiver's next n samples, which nobody wants, without working them out."""
         with self._busy:
             self._is_in_step = False
             if self.observer and receiver.count >= max(self.observe_at, self.count):
@@ -233,7 +236,10 @@ class StreamGroup:
 
     def _check_not_observing(self) -> None:
         if self._is_observing:
-            raise RuntimeError("a watch callback cannot process samples on its own channel")
+            raise RuntimeError(
+                "a watch callback cannot process samples on its own channel, since it is called "
+                "from within `process`; it may send commands and call `advance`"
+            )
 
     def _check_in_step(self, call: str) -> None:
         if self._is_in_step:
@@ -245,7 +251,7 @@ class StreamGroup:
                 verb = "send" if each in self.transmitters else "receive"
                 raise ValueError(
                     f"`{call}` needs all nodes at one time, but {each.name} has {behind} samples "
-                    f"left to {verb}"
+                    f"left to {verb}; bring it level with `{verb}` first"
                 )
         self._is_in_step = True
 

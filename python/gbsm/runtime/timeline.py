@@ -21,6 +21,7 @@ from gbsm.scenario.places import Origin
 
 # An `at` this close after a tick, in ticks, means that tick: 0.035 * 200 is 7.000000000000001.
 _ROUNDING = 1e-4
+_SEND_LATER = "send the rest once the stream has reached some of them"
 
 Timed = tuple[int, ScheduledCommand]  # a command with the tick at which it acts
 
@@ -148,18 +149,20 @@ class Timeline:
     def _check_limits(self, timed: Sequence[Timed]) -> None:
         most = limits.PENDING_COMMANDS
         if len(self._queue) + len(timed) > most:
-            raise Invalid(f"more than the limit of {most} commands would wait")
+            raise Invalid(f"more than the limit of {most} commands would wait; {_SEND_LATER}")
         if len(self._worlds) > most:
             self._forget_the_past()
         if len(self._worlds) > most:
             slowest = min(self.followers, key=lambda follower: follower.now)
             raise Invalid(
                 f"more than the limit of {most} commands would wait for {slowest.name}, "
-                f"which has received nothing since {float(slowest.now):g} s"
+                f"which has received nothing since {float(slowest.now):g} s; receive its samples "
+                "first, or leave it out of `receivers`"
             )
         if self._waiting_bytes + sum(len(each.text) for _, each in timed) > limits.PENDING_BYTES:
             raise Invalid(
-                f"more than the limit of {limits.PENDING_BYTES >> 20} MiB of commands would wait"
+                f"more than the limit of {limits.PENDING_BYTES >> 20} MiB of commands would wait; "
+                f"{_SEND_LATER}"
             )
         # The limit is for each link, as it was made for the work that one link can take.
         most = limits.COMMANDS_IN_A_SNAPSHOT
@@ -170,7 +173,8 @@ class Timeline:
                 on_links = Counter(pair for each in here for pair in each.target.links)
                 if max(on_links.values(), default=len(here)) > most:
                     raise Invalid(
-                        f"more than the limit of {most} commands would act at one snapshot"
+                        f"more than the limit of {most} commands would act at one snapshot, that "
+                        f"at {self.time_of(tick):g} s; spread them out in time with `at`"
                     )
 
     def _note_origins(self, timed: Iterable[Timed]) -> None:
@@ -183,7 +187,7 @@ class Timeline:
                     self._origins[pair] = origins[past - 1 :]
 
     def _due(self, tick: int) -> Iterator[Timed]:
-        """In order of time. At one tick, replayed commands come before live ones."""
+        """The commands that are due by a tick, in order. Replayed ones come before live ones."""
         while True:
             next_live = self._queue[0][0] if self._queue else tick + 1
             replayed = self._next_replayed

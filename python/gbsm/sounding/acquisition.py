@@ -22,7 +22,10 @@ class Acquisition:
 
 
 def acquire(waveform: Waveform, periods: Complexes) -> Acquisition | None:
-    """`periods` is (ports, PERIODS, period). Offsets up to a tenth of the sample rate are found."""
+    """Find the sounding signal in samples (ports, PERIODS, period), or return None.
+
+    Frequency offsets of up to a tenth of the sample rate are found.
+    """
     size = waveform.period
     periods = periods - periods.mean(axis=2, keepdims=True)
     products = (periods[:, 1:] * periods[:, :-1].conj()).sum(axis=(0, 2))

@@ -17,6 +17,7 @@ from gbsm.sounding.waveform import OCCUPANCY
 
 _MOST_VALUES = 4_000_000  # of the response that are compared; a longer recording is cut
 _EARLIEST, _LATEST = -0.05, 0.5  # s of channel time at which the receiver may have found the signal
+_FEWEST_MEASUREMENTS = 16
 _EDGE = 0.95  # of the occupied band
 
 
@@ -65,8 +66,10 @@ class Comparison:
         )
 
     def spreads(self, response: Complexes) -> tuple[float, float]:
-        """In delay and in Doppler, over the strongest 25 dB, as the sounder's resolution shows
-        them."""
+        """The rms delay spread and Doppler spread of a response, as the sounder resolves them.
+
+        They are taken over the strongest 25 dB.
+        """
         curves = self.delay_profile(response), self.doppler_spectrum(response)
         delay, doppler = (
             estimators.delay_spread(axis, power * (power > power.max() / 10**2.5))
@@ -90,7 +93,7 @@ class Comparison:
             )
         reach = 2 * np.abs(shifts[density > density.max() / 1e3]).max() + shifts[1] - shifts[0]
         delays.set(
-            title="Delay profile",
+            title="Power delay profile",
             xlabel="Delay (µs)",
             ylabel="dB",
             ylim=decibels(power.max()) + np.array([-55, 5]),
@@ -133,13 +136,17 @@ def compare(
     if (layout.num_tx, layout.num_rx) != (scenario.num_tx, scenario.num_rx):
         raise ValueError(
             f"the sounding is {layout.num_tx}x{layout.num_rx}, "
-            f"but the scenario is {scenario.num_tx}x{scenario.num_rx}"
+            f"but the scenario is {scenario.num_tx}x{scenario.num_rx}; give the scenario that the "
+            "channel ran, with the same numbers of transmit and receive ports"
         )
     cycles = np.linspace(-0.5, 0.5, layout.taps) * OCCUPANCY * _EDGE
     frequencies = cycles * layout.sample_rate
     kept = np.flatnonzero(sounding.times >= skip)[: _MOST_VALUES // sounding.taps[0].size]
-    if len(kept) < 16:
-        raise ValueError(f"the sounding has only {len(kept)} measurements after {skip:g} s")
+    if len(kept) < _FEWEST_MEASUREMENTS:
+        raise ValueError(
+            f"the sounding has only {len(kept)} measurements after {skip:g} s, and a comparison "
+            f"needs {_FEWEST_MEASUREMENTS}; sound for longer, or skip less"
+        )
     times = sounding.times[kept]
     measured = sounding.taps[kept] @ np.exp(
         -2j * np.pi * np.outer(np.arange(layout.taps) - layout.lead, cycles)

@@ -82,16 +82,16 @@ class SoundingReceiver:
 
     @property
     def frequency_offset(self) -> float:
-        """In Hz."""
+        """The frequency offset between the radios, in Hz."""
         return float(self._frequency * self.layout.sample_rate)
 
     def skip(self, count: int) -> None:
-        """That many samples were lost before the next ones."""
+        """Note that so many samples were lost before the next ones."""
         self._drop(self._buffer.shape[1])
         self._position += count
 
     def push(self, samples: Samples) -> list[Measurement]:
-        """(num_rx, n) more samples."""
+        """Take in more samples (num_rx, n), and return the measurements that they complete."""
         self._buffer = np.concatenate(
             [self._buffer, np.where(np.isfinite(samples), samples, 0)], axis=1
         )
@@ -150,7 +150,7 @@ class SoundingReceiver:
         return Measurement(time, self._taps(tones).astype(np.complex64))
 
     def _calibrate(self) -> None:
-        """In bypass, output u carries input u alone, and shows the radios on its way."""
+        """Measure the radios' own response. In bypass, output u carries input u alone."""
         indices = np.array([index for index, _ in self._references])
         tones = np.array([each for _, each in self._references])
         self._references = []

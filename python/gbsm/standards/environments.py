@@ -67,13 +67,13 @@ class EnvironmentTable:
 
 
 def environment_names() -> list[str]:
-    """Those with a fixed state, such as 3gpp/uma-los."""
+    """The names of the environments with a fixed state, such as 3gpp/uma-los."""
     names = (f"{family}/{name}" for family in FAMILIES for name in read_table(family))
     return [name for name in names if name.endswith(STATES)]
 
 
 def site_names() -> list[str]:
-    """Those in which the place decides the state, such as 3gpp/uma."""
+    """The names of the environments in which the place decides the state, such as 3gpp/uma."""
     return [name.removesuffix("-los") for name in environment_names() if name.endswith("-los")]
 
 

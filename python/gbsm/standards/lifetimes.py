@@ -60,14 +60,14 @@ def fade_length(lifetime: float, wavelength: float) -> float:
 
 
 def typical_scales(table: EnvironmentTable | None) -> Scales:
-    """Without a table, those of UMa NLOS."""
+    """An environment's cluster lifetime and scatterer distance. The default is UMa NLOS's."""
     if table and table.is_outdoor_to_indoor and table.site != "rma":
         return _URBAN_INDOOR_SCALES
     return _SCALES[(table.site, table.line_of_sight) if table else ("uma", False)]
 
 
 def correlation_distance(table: EnvironmentTable) -> float:
-    """The mean lifetime in a shared world, in metres: that of TR 38.901, Table 7.6.3.1-2."""
+    """A cluster's mean lifetime with spatial consistency, in metres (TR 38.901 Table 7.6.3.1-2)."""
     if table.is_outdoor_to_indoor:
         return _INDOOR_CORRELATION_DISTANCE
     los, nlos = _CORRELATION_DISTANCES[table.site]
@@ -75,13 +75,13 @@ def correlation_distance(table: EnvironmentTable) -> float:
 
 
 def shared_fade_length(lifetime: float, wavelength: float) -> float:
-    """As `fade_length`, in a shared world.
+    """The movement over which a cluster appears or disappears, with spatial consistency.
 
-    There, a longer fade would keep too many clusters alive at once, and for too long.
+    A longer fade would keep too many clusters alive at once, and for too long.
     """
     return min(max(lifetime / 5, 30 * wavelength), lifetime / 4)
 
 
 def usual_base_height(table: EnvironmentTable) -> float:
-    """That of a base station in the standards' deployments, in metres."""
+    """The height of a base station in the standards' deployments, in metres."""
     return _BASE_HEIGHTS[table.site]

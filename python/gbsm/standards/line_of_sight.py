@@ -15,7 +15,11 @@ OFFICES = ("open", "mixed")
 def los_probability(
     family: str, site: str, distance: Floats, user: Floats, office: str | None = None
 ) -> Floats:
-    """`distance` is the outdoor part of that along the ground, and `user` a height, in metres."""
+    """The probability of a line of sight.
+
+    `distance` is the outdoor part of the distance along the ground, and `user` is the UE's height.
+    Both are in metres.
+    """
 
     def decay(start: float, length: float) -> Floats:
         return np.exp((start - distance) / length)

@@ -25,7 +25,7 @@ def environment_names() -> list[str]:
 
 
 def los_probability(site: str) -> Floats:
-    """At each of the ELEVATIONS."""
+    """The probability of a line of sight at each of the ELEVATIONS (clause 6.6.1)."""
     return np.array(read_table("ntn")[site]["los_probability"])
 
 

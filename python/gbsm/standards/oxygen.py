@@ -13,7 +13,7 @@ _LAYER = 1e4  # m
 
 
 def oxygen_loss(carrier_frequency: float) -> float:
-    """In dB for each metre of a path. It is zero up to 52 GHz, and from 68 GHz on."""
+    """The loss in dB for each metre of a path. It is zero up to 52 GHz, and from 68 GHz on."""
     return float(np.interp(carrier_frequency / 1e9, _GHZ, _DB_PER_KM)) / 1000
 
 

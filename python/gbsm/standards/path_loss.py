@@ -17,6 +17,7 @@ STREET_WIDTH = 20.0
 
 
 def free_space_loss(distance: Floats, carrier_frequency: float) -> Floats:
+    """The free-space path loss in dB by Friis's equation, for distances in metres."""
     return 20 * lg(np.maximum(4 * np.pi * distance * carrier_frequency / SPEED_OF_LIGHT, 1))
 
 
@@ -82,6 +83,7 @@ class PathLoss:
         return 2 * np.pi * base * user * self.carrier_frequency / SPEED_OF_LIGHT
 
     def _direct(self, d: Floats, base: Floats, user: Floats, environment: Floats | float) -> Floats:
+        """The loss with a line of sight (LOS), at the distances d in metres."""
         f = self._ghz
         if self.site == "inh":
             slope, intercept = (17.3, 32.4) if self.family == "3gpp" else (16.9, 32.8)
@@ -109,6 +111,7 @@ class PathLoss:
         return intercept + 20 * lg(f) + np.maximum(slope * lg(d), far)
 
     def _blocked(self, d: Floats, base: Floats, user: Floats) -> Floats:
+        """The loss with no line of sight (NLOS), before TR 38.901 holds it above that of LOS."""
         f = self._ghz
         match self.family, self.site:
             case "imt-a", "inh":

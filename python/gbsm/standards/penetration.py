@@ -24,7 +24,7 @@ class Enclosure:
 
 
 def enclosure(kind: str, family: str, site: str, release: int, frequency_ghz: float) -> Enclosure:
-    """`kind` is one of BUILDINGS or CARS. All families but `imt-a` have TR 38.901's figures."""
+    """The figures for a `kind` among BUILDINGS or CARS. All but `imt-a` have TR 38.901's."""
     if kind in CARS:
         return Enclosure(9.0 if kind == "car" else 20.0, 5.0)
     if kind == "building" and family == "imt-a":

@@ -108,7 +108,7 @@ def _median_check(case: _Case, spread: str, measured: Floats) -> Check:
     if own := figures("calibration")["not_reproduced"][site].get(spread):
         reason = _TABLES_CHANGED if site == "inh" else _CHOSEN_FOR_SHADOWING
         if (site, spread) == ("inh", "DS"):
-            reason += " The model also gives such short links more than plain drops have."
+            reason += " On such short links the model's delay spread is also above the procedure's."
         return Check(name, own[case.ghz], median, factor, "factor", f"{companies:.3g}", reason)
     return Check(name, companies, median, factor, "factor")
 
@@ -124,7 +124,7 @@ def _point(curve: Floats, percent: int, count: int) -> tuple[float, float]:
 
 
 def _over_worlds(runner: Runner, measure: Callable[[int, int], Floats]) -> list[Floats]:
-    """(users, figures) for each case. Each has its own seeds, which share the realisations."""
+    """The figures (users, figures) of each case, over seeds of its own."""
     worlds = math.ceil(runner.realisations / _MOST_IN_A_WORLD)
     in_one_world = functools.partial(measure, runner.realisations // worlds)
     found = runner.over_seeds(in_one_world, worlds * len(_CASES))

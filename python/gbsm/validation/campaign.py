@@ -43,7 +43,7 @@ def _scenario(element: str) -> Scenario:
 
 
 def _capacities(element: str, seed: int) -> Floats:
-    """(directions of travel, pairs, spacings, SNRs) over a 10 MHz channel."""
+    """The capacities (directions of travel, pairs, spacings, SNRs) over a 10 MHz channel."""
     responses = trace(_scenario(element), [0, 1], seed).frequency_response(_SUBCARRIERS)
     return np.array(
         [

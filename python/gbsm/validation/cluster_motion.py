@@ -30,9 +30,11 @@ def _scenario(name: str, velocity: float = 0.0, **keys: Any) -> dict[str, Any]:
 
 
 def drawn_clusters(runner: Runner) -> Result:
-    """The life of an environment's own clusters. With both terminals parked, the velocities of a
-    cluster's two ends follow from its rays' Doppler shifts. Bian et al. and Zhu et al. draw speeds
-    up to 5 m/s, and azimuths and elevations of travel, all uniformly.
+    """How the clusters that an environment places at random move, last and change in power. Each
+    has two ends: the scatterers of its first bounce, near the transmitter, and those of its last,
+    near the receiver. With both terminals parked, the velocities of those ends follow from the
+    rays' Doppler shifts. Bian et al. and Zhu et al. draw speeds up to 5 m/s, and azimuths and
+    elevations of travel, all uniformly.
 
     On a drive, as in Ghazal et al., clusters survive by the terminals' and their own movement
     (eq. 15), their delays drift with their lengths (eq. 17), and their powers fall with their

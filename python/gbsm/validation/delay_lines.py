@@ -37,7 +37,7 @@ def _scenario(name: str, **keys: Any) -> dict[str, Any]:
 
 
 def _table_checks(name: str, table: dict[str, Any]) -> list[Check]:
-    """Of the power delay profile. The second is the rms delay spread."""
+    """The checks of a power delay profile. The second is that of the rms delay spread."""
     traced = trace(_scenario(name), [0])
     ids, delays, powers = traced.ids[0], 1e9 * traced.delays[0], traced.powers[0]
     pairs = {

@@ -161,7 +161,7 @@ def serving_spreads(deployment: Deployment, ghz: float, user: ServedUser) -> lis
 def _sector_gains(
     world: World, deployment: Deployment, inside: str, places: Floats, shifts: Floats
 ) -> Floats:
-    """(sectors, places) as power ratios. The sectors of a mast differ only in their antennas."""
+    """The power gains (sectors, places). The sectors of a mast differ only in their antennas."""
     gains = []
     for mast, position in enumerate(deployment.masts.T):
         legs = places - position[:, None]
@@ -176,7 +176,7 @@ def _sector_gains(
 
 
 def _antenna_gain(link: Link, legs: Floats) -> Floats:
-    """That of a sector's one port, towards vectors (3, places)."""
+    """The power gain of a sector's one port, towards vectors (3, places)."""
     scene = link.scene(0.0)
     (elements,) = link.newest.config.tx.response(scene.tx, legs[:, None, :, None], "plane")
     return np.abs(scene.tx_beams.combine(elements, scene.times).ravel()).astype(float) ** 2

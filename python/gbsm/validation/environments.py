@@ -49,30 +49,34 @@ _WITHIN_CLUSTERS = [percentile(feature, 50) for feature in (*CLUSTER_SPREADS, SP
 
 
 def drops(runner: Runner) -> Result:
-    """The first clusters of every IMT-Advanced and TR 38.901 environment, at 3.5 GHz. Each ray's
-    direction is measured from its phases over a small array. In half of the drops the UE
-    transmits, and half are of frozen channels, as the standards' own models are.
+    """Drops of every IMT-Advanced and TR 38.901 environment, at 3.5 GHz. A drop is the set of
+    clusters that a link starts with, for one seed. Each ray's direction is measured from its phases
+    over a small array. In half of the drops the UE transmits. Half are frozen, which means that
+    delays and angles stay as they start, as in the standards' own models.
 
     DS is the rms delay spread in ns. ASD, ASA, ESD and ESA are the rms spreads in degrees of
-    azimuth and elevation at the base station (departure) and at the UE (arrival). Mean angles are
-    taken from the direct path's. SF is shadow fading, and K the K-factor.
+    azimuth and elevation at the base station (departure) and at the UE (arrival). AOD, AOA, EOD and
+    EOA are those angles themselves, whose means count from the direct path's. SF is shadow fading,
+    and K the K-factor. The effective number of clusters is how many of equal power would share the
+    power as evenly.
 
-    The spreads of TR 38.901 are expected to be those that Sionna realises, and all else what a
-    plain coding of the standards' procedure gives. The rows for all environments together have far
-    less sampling error than those for one.
+    The spreads of TR 38.901 are expected to be those that Sionna realises. All else is expected to
+    be what a separate, plain program of the standards' procedure gives. The rows for all
+    environments together have far less sampling error than those for one.
     """
     return _drops(runner, "environments", 4 * (runner.realisations // 200))
 
 
 def variants(runner: Runner) -> Result:
-    """The same for a UE in a building, which has the outdoor-to-indoor tables, and for the tables
-    of Release 19, which are marked (19). All are set beside the plain coding of the procedure.
+    """The same drops for a UE in a building, which has the outdoor-to-indoor tables, and for the
+    tables of Release 19, which are marked (19). All are set beside the plain program of the
+    standards' procedure.
     """
     return _drops(runner, "variants", 4 * max(runner.realisations // 400, 2))
 
 
 def _drops(runner: Runner, file: str, count: int) -> Result:
-    """For the entries of one file of expected figures."""
+    """The experiment on first clusters, for the entries of one file of expected figures."""
     measured = _measure(runner, ["start"], count, file=file)
     angles = [mean_angle(*each) for each in zip(MEAN_ANGLES, (2, 2, 0.2, 0.2), strict=True)]
     common = [*_MEDIANS, *_TAILS, *angles, *_WITHIN_CLUSTERS]
@@ -174,8 +178,11 @@ def _measure(
     fresh: bool = False,
     file: str = "environments",
 ) -> dict[str, Floats]:
-    """Each environment has its own seeds, so that their errors are independent. With `fresh`, the
-    UE starts where its drive would end."""
+    """The features of the model's drops, by environment.
+
+    Each environment has its own seeds, so that their errors are independent. With `fresh`, the UE
+    starts where its drive would end.
+    """
     names = list(figures(file))
     features = runner.over_seeds(
         functools.partial(_features, names, headings, count, fresh), count * len(names)

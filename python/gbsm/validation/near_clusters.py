@@ -82,14 +82,15 @@ def doppler_drift(runner: Runner) -> Result:
 
 
 def _mean_shifts(gains: Complexes) -> Floats:
-    """(instants, elements) in Hz, from gains (realisations, pairs of times, elements)."""
+    """The Doppler shifts (instants, elements) of gains (realisations, pairs of times, elements)."""
     return np.angle(estimators.correlation(gains[:, ::2], gains[:, 1::2])) / (2 * np.pi * _STEP)
 
 
 def single_bounce(runner: Runner) -> Result:
-    """López and Wang, eq. 41: a moving cluster that both terminals see. Its angles of arrival
-    follow from those of departure, so the correlation between two links is no product of one for
-    each end, as it is for a twin cluster. The dotted line shows that product.
+    """López and Wang, eq. 41: a moving cluster that both terminals see, so that its rays bounce
+    once. Its angles of arrival follow from those of departure. So the correlation between two links
+    is no product of one for each end, as it would be if each end had scatterers of its own. The
+    dotted line shows that product.
     """
     figure, (spatial, temporal) = new_figure(1, 2)
     result = Result(figure)

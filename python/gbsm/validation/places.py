@@ -23,10 +23,11 @@ _FIELD_ERROR = 0.003
 
 
 def sight_and_walls(runner: Runner) -> Result:
-    """What the place decides. The share of places that have a line of sight (LOS) is taken at three
-    distances in each environment, and counts a place that is in between by the larger part of its
+    """The line of sight (LOS), the penetration loss and the loss in oxygen, which all follow from
+    the terminals' places. The share of places with LOS is taken at three distances in each
+    environment. A place that is between LOS and NLOS counts as the state that has more of its
     power. The penetration loss of a building or car includes that of the way indoors. Oxygen's loss
-    is that of a direct path, over free space.
+    is that of a direct path, on top of the loss in free space.
     """
     figure, (sights, means, deviations) = new_figure(1, 3, (4.6, 4.2))
     expected, count = figures("places"), runner.realisations // 2

@@ -79,7 +79,7 @@ def polarization(runner: Runner) -> Result:
 
 
 def _simulated(runner: Runner, heading: float, spacings: Floats, scattering: object) -> Complexes:
-    """(realisations, rx, tx)"""
+    """The model's gains, as (realisations, rx, tx)."""
     array = in_line(spacings) | {"element": "dipole", "polarization": "vh"}
     scenario = copies(
         _WAVELENGTH,
@@ -94,7 +94,7 @@ def _simulated(runner: Runner, heading: float, spacings: Floats, scattering: obj
 
 
 def _with_default_rays(runner: Runner) -> Check:
-    """For H dipoles that point at the cluster, at the highest SNR, as a mean over the spacings."""
+    """The check of H dipoles that point at the cluster, at the highest SNR, over all spacings."""
     pairs = [[1, other] for other in range(3, 2 * len(_SPACINGS), 2)]
     ideal, reached = (
         float(estimators.capacity(each[:, pairs], _SNRS[-1]))

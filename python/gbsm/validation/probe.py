@@ -46,7 +46,7 @@ class MeasuredRays:
 
     @property
     def angles(self) -> Floats:
-        """(4, rays) in degrees: the azimuths of departure and arrival, and then the elevations."""
+        """The azimuths of departure and arrival, and then the elevations, as (4, rays) degrees."""
         x, y, z = np.array([self.departures.T, self.arrivals.T]).swapaxes(0, 1)
         return np.degrees(np.concatenate([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
@@ -95,7 +95,7 @@ def cross_polarization_db(scenario: ScenarioLike, seed: int) -> Floats:
 
 
 def _fields(bundle: Bundle) -> list[Any]:
-    """Those of `MeasuredRays`, from a bundle of two instants."""
+    """The fields of `MeasuredRays`, from a bundle of two instants."""
     tx, rx, cycles = bundle.tx[0], bundle.rx[0], bundle.cycles
     powers = bundle.amplitudes[0][:, None] ** 2 * np.abs(tx[0] * rx[0]) ** 2
     if bundle.ids[0] == DIRECT:

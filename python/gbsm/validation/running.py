@@ -90,7 +90,10 @@ def run_experiments(
                 )
             sections.append(section)
 
-    size = f"Ensembles of a cluster have {realisations:,} realisations."
+    size = (
+        f"The statistics of a cluster are taken over {realisations:,} realisations, and the other "
+        "experiments are sized in proportion."
+    )
     for suffix, render in (("md", pages.markdown), ("html", pages.html)):
         with replacing(folder / f"validation.{suffix}") as file:
             file.write(render(sections, size).encode())

@@ -42,13 +42,16 @@ class Runner:
         return ensemble(function, seeds, self.executor)
 
     def gains(self, scenario: dict[str, Any], times: ArrayLike, share: float = 1.0) -> Complexes:
-        """(realisations, T, rx, tx) for a scenario of `copies`, each with the power of a whole."""
+        """The gains (realisations, T, rx, tx) of a scenario's `copies`, each of unit power."""
         run = functools.partial(_gains, load_scenario(scenario), np.asarray(times, dtype=float))
         return np.concatenate(self.over_seeds(run, round(share * self.realisations / COPIES)))
 
     def fading(self, scenario: dict[str, Any], times: ArrayLike, node: str) -> Complexes:
-        """(realisations, T, ports) for the array at `node`, in a scenario of `copies` whose other
-        end is far from its scatterers. That end's realisations come from elements far apart."""
+        """The gains (realisations, T, ports) at the array of one end, in a scenario of `copies`.
+
+        The other end must be far from its scatterers. Its realisations come from elements far
+        apart.
+        """
         other = "tx" if node == "rx" else "rx"
         far_end = scenario[other] | {"array": {"elements": _LOOKS, "spacing": 5}}
         gains = self.gains(scenario | {other: far_end}, times, _SHARE)
@@ -56,7 +59,7 @@ class Runner:
         return looks.reshape(-1, *looks.shape[2:])
 
     def agreement(self, name: str, expected: ArrayLike, measured: ArrayLike) -> Check:
-        """Of two correlation functions, or two distributions: the largest difference."""
+        """The check of the largest difference between two correlations, or two distributions."""
         difference = np.abs(np.asarray(measured) - np.asarray(expected)).max()
         return Check(
             f"{name}: largest difference", 0, float(difference), CORRELATION_TOLERANCE * self.noise

@@ -47,13 +47,13 @@ def _papers_scenario(speed: float, frozen: bool = False, **keys: Any) -> Scenari
 
 
 def _intervals(power: Floats, step: float) -> Floats:
-    """In ms, from each of the first instants. One that outlasts the trace is cut short."""
+    """The stationary intervals in ms from the first instants, cut short at the trace's end."""
     found = estimators.stationary_intervals(power[:_SNAPSHOTS, None], step)[:_STARTS]
     return 1e3 * np.nan_to_num(found, nan=(_SNAPSHOTS - _STARTS - 15) * step)
 
 
 def _of_whole_channel(scenario: Scenario, seed: int) -> Floats:
-    """(sweep, starts)"""
+    """The whole channel's stationary intervals, as (sweep, starts)."""
     step = _WAVELENGTH / 8 / scenario.rx.speed
     gains = trace(scenario, np.arange(_SNAPSHOTS * _SWEEP[-1]) * step, seed).gains[:, 0, 0]
     power = np.abs(gains.sum(axis=1)) ** 2
@@ -61,8 +61,11 @@ def _of_whole_channel(scenario: Scenario, seed: int) -> Floats:
 
 
 def _of_first_cluster(scenario: Scenario, seed: int) -> Floats:
-    """(2, starts) at half a wavelength: as it is, and with its mean power held constant. Both are
-    NaN once it has faded out."""
+    """The first cluster's stationary intervals (2, starts), at half a wavelength.
+
+    They are those of the cluster as it is, and with its mean power held constant. Both are NaN once
+    it has faded out.
+    """
     step = _WAVELENGTH / 2 / scenario.rx.speed
     traced = trace(scenario, np.arange(_SNAPSHOTS) * step, seed)
     clusters = cluster_of(traced.ids)
@@ -120,7 +123,7 @@ def _sweep(runner: Runner, axes: Any) -> list[Check]:
         ]
         checks += [
             Check(
-                f"{name}, at {eighths / 8:g} wavelengths, beside our own figure",
+                f"{name}, at {eighths / 8:g} wavelengths, beside this model's usual figure",
                 own[index],
                 found[list(_SWEEP).index(eighths)],
                 _OWN_FACTOR**runner.noise,

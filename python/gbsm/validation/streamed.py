@@ -38,8 +38,9 @@ sink.close()
 
 
 def through_the_block(_: Runner) -> Result:
-    """A tone goes through the GNU Radio block, in a channel of one frozen cluster. The samples that
-    come out should have that cluster's autocorrelation and Doppler spectrum.
+    """A tone goes through the GNU Radio block, in a channel of one cluster whose angles are held
+    still. The samples that come out should have that cluster's autocorrelation and Doppler
+    spectrum.
     """
     figure, (temporal, doppler) = new_figure(1, 2)
     names = "Autocorrelation: largest difference", "Cumulative Doppler spectrum: largest difference"

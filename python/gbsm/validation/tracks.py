@@ -77,8 +77,10 @@ Track = TurningTrack | SineTrack
 
 
 def rotation_matrix(track: Track, t: float) -> Floats:
-    """From the frame of a terminal that faces along its track (Zhu et al., eq. 6). The columns are
-    its axes: ahead, to the left, and up."""
+    """The rotation from the frame of a terminal that faces along its track (Zhu et al., eq. 6).
+
+    Its columns are the terminal's axes: ahead, to the left, and up.
+    """
     ahead = track.velocity(t) / np.linalg.norm(track.velocity(t))
     left = np.array([-ahead[1], ahead[0], 0]) / np.hypot(*ahead[:2])
     return np.array([ahead, left, np.cross(ahead, left)]).T

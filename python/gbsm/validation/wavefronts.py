@@ -88,7 +88,7 @@ def three_wavefronts(runner: Runner) -> Result:
 
 
 def _one_scatterer(kind: str) -> Check:
-    """Over the array at the start, and over time at the array's centre."""
+    """The checks of one scatterer: over the array at the start, and over time at its centre."""
     leg = _CLUSTER.distance * theory.unit_vector(_CLUSTER.azimuth, _CLUSTER.elevation)
     velocity, times = np.array(_CLUSTER.velocity), np.linspace(0, 1, 21)
     elements = np.vstack([np.zeros(3), _ELEMENTS])

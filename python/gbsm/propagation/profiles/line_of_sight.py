@@ -24,7 +24,7 @@ class LineOfSightResponses:
         self._latest: RecentResults[tuple[Samples, Samples]] = RecentResults(1)
 
     def at(self, scene: Scene) -> tuple[Samples, Samples]:
-        """Those of tx and of rx."""
+        """The responses of tx and of rx at the scene's instants."""
         return self._latest.get(scene, self._responses, scene)
 
     def _responses(self, scene: Scene) -> tuple[Samples, Samples]:

@@ -32,7 +32,10 @@ class SatelliteShift:
         self._periods: RecentResults[Floats | None] = RecentResults(_CACHED_PERIODS)
 
     def cycles(self, scene: Scene) -> Floats:
-        """(T,) They are continuous within a call, and may differ by whole numbers between calls."""
+        """The phase (T,) in cycles. It is continuous within a call, but not between calls.
+
+        Two calls may differ by a whole number of cycles.
+        """
         return scene.distance / -self._wavelength - self._approach(scene)
 
     def steered(self, movement: Movement) -> "SatelliteShift":

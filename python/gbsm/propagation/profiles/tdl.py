@@ -188,7 +188,7 @@ class _FadingPorts:
 def _fading_ports(
     scenario: Scenario, in_orbit: list[bool], shape: tuple[int, ...], rng: np.random.Generator
 ) -> list[_FadingPorts]:
-    """Those of tx and of rx, for (taps, rays).
+    """The fading ports of tx and of rx, for a `shape` of (taps, rays).
 
     All rays leave a satellite in one direction. So its ports fade as one, unless the scenario
     gives a correlation.

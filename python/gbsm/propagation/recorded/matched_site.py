@@ -27,8 +27,10 @@ _matched: WeakKeyDictionary[Site, dict[str | None, "MatchedSite"]] = WeakKeyDict
 
 
 class MatchedSite:
-    """All that is worked out once for a site. `varies_with` is "place", "time", or None to tell
-    from the records. Of several records at one place, a site that varies with place keeps one.
+    """A site whose paths have been matched from each record to its neighbours.
+
+    `varies_with` is "place", "time", or None to tell from the records. Of several records at one
+    place, a site that varies with place keeps one.
 
     Attributes:
         tracks: (E,) each path's track.
@@ -84,8 +86,10 @@ class MatchedSite:
 
     @classmethod
     def of(cls, site: Site, varies_with: str | None) -> "MatchedSite":
-        """It is built once and then kept with the site, so that links share it, and a command can
-        build it before the stream needs it."""
+        """The matched form of a site, which is built once and then kept with it.
+
+        So links share it, and a command can build it before the stream needs it.
+        """
         built = _matched.setdefault(site, {})
         if varies_with not in built:
             built[varies_with] = cls(site, varies_with)

@@ -46,7 +46,10 @@ class SiteWarnings:
             )
 
     def check(self, times: Floats, ends: Floats) -> None:
-        """For terminals at `ends` (2, 3, T) in the file's order, at the file's own times."""
+        """Warn if terminals at `ends` (2, 3, T) are far from the records, or the recording is over.
+
+        The ends are in the file's order, and the times are the file's own.
+        """
         site = self._site
         nearest = site.places.nearest(site.coordinates(times, ends))
         offsets = np.sqrt(((ends - site.records.ends[..., nearest]) ** 2).sum(axis=(0, 1)))
@@ -66,7 +69,8 @@ class SiteWarnings:
         tx, rx = (", ".join(fixed(value) for value in end) for end in ends)
         text = (
             f"with its tx at ({tx}) and its rx at ({rx}), the link is {offset:.1f} m from the "
-            "nearest record; the channel there is extrapolated, and knows of no other walls"
+            "nearest record; the channel there is extrapolated, and lacks any wall that the "
+            "recorded paths did not meet; keep to the traced places, or trace these too"
         )
         if swapped < min(self._far, offset):
             text += "; the ends fit the other way round, so change environment.swap_ends"
@@ -80,7 +84,7 @@ def warn_of_carrier(config: LinkConfig) -> None:
         return
     if abs(carrier / recording.carrier_frequency - 1) > _SAME_CARRIER:
         made, used = with_prefix(recording.carrier_frequency, "Hz"), with_prefix(carrier, "Hz")
-        effect = "it is played as it is"
+        effect = "it is played as it is, with the phases and Doppler shifts of the file"
         if recording.site:
             effect = "the phases follow that carrier, while the walls reflect as in the file"
         recording.warn_once(used, f"it was made for {made}, but a link uses it at {used}; {effect}")
@@ -131,7 +135,7 @@ def _too_coarse(site: MatchedSite) -> str | None:
         return f"its records, {apart} apart, are too coarse to interpolate: {lost}; {advice}"
     if site.spacing > _WIDEST_SPACING:
         return (
-            f"its records, {site.spacing:.3g} m apart, are too coarse to interpolate: whatever "
-            "begins or ends between them is missed; trace it more finely, at about 1 m"
+            f"its records, {site.spacing:.3g} m apart, are too coarse to interpolate: a path that "
+            "begins and ends between them is missed; trace it more finely, at about 1 m"
         )
     return None

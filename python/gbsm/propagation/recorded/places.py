@@ -59,7 +59,7 @@ class Places:
         self._longest_reach = float(self._reaches.max())
 
     def weights(self, places: Floats) -> Weights:
-        """At places (T, D). At a record's own place it has all of the weight."""
+        """The records' weights at places (T, D). At its own place a record has all the weight."""
         return self._weights(places[:, self._axes])
 
     def nearest(self, places: Floats) -> Integers:

@@ -64,7 +64,7 @@ class SitePaths(PathSource):
         return bundles
 
     def loss_db(self, scene: Scene, shadowing_db: Floats | float = 0.0) -> Floats:
-        """(T,) At another carrier than the file's, it changes as it would in free space."""
+        """The path loss (T,) in dB. At another carrier, it changes as it would in free space."""
         ratio = self._config.wavelength / self.site.wavelength
         return -10 * np.log10(self._power(self._paths(scene)) * ratio**2)
 
@@ -99,7 +99,7 @@ class SitePaths(PathSource):
         return times, ends[::-1] if self._is_swapped else ends
 
     def _paths(self, scene: Scene) -> Interpolated:
-        """From the link's own tx to its rx. The latest result is kept."""
+        """The paths from the link's own tx to its rx. The latest result is kept."""
         latest = self._latest
         if latest is None or latest[0] is not scene:
             paths = interpolate(self.site, *self._in_the_file(scene))
@@ -138,15 +138,18 @@ class SitePaths(PathSource):
         )
 
     def _power(self, paths: Interpolated) -> Floats:
-        """(T,) It stays finite where nothing arrives, so that the last path fades as any other
-        does, and an SNR has something to refer to."""
+        """The total power (T,) by which the paths are scaled.
+
+        It stays above zero where nothing arrives, so that the last path fades as any other does,
+        and an SNR has something to refer to.
+        """
         power = paths.powers / (paths.coverage**2 + 1e-300)
         return np.where((paths.coverage > 0) & (power > 0), power, self.site.usual_power)
 
     def _response(
         self, antenna: Antenna, pose: Pose, directions: Floats, lengths: Floats
     ) -> Samples:
-        """The wave is centred on the mirror image."""
+        """An array's response to spherical waves that are centred on the mirror images."""
         legs = directions if antenna.is_point else directions * np.maximum(lengths, 1e-3)
         return antenna.response(pose, legs[..., None], self._config.scenario.wavefront.array)
 

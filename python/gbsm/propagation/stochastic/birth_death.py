@@ -45,12 +45,12 @@ class BirthDeathProcess:
         self._lives: RecentResults[list[Life]] = RecentResults(_CACHED_CELLS)
 
     def initial(self, count: int) -> list[Life]:
-        """Those alive at the start. The process has no memory, so their age does not matter."""
+        """The lives of the first clusters. The process has no memory, so age does not count."""
         spans = self._spans(self._stream.child(0).generator(), count)
         return [Life(serial, -math.inf, span) for serial, span in enumerate(spans)]
 
     def born_between(self, start: float, stop: float, alive_at: float) -> list[Life]:
-        """Those born from `start` until before `stop`, which do not die before `alive_at`."""
+        """The lives that begin from `start` until before `stop`, and last beyond `alive_at`."""
         first = max(start / self._lifetime, alive_at / self._lifetime - _LONGEST_LIFE)
         return [
             life

@@ -1,4 +1,4 @@
-"""A twin cluster: the scatterers near each end of a link, and the virtual link between them."""
+"""The twin cluster: the scatterers near each end of a link, and the way between them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -44,14 +44,18 @@ class PlaceInDrop:
     rank: int  # 0 for the drop's strongest cluster
 
     def reversed(self) -> "PlaceInDrop":
-        """With tx and rx exchanged."""
+        """The same place, with tx and rx exchanged."""
         return PlaceInDrop(self.figures[:, [0, 2, 1, 4, 3]], self.rank)
 
 
 @dataclass(frozen=True, eq=False)
 class TwinCluster:
-    """A ray runs from the transmitter to its first bounce, over the virtual link to its last
-    bounce, and on to the receiver."""
+    """A cluster as the two groups of scatterers at which its rays first and last bounce.
+
+    A ray runs from the transmitter to its first bounce, and from its last bounce to the receiver.
+    Whatever lies between the two is not traced. It is called the virtual link, and has only a
+    length.
+    """
 
     id: int
     born_at: float  # seconds

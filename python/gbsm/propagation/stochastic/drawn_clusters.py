@@ -1,4 +1,4 @@
-"""Clusters drawn from an environment's table. They are drawn K at a time."""
+"""Clusters that are drawn at random from an environment's table, K of them at a time."""
 
 import math
 from collections.abc import Sequence
@@ -116,7 +116,7 @@ class DrawnClusters:
     def newborn(
         self, lives: Sequence[Life], births: Scene, movement: Movement
     ) -> list[TwinCluster | None]:
-        """None for a life whose slot gets a cluster so weak that the standard removes it."""
+        """The cluster of each life, or None where it is so weak that the standard removes it."""
         ahead = np.minimum([(life.death - life.birth) / 2 for life in lives], self._furthest_ahead)
         serials, ranks = [life.serial for life in lives], [life.slot for life in lives]
         return self.from_own_drops(serials, ranks, births, movement.extrapolated(births, ahead))

@@ -1,4 +1,4 @@
-"""Clusters and point scatterers that the scenario gives outright."""
+"""The clusters and point scatterers that a scenario lists under `clusters` and `scatterers`."""
 
 import math
 from collections.abc import Sequence
@@ -89,7 +89,7 @@ class GivenClusters:
 
 
 def point_scatterers(config: LinkConfig, scene: Scene, age: float) -> list[TwinCluster]:
-    """Each is a cluster of one ray, whose phase is that of its length alone.
+    """The scenario's point scatterers, each as a cluster of one ray with no random phase.
 
     At the scene's instant, they have been moving for `age` seconds. They do not mix linear
     polarisations, but are mirrors to a circular one, whose hand they reverse.

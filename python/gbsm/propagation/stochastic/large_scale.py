@@ -60,7 +60,7 @@ class LargeScale:
         self._mixing = deviations[:, None] * root * np.sqrt(2 / _SINUSOIDS)
 
     def at(self, tx: Floats, rx: Floats) -> Floats:
-        """(parameters, T) in the tables' units, for positions (3, T).
+        """The parameters (parameters, T) in the tables' units, for the ends' positions (3, T).
 
         Where the mean of `esd` follows the geometry, `for_drop` adds it.
         """
@@ -75,7 +75,7 @@ class LargeScale:
         return self._means + self._mixing @ fields
 
     def for_drop(self, scene: Scene) -> Floats:
-        """(parameters, T) as a drop takes them, with the whole mean of `esd`."""
+        """The parameters (parameters, T) as a drop takes them, with the whole mean of `esd`."""
         parameters = self.at(scene.tx_site, scene.rx_site)
         if self.table.departure_elevation:
             parameters[ESD] += self.mean_log_esd(scene)
@@ -89,8 +89,9 @@ class LargeScale:
         return elevation.mean_log_spread(law, scene.ground_distance, *scene.heights)
 
     def elevation_offset(self, scene: Scene) -> Floats:
-        """(T,) In radians, how far the clusters' mean elevation at the base station lies above the
-        direct path's."""
+        """The radians (T,) by which the clusters' mean elevation at the base station lies above the
+        direct path's. It is the ZOD offset of TR 38.901, Tables 7.5-7 to 7.5-9.
+        """
         law = self.table.departure_elevation
         if law is None:
             return np.zeros(len(scene.times))
@@ -98,7 +99,7 @@ class LargeScale:
         return np.radians(elevation.offset(law, distance, user, self.table.table_frequency))
 
     def user_elevation_offset(self, scene: Scene) -> Floats:
-        """(T,) Likewise at the user. Indoors, the waves arrive about the horizon (step 7)."""
+        """The same offset (T,) at the user. Indoors, waves arrive about the horizon (step 7)."""
         if not self.table.is_outdoor_to_indoor:
             return np.zeros(len(scene.times))
         base, user = scene.heights

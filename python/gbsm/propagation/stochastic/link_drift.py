@@ -15,7 +15,10 @@ _ONSET = 0.15  # of a coherence time
 
 
 def drift(keys: Integers, age: Floats) -> Floats:
-    """Between -1 and 1, and 0 at birth. `age` is (T, P) in coherence times, and `keys` (P,)."""
+    """The drift of each virtual link, which lies between -1 and 1 and is 0 at birth.
+
+    `age` is (T, P) in coherence times, and `keys` is (P,).
+    """
     age = np.maximum(age, 0)[..., None]
     steps = np.floor(age) - _MEMORY
     draws = 2 * hashed_uniform(keys[:, None], np.abs(steps).astype(np.int64)) - 1

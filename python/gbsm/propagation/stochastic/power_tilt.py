@@ -145,7 +145,7 @@ class PowerTilt:
         return scales.T[:, self._scale_rows] * widths[..., None] * self._shapes
 
     def _offsets(self, centres: Floats, sight: Floats) -> Offsets:
-        """Those of the clusters' centres, as (2, T, 5, P).
+        """The offsets of the clusters' centres, as (2, T, 5, P).
 
         `centres` has excess lengths, azimuths from the direct path's, and elevations. `sight` has
         the direct path's elevations.

@@ -107,7 +107,7 @@ class Regions:
         self._time_gap = lifetime / fade_length
 
     def coordinates(self, scene: Scene) -> Floats:
-        """(slots, coordinates, T) of a link, in fades."""
+        """A link's coordinates (slots, coordinates, T), in units of the length of a fade."""
         coordinates = np.empty((self._slots, COORDINATES, len(scene.times)))
         coordinates[:, _TX] = self._axes @ (scene.tx_site / self._fade_length)
         coordinates[:, _RX] = self._axes @ (scene.rx_site / self._fade_length)
@@ -124,7 +124,7 @@ class Regions:
         return coordinates
 
     def sightings(self, coordinates: Floats) -> list[Sighting]:
-        """Those that are present at any of some instants."""
+        """The sightings that are present at any of some instants."""
         if np.ptp(coordinates, axis=2).max() > _LONGEST_MOVE:
             # Most of the regions between the first and the last along each axis are never met.
             halves = np.array_split(coordinates, 2, axis=2)
@@ -139,7 +139,10 @@ class Regions:
         ]
 
     def extents(self, sightings: Sequence[Sighting], base_height: float) -> Extents:
-        """`base_height` is the usual one of a base station in this environment."""
+        """The bounds and the middles of some sightings' regions.
+
+        `base_height` is the usual height of a base station in this environment.
+        """
         regions, ways, _ = zip(*sightings, strict=True)
         slots, base_box, user_box, periods, is_level, floors = map(
             np.array, zip(*regions, strict=True)
@@ -215,7 +218,7 @@ def presence(coordinates: Floats, slots: Integers, bounds: Floats) -> Floats:
 
 
 def _sightings(slot: int, intervals: Box, tx_is_ahead: list[bool]) -> Iterator[Sighting]:
-    """Those of one slot whose coordinates lie in some intervals.
+    """The sightings of one slot whose coordinates lie in some intervals.
 
     `tx_is_ahead` says along which of the slot's axes tx is further on than rx.
     """

@@ -20,7 +20,7 @@ def draw_phases(rng: np.random.Generator) -> Floats:
 
 
 def amplitude(law: Lognormal, x: Floats, phases: Floats) -> Floats:
-    """At the places x in metres. The last axis of `phases` counts sinusoids."""
+    """The shadowing's amplitude at x metres. The last axis of `phases` counts sinusoids."""
     waves = np.cos(x[..., None] * (_WAVENUMBERS / law.distance) + phases)
     return 10 ** (law.sigma_db / 20 * math.sqrt(2 / SINUSOIDS) * waves.sum(axis=-1))
 

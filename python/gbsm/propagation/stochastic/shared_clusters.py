@@ -96,7 +96,7 @@ class SharedClusters(PathSource):
         return [member for member in self._drawn.get_all(sightings, self._draw) if member]
 
     def _draw(self, sightings: Sequence[Sighting]) -> list[_Member | None]:
-        """None for a slot that gets a cluster so weak that the standard removes it."""
+        """Draw clusters, with None for any that is so weak that the standard removes it."""
         bounds, base, user, times = self._regions.extents(sightings, usual_base_height(self._table))
         middles = replace(self._start.with_sites(times, base, user), base_end="tx")
         numbers = [
@@ -111,7 +111,7 @@ class SharedClusters(PathSource):
         ]
 
     def _rank(self, slot: int) -> int | None:
-        """That of a slot's clusters in their drops. With a birth rate it is left to chance."""
+        """The rank of a slot's clusters in their drops. With a birth rate it is left to chance."""
         has_rate = self._config.scenario.evolution.birth_rate is not None
         return None if has_rate else slot % self._table.clusters
 
@@ -163,7 +163,7 @@ def _slot_count(config: LinkConfig, table: EnvironmentTable) -> int:
 def _fades(
     regions: Regions, slots: Integers, bounds: Floats, held: Scene | None, scene: Scene
 ) -> Floats:
-    """(T, P) at the scene's instants, or else as they were in the scene `held`."""
+    """The clusters' fades (T, P) at the scene's instants, or as they were in the scene `held`."""
     if held is None:
         return presence(regions.coordinates(scene), slots, bounds)
     return presence(regions.coordinates(held), slots, bounds).repeat(len(scene.times), axis=0)
