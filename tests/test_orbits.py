@@ -255,7 +255,7 @@ def test_of_one_satellites_element_sets_the_nearest_to_the_start_is_taken():
         ({"tle": CATALOGUE, "satellite": "gamma"}, "satellite: 'gamma' is not there"),
         ({"tle": tle(), "start": "2025-03-12T12:00Z"}, "tle: this TLE is stale.* 365 days before"),
         ({"tle": tle(drag=" 90000-1"), "start": "2024-04-12"}, "tle: this TLE gives no orbit"),
-        ({"tle": tle(), "start": "now"}, "start: a run has to repeat"),
+        ({"tle": tle(), "start": "now"}, "start: `now` would give another channel"),
         ({"tle": tle(), "start": "16:29"}, "start: expected a date and time"),
         ({"tle": tle(), "start": "2024-03-12 16:29 PST"}, "start: give the time in UTC"),
         ({"tle": tle(tilt="  1.0000")}, "start: no pass over `origin`"),

@@ -61,7 +61,9 @@ def _address(text: str) -> str:
 def _address_to_connect(text: str) -> str:
     address = reachable(_address(text))
     if (host := split(address)[0]) and not re.fullmatch(_HOST, host):
-        raise Invalid(f"{shown(host)} is no name or address of a machine")
+        raise Invalid(
+            f"{shown(host)} is no name or address of a machine; write one such as 127.0.0.1"
+        )
     return address
 
 

@@ -10,7 +10,7 @@ from gbsm.bridge.checking import check_reload, checked_run
 from gbsm.bridge.config import BridgeConfig, load_config
 from gbsm.bridge.emulator import Emulator
 from gbsm.bridge.forwarding import Forwarder
-from gbsm.bridge.ports import RETRY, Port
+from gbsm.bridge.ports import RETRY, SamplePort
 from gbsm.bridge.radio import Radio
 from gbsm.bridge.readings import Readings
 from gbsm.bridge.run import Run
@@ -121,7 +121,7 @@ class Bridge:
         """The ports that have no peer, or else those that hold up a stalled stream, with why."""
         return [f"{port.name} ({cause})" for _, port, cause in self.awaited_ports(stalled)]
 
-    def awaited_ports(self, stalled: bool) -> list[tuple[Radio, Port, str]]:
+    def awaited_ports(self, stalled: bool) -> list[tuple[Radio, SamplePort, str]]:
         """As `awaited`: each port after its radio, and why it is awaited."""
         present = [radio for radio in self.radios.values() if not radio.is_silent]
         found = [
@@ -136,12 +136,12 @@ class Bridge:
             return found
         # Those that are ahead are only waiting for their turn.
         sent = self.emulator.sent
-        hindmost = min((sent[radio.name] for radio in present if radio.tx_ports), default=0)
+        fewest_sent = min((sent[radio.name] for radio in present if radio.tx_ports), default=0)
         return [
             (radio, port, "not sending")
             for radio in present
             for port in radio.tx_ports
-            if sent[radio.name] == hindmost and not port.queue
+            if sent[radio.name] == fewest_sent and not port.queue
         ]
 
     def _ask(self) -> None:
@@ -159,7 +159,9 @@ class Bridge:
             running = self._newest.config
             try:
                 if running.source is None:
-                    raise ValueError("this bridge was not started from a file")
+                    raise ValueError(
+                        "this bridge was not started from a file, so there is nothing to reload"
+                    )
                 check_reload(running, config := load_config(running.source))
                 run = checked_run(config)
             except (OSError, ValueError) as error:

@@ -45,7 +45,11 @@ def _check_access(config: BridgeConfig) -> None:
             with inside(place):
                 check_can_bind(address)
         if (log := Path(config.log)).name and (log.is_dir() or not _is_writable(log)):
-            raise Invalid(f"{log} cannot be written", "log")
+            raise Invalid(
+                f"{log} cannot be written, since it is a folder, or its folder is missing or "
+                "read-only",
+                "log",
+            )
 
 
 def check_reload(running: BridgeConfig, new: BridgeConfig) -> None:

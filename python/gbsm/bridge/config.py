@@ -117,7 +117,10 @@ class BridgeConfig:
         self._check_addresses()
         for place, radio in self._placed_radios():
             if radio.input_power is not None and self.output_level_db is None:
-                cause = "this is for output_level_db; without that, give noise.input_power"
+                cause = (
+                    "this is for output_level_db, which is not set; set that too, or give the "
+                    "power as the noise's input_power"
+                )
                 raise Invalid(cause, f"{place}.input_power")
 
     @property
@@ -129,7 +132,7 @@ class BridgeConfig:
 
     @property
     def directions(self) -> list[str]:
-        """Those that a cell carries."""
+        """The directions that a cell carries: downlink, uplink or both."""
         ports = {"downlink": self.base.tx, "uplink": self.base.rx} if self.base else {}
         return [direction for direction, given in ports.items() if given]
 
@@ -166,7 +169,8 @@ class BridgeConfig:
                     if count not in (0, antennas):
                         raise Invalid(
                             f"{count} port(s) are given, "
-                            f"but the scenario has {antennas} antenna(s) there",
+                            f"but the scenario has {antennas} antenna(s) there; give one address "
+                            "for each antenna, or change the array",
                             side,
                         )
         for name, direction in (("downlink", self.downlink), ("uplink", self.uplink)):
@@ -177,7 +181,10 @@ class BridgeConfig:
                         direction.noise.check_suits(gain)
                 nodes = self.scenario.nodes
                 if nodes and direction != DirectionConfig() and not any(map(self.is_base, nodes)):
-                    raise Invalid("no node has `role: base`, so there is no such direction")
+                    raise Invalid(
+                        "no node has `role: base`, so there is no such direction; give the nodes "
+                        "their own `noise` and `tx_gain_db`"
+                    )
 
     def _placed_radios(self) -> list[tuple[str, RadioConfig]]:
         """Each radio after the path of its key."""
@@ -194,7 +201,9 @@ class BridgeConfig:
         seen: set[tuple[str, str]] = set()
         for place, address in [*connected, *self.bound_addresses()]:
             if (port := addresses.split(addresses.reachable(address))) in seen:
-                raise Invalid(f"{address} is given twice", place)
+                raise Invalid(
+                    f"{address} is given twice; each port needs an address of its own", place
+                )
             seen.add(port)
             if place.endswith(".rx") and not (is_local(address) or self.insecure):
                 cause = (
@@ -217,7 +226,10 @@ class BridgeConfig:
         if self.base is None and not self.ues:
             raise Invalid("give `radios` for a network, or `base` and `ues` for one cell")
         if self.base is None or not self.ues:
-            raise Invalid("this key is required", "ues" if self.base else "base")
+            raise Invalid(
+                "this key is required, since a cell has both `base` and `ues`",
+                "ues" if self.base else "base",
+            )
         if not self.directions:
             raise Invalid("give the base station tx ports, rx ports or both", "base")
         for index, ue in enumerate(self.ues):
@@ -228,14 +240,25 @@ class BridgeConfig:
                     raise Invalid("give the UE tx ports, rx ports or both")
                 for side, other in (("tx", "rx"), ("rx", "tx")):
                     if getattr(ue, side) and not getattr(self.base, other):
-                        raise Invalid(f"the base station has no {other} ports for these", side)
+                        raise Invalid(
+                            f"the base station has no {other} ports for these to connect with; "
+                            "give it some, or leave these out",
+                            side,
+                        )
         for side, other in (("tx", "rx"), ("rx", "tx")):
             if getattr(self.base, side) and not any(getattr(ue, other) for ue in self.ues):
-                raise Invalid(f"no UE has {other} ports for these", f"base.{side}")
+                raise Invalid(
+                    f"no UE has {other} ports for these to connect with; give a UE some, or leave "
+                    "these out",
+                    f"base.{side}",
+                )
 
 
 def _named_scenario(config: BridgeConfig, folder: Path) -> Scenario:
-    """A file or a name. A profile has no arrays, so it takes an antenna for each radio port."""
+    """The scenario that a configuration names.
+
+    A profile has no arrays, so it takes an antenna for each radio port.
+    """
     if path := scenario_file(config.scenario, folder):
         return load_scenario(path)
     antennas = {}
@@ -248,7 +271,10 @@ def _named_scenario(config: BridgeConfig, folder: Path) -> Scenario:
 
 
 def load_config(path: Path) -> BridgeConfig:
-    """Paths in the file are relative to it. Raises ScenarioError, naming the key and the cause."""
+    """Read and check a bridge's configuration file.
+
+    Paths in the file are relative to it. Raises ScenarioError, naming the key and the cause.
+    """
     folder = path.parent
     with errors_in(str(path)):
         config = Section(BridgeConfig).read(read_yaml(path))

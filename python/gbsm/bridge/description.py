@@ -6,7 +6,7 @@ import numpy as np
 
 from gbsm.bridge.config import BridgeConfig
 from gbsm.bridge.run import Run
-from gbsm.bridge.tables import abridged
+from gbsm.parsing.errors import abridged
 from gbsm.scenario.noise import Noise
 
 _MOST_SENDERS = 3

@@ -78,7 +78,7 @@ class Forwarder:
             return sent[name]
         if listener:
             is_asked = all(port.is_asked and not port.queue for port in listener.rx_ports)
-            return received[name] + self._slot * is_asked
+            return received[name] + self._slot if is_asked else received[name]
         return max([*received.values(), *(sent[sender] for sender in sending)])
 
     def _fill_silence(self, name: str, count: int, sending: Mapping[str, Radio]) -> int:

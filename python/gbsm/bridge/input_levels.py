@@ -67,7 +67,7 @@ class InputLevels:
                 if before:
                     _logger.warning(
                         "%s now sends %.0f dB more than was measured, so it is turned down by that "
-                        "much; `input_power: %.3g` among its keys would keep its gain fixed",
+                        "much; to keep its gain fixed, give that radio `input_power: %.3g`",
                         *(name, 10 * math.log10(meter.power / before), meter.power),
                     )
         # As pairs of floats, since a complex product is slower.

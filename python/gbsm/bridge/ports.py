@@ -24,12 +24,12 @@ from gbsm.control.listening import listen
 RETRY = 0.05  # s between two tries to connect
 
 _SAMPLE_BYTES = 8
-_MOST_STRANGERS = 4  # connections that have not finished their handshake
+_MOST_IN_HANDSHAKE = 4  # connections that have not finished their handshake
 _HANDSHAKE_TIME = 10.0  # s, after which a try to connect starts again
 _logger = logging.getLogger("gbsm")
 
 
-class Port:
+class SamplePort:
     """The bridge's end of one port of a radio: its connection, and a queue of samples.
 
     `on_change` is called when the radio has come or gone.
@@ -40,10 +40,10 @@ class Port:
     def __init__(self, sockets: Sockets, name: str, address: str) -> None:
         self.name = f"{name} at {address}"
         self.queue = SampleQueue()
-        self.on_change: Callable[[Port], None] = lambda _: None
+        self.on_change: Callable[[SamplePort], None] = lambda _: None
         self._sockets = sockets
         self._wire: Wire | None = None  # the radio's
-        self._strangers: list[Wire] = []
+        self._in_handshake: list[Wire] = []
         self._faults = 0
 
     @property
@@ -56,19 +56,19 @@ class Port:
     def _forget_peer(self) -> None:
         raise NotImplementedError
 
-    def _meet(self, wire: Wire) -> None:
-        self._strangers.append(wire)
+    def _add_connection(self, wire: Wire) -> None:
+        self._in_handshake.append(wire)
         self._watch(wire)
-        if len(self._strangers) > _MOST_STRANGERS:
-            self._drop(self._strangers[0])
+        if len(self._in_handshake) > _MOST_IN_HANDSHAKE:
+            self._drop(self._in_handshake[0])
 
     def _serve(self, wire: Wire, events: int) -> None:
-        if wire is not self._wire and wire not in self._strangers:  # dropped since the poll
+        if wire is not self._wire and wire not in self._in_handshake:  # dropped since the poll
             return
         try:
             messages = wire.receive() if events & READ else []
             if wire is not self._wire and wire.peer_kind:
-                self._welcome(wire)
+                self._accept_radio(wire)
         except Closed as fault:
             if fault.args:
                 self._warn(f"{self.name} was disconnected, because {fault}")
@@ -82,12 +82,12 @@ class Port:
         for message in messages:
             self._take(message)
 
-    def _welcome(self, wire: Wire) -> None:
+    def _accept_radio(self, wire: Wire) -> None:
         if wire.peer_kind not in self.PEER_KINDS:
             raise Closed(f"it has a {wire.peer_kind} socket there, and not {self.PEER_KINDS[0]}")
         if self._wire:  # a radio whose machine crashed has never said that it left
             self._drop(self._wire)
-        self._strangers.remove(wire)
+        self._in_handshake.remove(wire)
         self._wire = wire
         self.on_change(self)
 
@@ -98,7 +98,7 @@ class Port:
             self._forget_peer()
             self.on_change(self)
         else:
-            self._strangers.remove(wire)
+            self._in_handshake.remove(wire)
 
     def _send(self, wire: Wire, envelope: list[bytes], body: bytes | np.ndarray) -> None:
         wire.send(envelope, body)
@@ -114,7 +114,7 @@ class Port:
             _logger.warning("%s (%d so far).", text, self._faults)
 
 
-class TransmitPort(Port):
+class TransmitPort(SamplePort):
     """A radio's transmit port, from which the bridge pulls samples."""
 
     PEER_KINDS = ("REP", "ROUTER")
@@ -137,14 +137,14 @@ class TransmitPort(Port):
 
     def _connect(self) -> None:
         now = time.monotonic()
-        if now < self._tried_at + (_HANDSHAKE_TIME if self._strangers else RETRY):
+        if now < self._tried_at + (_HANDSHAKE_TIME if self._in_handshake else RETRY):
             return
         self._tried_at = now
-        if self._strangers:
-            self._drop(self._strangers[0])
+        if self._in_handshake:
+            self._drop(self._in_handshake[0])
         with contextlib.suppress(OSError):  # the radio is not there yet, or its name is not known
             largest = limits.FRAME_SAMPLES * _SAMPLE_BYTES
-            self._meet(Wire(self._connector.start(), "REQ", largest))
+            self._add_connection(Wire(self._connector.start(), "REQ", largest))
 
     def _take(self, message: Message) -> None:
         self._is_asked = False
@@ -166,7 +166,7 @@ class TransmitPort(Port):
         self._is_asked = False
 
 
-class ReceivePort(Port):
+class ReceivePort(SamplePort):
     """A radio's receive port, to which the bridge serves samples.
 
     `last_request` is None until the radio that is there now has asked for any.
@@ -179,14 +179,17 @@ class ReceivePort(Port):
         self.last_request: bytes | None = None
         # The open request's envelope, and the most samples that it takes.
         self._request: tuple[list[bytes], int] | None = None
-        sockets.listen(listen(address, name)[1], self._meet)
+        sockets.listen(listen(address, name)[1], self._add_connection)
 
     @property
     def is_asked(self) -> bool:
         return self._request is not None
 
     def answer(self) -> None:
-        """One piece for one request, so that all of a radio's antennas get the same amounts."""
+        """Answer the open request, if samples are waiting.
+
+        One piece for one request, so that all of a radio's antennas get the same amounts.
+        """
         if self._request and self.queue and self._wire:
             (envelope, most), self._request = self._request, None
             samples = self.queue.take(min(self.queue.first_piece, most or self.queue.first_piece))

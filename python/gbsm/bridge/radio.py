@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 
-from gbsm.bridge.ports import Port, ReceivePort, TransmitPort
+from gbsm.bridge.ports import ReceivePort, SamplePort, TransmitPort
 from gbsm.bridge.sections import RadioConfig
 from gbsm.bridge.sockets import Sockets
 from gbsm.common.arrays import Samples
@@ -37,7 +37,7 @@ class Radio:
             ReceivePort(sockets, _label(name, "rx", i, radio.rx), address)
             for i, address in enumerate(radio.rx)
         ]
-        self.ports: list[Port] = [*self.tx_ports, *self.rx_ports]
+        self.ports: list[SamplePort] = [*self.tx_ports, *self.rx_ports]
         for port in self.ports:
             port.on_change = self._on_change
         self._on_return = on_return
@@ -94,12 +94,12 @@ class Radio:
             port.queue.put(row)
             port.answer()
 
-    def _on_change(self, port: Port) -> None:
+    def _on_change(self, port: SamplePort) -> None:
         """Handle the radio's arrival at a port, or its leaving."""
         side = type(port)
         if not port.is_connected:
             if not self._disconnected:
-                _logger.warning("%s has gone", port.name)
+                _logger.warning("%s has gone: the radio closed its connection", port.name)
             self._disconnected.add(side)
             self._uncleared.add(side)
             return

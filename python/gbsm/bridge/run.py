@@ -38,7 +38,9 @@ class Run:
         runtime.warned.add("input_power")  # the bridge's own warning knows a better cure
         if any(group.gaps.next_start < math.inf for group in runtime.groups.values()):
             raise Invalid(
-                "this log has gaps in its samples, which virtual radios never have", "replay"
+                "this log has gaps in its samples, which virtual radios never have; remove its "
+                "lines with `gap`",
+                "replay",
             )
         if not config.replay:  # a log already holds the commands that its run started with
             send_all(self.network.command, config.commands)

@@ -85,7 +85,10 @@ class RadiosReader:
 
     def read(self, value: object) -> dict[str, RadioConfig]:
         if isinstance(value, list | tuple):
-            raise Invalid("expected each node's name with its ports, as in `car: {tx: , rx: }`")
+            raise Invalid(
+                "expected each node's name with its ports, as in `car: {tx: "
+                "tcp://127.0.0.1:2101, rx: tcp://127.0.0.1:2100}`"
+            )
         given, radios = AnyMapping().read(value), {}
         if not 1 <= len(given) <= limits.NODES:
             raise Invalid(f"expected 1 to {limits.NODES} radios, not {len(given)}")

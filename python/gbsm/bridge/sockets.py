@@ -18,7 +18,7 @@ _MOST_ARRIVALS = 256  # connections that wait for the next `serve`
 class Sockets:
     """All the ports' sockets, each with the function that takes its events.
 
-    A thread of its own greets new connections, so that a health check of a port is answered even
+    A thread of its own accepts new connections, so that a health check of a port is answered even
     while the bridge builds a channel. Everything else happens in `serve`.
     """
 
@@ -27,18 +27,18 @@ class Sockets:
         self._listeners = selectors.DefaultSelector()
         self._arrivals: deque[tuple[Wire, Callable[[Wire], None]]] = deque()
         # The two threads wake each other through this pair.
-        self._ours, self._greeters = socket.socketpair()
-        self._greeters.setblocking(False)
-        self._selector.register(self._ours, READ, self._hand_over)
-        self._listeners.register(self._greeters, READ)
-        self._greeter = threading.Thread(target=self._greet, name="gbsm-ports", daemon=True)
+        self._serving_end, self._acceptor_end = socket.socketpair()
+        self._acceptor_end.setblocking(False)
+        self._selector.register(self._serving_end, READ, self._hand_over)
+        self._listeners.register(self._acceptor_end, READ)
+        self._acceptor = threading.Thread(target=self._accept, name="gbsm-ports", daemon=True)
 
-    def listen(self, listener: socket.socket, meet: Callable[[Wire], None]) -> None:
-        """Before `start`: have `meet` called with each connection to a radio's receive port."""
-        self._listeners.register(listener, READ, meet)
+    def listen(self, listener: socket.socket, on_connection: Callable[[Wire], None]) -> None:
+        """Before `start`: have `on_connection` called for each radio that connects."""
+        self._listeners.register(listener, READ, on_connection)
 
     def start(self) -> None:
-        self._greeter.start()
+        self._acceptor.start()
 
     def watch(self, wire: Wire, serve: Callable[[int], None]) -> None:
         """Have `serve` called when a connection can be read, or can take what it has not sent."""
@@ -60,9 +60,9 @@ class Sockets:
         return bool(ready)
 
     def close(self) -> None:
-        if self._greeter.is_alive():
-            self._ours.send(b"\0")
-            self._greeter.join()
+        if self._acceptor.is_alive():
+            self._serving_end.send(b"\0")
+            self._acceptor.join()
         while self._arrivals:
             self._arrivals.pop()[0].socket.close()
         for selector in (self._selector, self._listeners):
@@ -70,10 +70,10 @@ class Sockets:
                 cast(socket.socket, key.fileobj).close()
             selector.close()
 
-    def _greet(self) -> None:
+    def _accept(self) -> None:
         while True:
             for key, _ in self._listeners.select():
-                if key.fileobj is self._greeters:
+                if key.fileobj is self._acceptor_end:
                     return
                 with contextlib.suppress(OSError):  # it left before it was taken
                     connection = cast(socket.socket, key.fileobj).accept()[0]
@@ -82,10 +82,10 @@ class Sockets:
                         continue
                     (wire := Wire(connection, "REP", 0)).flush()
                     self._arrivals.append((wire, key.data))
-                    self._greeters.send(b"\0")
+                    self._acceptor_end.send(b"\0")
 
     def _hand_over(self, _events: int) -> None:
-        self._ours.recv(_MOST_ARRIVALS)
+        self._serving_end.recv(_MOST_ARRIVALS)
         while self._arrivals:
-            wire, meet = self._arrivals.popleft()
-            meet(wire)
+            wire, on_connection = self._arrivals.popleft()
+            on_connection(wire)

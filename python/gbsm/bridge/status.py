@@ -7,9 +7,10 @@ from time import perf_counter
 from typing import TextIO
 
 from gbsm.bridge.bridge import NEVER_ASKED, Bridge
-from gbsm.bridge.ports import Port
+from gbsm.bridge.ports import SamplePort
 from gbsm.bridge.readings import Readings
-from gbsm.bridge.tables import abridged, radio_table
+from gbsm.bridge.tables import radio_table
+from gbsm.parsing.errors import abridged
 
 RESTART_ADVICE = (
     "A radio never repeats a request. So if the bridge was restarted, the radios are still waiting "
@@ -43,7 +44,7 @@ class StatusLine:
         self._shown_lines = 0  # those that the next text on a terminal replaces
         self._named: list[str] = []  # the awaited ports, as they were last named
         self._named_at = now - _SETTLE
-        self._unasked_since: dict[Port, float] = {}
+        self._unasked_since: dict[SamplePort, float] = {}
         self._waiting = ""
         self._has_advised = False
         self._follow_run()
@@ -95,7 +96,10 @@ class StatusLine:
         self._turns = itertools.cycle(self._directions)
 
     def _renew_gains(self, now: float) -> None:
-        """The links take turns, so that a large network does not hold up its stream."""
+        """Work out some links' gains afresh.
+
+        The links take turns, so that a large network does not hold up its stream.
+        """
         if self._moved_at <= self._renewed_at:
             return
         self._renewed_at, until = now, perf_counter() + _GAINS_BUDGET

@@ -9,12 +9,6 @@ _LEVELS = {"sends": "sent_db", "full": "full_load_db", "gets": "received_db", "n
 _LONGEST_NAME = 16
 
 
-def abridged(items: Sequence[str], most: int) -> str:
-    """A list in words, of which only so many items are named."""
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
-
-
 def radio_table(radios: Mapping[str, Reading], width: int, height: int) -> list[str]:
     """A heading, and a row for each radio with the senders that it hears, as many as fit.
 

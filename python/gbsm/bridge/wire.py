@@ -72,7 +72,10 @@ class Wire:
         self.flush()
 
     def flush(self) -> None:
-        """A peer that has left is noticed by `receive`, once all that it had sent is read."""
+        """Send as much of what is queued as the connection takes.
+
+        A peer that has left is noticed by `receive`, once all that it had sent is read.
+        """
         try:
             count = self.socket.sendmsg(self._unsent)
         except BlockingIOError:
@@ -126,7 +129,9 @@ class Wire:
             if len(data) < len(_GREETING):
                 return
             if data[12:32] != _GREETING[12:32]:
-                raise Closed("it asks for a password or for keys")
+                raise Closed(
+                    "it asks for a password or for keys, which sample ports do not support"
+                )
             self._has_greeted, data = True, data[len(_GREETING) :]
             size = len(self._kind).to_bytes(4, "big")
             self._queue(_COMMAND, b"\x05READY\x0bSocket-Type" + size + self._kind)
@@ -147,7 +152,7 @@ class Wire:
     def _end_part(self, messages: list[Message]) -> None:
         part, self._part = self._part, None
         if part is not None and self._flags & _COMMAND:
-            self._obey(part.tobytes())
+            self._handle_command(part.tobytes())
         elif not self.peer_kind:
             raise Closed("it sent a message before the handshake")
         elif part is not None and self._flags & _MORE:
@@ -158,7 +163,7 @@ class Wire:
             messages.append(Message(self._envelope, part, self._size))
             self._envelope = []
 
-    def _obey(self, command: bytes) -> None:
+    def _handle_command(self, command: bytes) -> None:
         if command.startswith(b"\x05READY"):
             # The property's name is followed by its length in four bytes.
             value = command.lower().partition(b"\x0bsocket-type")[2]

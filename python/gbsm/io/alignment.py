@@ -13,7 +13,7 @@ import numpy as np
 
 from gbsm.common.arrays import Samples
 from gbsm.io.captures import find_gaps
-from gbsm.io.recording import Recording
+from gbsm.io.recording import IqRecording
 
 _CHUNK_SAMPLES = 1 << 15
 
@@ -26,7 +26,7 @@ class Piece(NamedTuple):
 
 
 class Alignment:
-    """Recordings by their senders' names, each with the gaps that it states.
+    """The recordings of several senders on one time axis, each with the gaps that it states.
 
     A position counts the samples of the whole, which has none for its gaps.
 
@@ -36,7 +36,7 @@ class Alignment:
         own_gaps: the same for each recording, by the number of its own sample.
     """
 
-    def __init__(self, recordings: Mapping[str, Recording], sample_rate: float) -> None:
+    def __init__(self, recordings: Mapping[str, IqRecording], sample_rate: float) -> None:
         self.recordings = recordings
         self.own_gaps = {
             name: find_gaps(each.name, each.captures, each.sample_rate or sample_rate)
@@ -93,9 +93,9 @@ class Alignment:
 
 
 class _Reader:
-    """Gives a recording's samples in pieces of any length."""
+    """A reader of one recording's samples, in pieces of any length."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: IqRecording) -> None:
         self._chunks = recording.chunks()
         self._left: Samples = np.zeros((recording.channels, 0), np.complex64)
 
@@ -106,5 +106,5 @@ class _Reader:
         return piece
 
     def finish(self) -> None:
-        """A checksum is verified only when the recording is asked for more than it has."""
+        """Read to the end, since only then is a checksum verified."""
         next(self._chunks, None)

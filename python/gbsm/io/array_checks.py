@@ -46,6 +46,7 @@ def check_version(value: ArrayLike, newest: int) -> None:
     version = one_number("format_version", value, 1, np.inf, "")
     if version > newest:
         raise Invalid(
-            f"{version:g} is from a later release, and this one reads up to {newest}",
+            f"{version:g} is from a later release, and this one reads up to {newest}; upgrade "
+            "gr-gbsm",
             "format_version",
         )

@@ -25,7 +25,9 @@ _MAT_VARIABLE_BYTES = 1 << 31
 def check_output(path: Path) -> None:
     """Raise now, and not after a long computation, if the file has a wrong name or no place."""
     if path.suffix.lower() not in (".npz", ".mat"):
-        raise FileError(f"{path}: an export is named .npz or .mat")
+        raise FileError(
+            f"{path}: an export is named .npz or .mat; give the name one of those endings"
+        )
     if path.is_dir():
         raise FileError(f"{path}: cannot write the file: it is a folder")
     if path.is_file() or not path.exists():
@@ -53,7 +55,10 @@ def write_arrays(path: Path, arrays: Mapping[str, Any], compress: bool = False) 
 
 
 def _write_npz(file: IO[bytes], arrays: Mapping[str, Any], compression: int) -> None:
-    """`numpy.savez` leaves its archive open if the disk fills, which ends in a traceback."""
+    """Write a .npz file.
+
+    `numpy.savez` leaves its archive open if the disk fills, which ends in a traceback.
+    """
     with zipfile.ZipFile(file, "w", compression) as archive:
         for name, value in arrays.items():
             array = np.asarray(value)
@@ -67,7 +72,10 @@ def _write_npz(file: IO[bytes], arrays: Mapping[str, Any], compression: int) -> 
 
 
 def _write_mat(file: IO[bytes], arrays: Mapping[str, Any]) -> None:
-    """`scipy.io.savemat` copies each array that it writes, so it gets only the small ones."""
+    """Write a .mat file.
+
+    `scipy.io.savemat` copies each array that it writes, so it gets only the small ones.
+    """
     from scipy.io import savemat
 
     large = {name: value for name, value in arrays.items() if _is_large(value)}

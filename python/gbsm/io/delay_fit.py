@@ -71,7 +71,9 @@ class FittedPaths:
 
 
 def fit_paths(spectra: Spectra, step: float, first: int, last: int, is_noisy: bool) -> FittedPaths:
-    """The delays lie between `first` and `last` times `step`, which is what the band resolves.
+    """Fit paths at fixed delays to some frequency responses.
+
+    The delays lie between `first` and `last` times `step`, which is what the band resolves.
 
     If the responses are noisy, the delays that hold nothing but noise are left out.
     """

@@ -17,7 +17,7 @@ from typing import IO, Any
 from gbsm.common import limits
 from gbsm.io import plausibility
 from gbsm.io.captures import Capture
-from gbsm.io.recording import Extent, Recording
+from gbsm.io.recording import Extent, IqRecording
 from gbsm.io.sample_types import FileError, SampleType, chosen_type
 
 _FIXED_BYTES = 149
@@ -57,8 +57,11 @@ def detached_header(path: Path) -> Path | None:
 
 def open_with_headers(
     path: Path, data: IO[bytes], size: int, header_path: Path | None, given: SampleType | None
-) -> Recording:
-    """`header_path` is the detached header, if there is one."""
+) -> IqRecording:
+    """Open a file from GNU Radio's File Meta Sink.
+
+    `header_path` is the detached header, if there is one.
+    """
     if header_path:
         with header_path.open("rb") as file:
             headers = _read_headers(header_path, file, is_inline=False)
@@ -77,7 +80,7 @@ def open_with_headers(
 
     sample_type = _sample_type(path, headers[0], given)
     channels = max(headers[0].item_size // sample_type.size, 1)
-    return Recording(
+    return IqRecording(
         name=path,
         files=(path, header_path) if header_path else (path,),
         data=data,
@@ -154,8 +157,11 @@ def _field(text: bytes, name: str) -> Any:
 
 
 def _captures(headers: list[_Header], extents: list[Extent], frame_size: int) -> list[Capture]:
-    """Only a time that came from an `rx_time` tag counts. For a segment that another tag began, the
-    sink repeats the last time, and after a full segment it counts on from that."""
+    """The capture segments that the headers describe.
+
+    Only a time that came from an `rx_time` tag counts. For a segment that another tag began, the
+    sink repeats the last time, and after a full segment it counts on from that.
+    """
     captures, start = [], 0
     derived_times: list[Fraction] = []
     for header, extent in zip(headers, extents, strict=True):

@@ -122,7 +122,10 @@ def _can_be_floats(data: bytes, sample_type: SampleType) -> bool:
 
 
 def _are_halves_of_doubles(sizes: np.ndarray) -> bool:
-    """A round double, such as 1.0, has a low half of zero and a high half that reads as about 2."""
+    """Whether 32-bit floats seem to be the halves of 64-bit ones.
+
+    A round double, such as 1.0, has a low half of zero and a high half that reads as about 2.
+    """
     low, high = sizes[0::2], sizes[1::2][sizes[1::2] > 0]
     is_about_two = len(high) > 0 and high.min() > 0.25 and 1.25 <= high.max() < 8
     return bool(is_about_two and low.max() < _SMALLEST_PEAK)
@@ -150,7 +153,10 @@ def _is_unlike_integers(data: bytes, sample_type: SampleType) -> bool:
 
 
 def _is_text(data: bytes) -> bool:
-    """Lines of text. A constant such as 0.54 + 0.54j is printable too, but has few characters."""
+    """Whether some bytes are lines of text.
+
+    A constant such as 0.54 + 0.54j is printable too, but has few characters.
+    """
     head = data[:4096]
     if head.startswith((b"\xff\xfe", b"\xfe\xff")) and head.count(0) > len(head) // 3:
         head = head[2:].replace(b"\0", b"")  # UTF-16

@@ -98,7 +98,10 @@ def import_qd(
 
 def _link_line(file: Path, wanted: tuple[int, int, int, int]) -> dict[str, Any]:
     if file.suffix.lower() == ".txt" or not file.is_file():
-        raise Invalid("expected the qdOutput.json that Q-D writes with `outputFormat json`")
+        raise Invalid(
+            "expected the qdOutput.json that Q-D writes with `outputFormat json`; give that "
+            "file, or the folder that holds Input and Output"
+        )
     links = set()
     with file.open("rb") as lines:
         for number, line in enumerate(iter(lambda: lines.readline(limits.LOG_BYTES), b""), 1):
@@ -125,7 +128,10 @@ def _link_line(file: Path, wanted: tuple[int, int, int, int]) -> dict[str, Any]:
 
 
 def _plain(key: object) -> str:
-    """A scenario with moving targets spells PAA_TX as paaTx, and so on."""
+    """A key without its capitals and underscores.
+
+    A scenario with moving targets spells PAA_TX as paaTx, and so on.
+    """
     return str(key).replace("_", "").lower()
 
 

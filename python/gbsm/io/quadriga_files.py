@@ -58,7 +58,9 @@ def import_quadriga(
 
     try:
         if str(tx) != "0":
-            raise Invalid("an HDF5 file has channels, and it is rx that chooses one")
+            raise Invalid(
+                "an HDF5 file is a list of channels, and it is rx that chooses one; leave tx out"
+            )
         with h5py.File(path, "r") as file:
             return _imported(_channel(file, rx), str(path), carrier_frequency, speed, interval)
     except Invalid as error:
@@ -82,7 +84,7 @@ def _text(value: object) -> str:
 
 
 def _member(group: Any, name: str) -> Any:
-    """HDF5 can refer to other files, which are not followed."""
+    """A group's member, unless it only refers to another file."""
     import h5py
 
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
@@ -96,9 +98,11 @@ def _values(group: Any, name: str) -> Floats:
         return np.asarray(group.attrs[name], float)
     data = _member(group, name)
     if data.external or data.is_virtual:
-        raise Invalid("it is stored in another file", name)
+        raise Invalid(
+            "it is stored in another file, which is not followed; save all in one file", name
+        )
     if data.nbytes > min(limits.ARRAY_BYTES, limits.UNPACKING_RATIO * data.file.id.get_filesize()):
-        raise Invalid("too large", name)
+        raise Invalid(f"too large: it unpacks to {data.nbytes >> 20} MiB", name)
     return np.asarray(data[()], float)
 
 
@@ -113,7 +117,10 @@ def _imported(
     check_site_size((count, max(*counts, 1)))
     carriers = _values(channel, "CenterFrequency")
     if carrier is None and np.ptp(carriers) > 0:
-        raise Invalid("its snapshots are for different carriers, and not for different places")
+        raise Invalid(
+            "its snapshots are for different carriers, and not for different places; save one "
+            "carrier to a channel"
+        )
     carrier = carrier or float(f"{np.float32(carriers.flat[0])!s}")
     positions = [_values(channel, f"{end}_position").reshape(-1, 3) for end in ("tx", "rx")]
     ends = np.stack([np.broadcast_to(each, (count, 3)) for each in positions], axis=1)

@@ -31,7 +31,10 @@ def index_of(kind: str, names: list[str], wanted: int | str) -> int:
         return names.index(str(wanted))
     if str(wanted).isdecimal() and int(wanted) < len(names):
         return int(wanted)
-    raise Invalid(f"it has no {kind} {wanted!r}, but these, which count from 0: {names!r:.300}")
+    raise Invalid(
+        f"it has no {kind} {wanted!r}; give one of these by its name, or by its index from 0: "
+        f"{names!r:.300}"
+    )
 
 
 def jones_matrices(parts: Floats) -> Complexes:
@@ -54,7 +57,7 @@ def angles_of(tx: Floats, first_bounces: Floats, last_bounces: Floats, rx: Float
 
 
 def times_of(ends: Floats, speed: float | None, interval: float | None) -> Floats:
-    """The files have no times, so those follow from the positions (T, 2, 3), or an interval."""
+    """The snapshots' times, which the files lack, from the positions (T, 2, 3) or an interval."""
     if interval is not None:
         if speed is not None:
             raise Invalid("give either a speed or an interval")

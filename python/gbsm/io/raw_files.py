@@ -8,7 +8,7 @@ from typing import IO
 
 from gbsm.io import file_names, plausibility
 from gbsm.io.captures import Capture
-from gbsm.io.recording import Extent, Recording
+from gbsm.io.recording import Extent, IqRecording
 from gbsm.io.sample_types import CF32, FileError, SampleType
 
 _HEAD_BYTES = 1 << 21
@@ -19,14 +19,14 @@ _UHD_TYPES = ("ci16_le", "cf64_le")
 
 def open_raw(
     path: Path, data: IO[bytes], size: int, channels: int, given: SampleType | None
-) -> Recording:
+) -> IqRecording:
     head = data.read(_HEAD_BYTES)
     plausibility.refuse_other_formats(path, head)
     name = file_names.read_name(path)
     sample_type = given or name.sample_type or _type_without_a_name(path, head)
     check_type = partial(plausibility.check_type, path, sample_type, given is not None)
     is_checked = check_type(head)
-    return Recording(
+    return IqRecording(
         name=path,
         files=(path,),
         data=data,

@@ -11,15 +11,18 @@ from typing import IO
 import numpy as np
 
 from gbsm.io import gnuradio_files, raw_files, sdrangel_files, sigmf_files, wav_files
-from gbsm.io.recording import Extent, Recording
+from gbsm.io.recording import Extent, IqRecording
 from gbsm.io.sample_types import FileError, SampleType
 
 
 @contextmanager
 def open_recording(
     path: Path, channels: int, sample_type: SampleType | None = None
-) -> Iterator[Recording]:
-    """`channels` is what is wanted, and `sample_type` is for a raw file."""
+) -> Iterator[IqRecording]:
+    """Open an IQ file of any format that is read.
+
+    `channels` is what is wanted, and `sample_type` is for a raw file.
+    """
     with ExitStack() as stack:
         try:
             recording = _open(path, channels, sample_type, stack)
@@ -35,13 +38,14 @@ def open_recording(
         if recording.channels != channels:
             raise FileError(
                 f"{path}: it has {recording.channels} channel(s), "
-                f"but the scenario has {channels} transmit port(s)"
+                f"but the scenario has {channels} transmit port(s); give a file with a channel "
+                "for each port, or change the number of transmit antennas"
             )
         yield recording
 
 
-def _open(path: Path, channels: int, given: SampleType | None, stack: ExitStack) -> Recording:
-    """A header is known by its content, whatever the file is called."""
+def _open(path: Path, channels: int, given: SampleType | None, stack: ExitStack) -> IqRecording:
+    """Open a file by its header, whatever it is called, or else as raw samples."""
     if sigmf_files.is_archive(path):
         return sigmf_files.open_archive(path, given, stack)
     if meta_path := sigmf_files.metadata_of(path):
@@ -68,8 +72,11 @@ def _open(path: Path, channels: int, given: SampleType | None, stack: ExitStack)
     return raw_files.open_raw(path, data, size, channels, given)
 
 
-def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> Recording:
-    """The shape is (n,) or (channels, n). (n, channels) is taken if only that fits."""
+def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> IqRecording:
+    """Open a .npy file.
+
+    The shape is (n,) or (channels, n). (n, channels) is taken if only that fits.
+    """
     npy = np.lib.format
     try:
         if npy.read_magic(data) == (1, 0):
@@ -90,7 +97,7 @@ def _open_npy(path: Path, data: IO[bytes], file_size: int, channels: int) -> Rec
     size = rows * length * sample_type.size
     if file_size - data.tell() < size:
         raise FileError(f"{path}: the file is truncated")
-    return Recording(
+    return IqRecording(
         name=path,
         files=(path,),
         data=data,

@@ -28,7 +28,7 @@ class Extent(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recording:
+class IqRecording:
     """An open file of samples. Channels are interleaved sample by sample, unless `planar`."""
 
     name: Path

@@ -146,7 +146,10 @@ def _of_taps(arrays: Arrays, source: str) -> Responses:
 
 
 def _spectra(taps: Complexes, rate: float, zero: float, band: float) -> Spectra:
-    """Over a share `band` of the sample rate, where `zero` is the tap of no delay."""
+    """Taps as frequency responses.
+
+    They cover a share `band` of the sample rate, and `zero` is the tap of no delay.
+    """
     count = taps.shape[-1]
     frequencies = rate * band * np.linspace(-0.5, 0.5, round(1.25 * max(count, zero)) + 32)
     return Spectra(taps, frequencies, (np.arange(count) - zero) / rate)
@@ -177,7 +180,8 @@ def _of_frequency_response(arrays: Arrays, carrier: float | None, source: str) -
     steps = min(round(band / spacing) + 1, 4 * len(frequencies))
     step, early = 1 / (band + spacing), min(_EARLY_STEPS, steps // 4)
     spectra = Spectra(response[..., order], frequencies)
-    paths = fit_paths(spectra, step, -early, steps - early - (steps > 2), is_noisy=False)
+    last = steps - early - 1 if steps > 2 else steps - early
+    paths = fit_paths(spectra, step, -early, last, is_noisy=False)
     _warn_if_poor(paths, source)
     if "tx_positions" in arrays and paths.delays[0] < 0:  # an export has no negative delays
         logging.getLogger("gbsm").warning(
@@ -269,15 +273,20 @@ def _shaped(name: str, values: np.ndarray, count: int | None, is_matlab: bool) -
         last = count or "taps"
         raise _shape_error(name, values.shape, f"(times, {last}) or (times, rx, tx, {last})")
     if max(shape[1:3]) > limits.PORTS or shape[1] * shape[2] > limits.PORT_PAIRS:
-        raise Invalid(f"too large: {shape[2]}x{shape[1]} ports are above the limit", name)
+        raise Invalid(
+            f"too large: {shape[2]}x{shape[1]} ports are above the limit; check that the axes are "
+            "in the order (times, rx, tx, taps)",
+            name,
+        )
     check_gain_count(values.size)
     return numbers(name, values, np.complex64).reshape(shape)
 
 
 def _shape_error(name: str, shape: tuple[int, ...], wanted: str) -> Invalid:
-    is_of_drops = len(shape) == (3 if name == "delays" else 5)
-    advice = "; an export of many drops cannot be played, so export one drive" * is_of_drops
-    return Invalid(f"must have the shape {wanted}, not {shape}{advice}", name)
+    cause = f"must have the shape {wanted}, not {shape}"
+    if len(shape) == (3 if name == "delays" else 5):
+        cause += "; an export of many drops cannot be played, so export one drive"
+    return Invalid(cause, name)
 
 
 def _check_gains(name: str, gains: Complexes) -> None:
@@ -291,7 +300,8 @@ def _check_path_count(count: int) -> None:
     if count > limits.PATHS_IN_A_RECORD:
         raise Invalid(
             f"too large: a response has {count:,} taps or paths, and the limit is "
-            f"{limits.PATHS_IN_A_RECORD:,}"
+            f"{limits.PATHS_IN_A_RECORD:,}; keep the strongest, or check that time is the first "
+            "axis"
         )
 
 
@@ -323,7 +333,10 @@ def _checked_times(times: Floats) -> Floats:
 def _warn_if_poor(paths: FittedPaths, source: str) -> None:
     if paths.error > _POOR_FIT:
         logging.getLogger("gbsm").warning(
-            "%s: %.0f %% of its power fits no path, and is left out", source, 100 * paths.error
+            "%s: %.0f %% of its power fits no path with a fixed delay, and is left out; it may "
+            "be noise, or lie beyond the longest delay that the file resolves",
+            source,
+            100 * paths.error,
         )
 
 

@@ -18,7 +18,7 @@ _postponed: ContextVar[list[Callable[[], None]] | None] = ContextVar("postponed"
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Links count as the file that they lead to."""
+    """Refuse an output that is one of the inputs, or a link to one."""
     inputs = [path for path in inputs if path.exists()]
     for output in outputs:
         if output.exists() and any(output.samefile(path) for path in inputs):

@@ -93,9 +93,16 @@ class SampleType:
 
 
 def chosen_type(name: Path, stated: SampleType, given: SampleType | None) -> SampleType:
-    """For metadata that a user types, and so may be wrong, `--in-type` goes first."""
+    """The sample type to read a file with.
+
+    For metadata that a user types, and so may be wrong, `--in-type` goes first.
+    """
     if given not in (None, stated):
-        logging.getLogger("gbsm").warning("using --in-type, though %s says %s", name, stated.name)
+        logging.getLogger("gbsm").warning(
+            "using --in-type, though %s says %s; leave the flag out if the file is right",
+            name,
+            stated.name,
+        )
     return given or stated
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO
 
 from gbsm.io.captures import Capture
-from gbsm.io.recording import Extent, Recording
+from gbsm.io.recording import Extent, IqRecording
 from gbsm.io.sample_types import FileError, SampleType
 
 # The sample rate, the carrier, the start time, the bits, a filler, and the CRC of those.
@@ -18,7 +18,7 @@ def is_sdriq(head: bytes) -> bool:
     return len(head) >= _HEADER.size and zlib.crc32(head[:28]) == _HEADER.unpack_from(head)[-1]
 
 
-def open_sdriq(path: Path, data: IO[bytes], size: int) -> Recording:
+def open_sdriq(path: Path, data: IO[bytes], size: int) -> IqRecording:
     head = data.read(_HEADER.size)
     if not is_sdriq(head):
         raise FileError(
@@ -29,7 +29,7 @@ def open_sdriq(path: Path, data: IO[bytes], size: int) -> Recording:
     sample_type = SampleType.named({16: "ci16", 24: "ci32"}.get(bits))
     if sample_type is None:
         raise FileError(f"{path}: expected samples of 16 or 24 bits, got {bits}")
-    return Recording(
+    return IqRecording(
         name=path,
         files=(path,),
         data=data,

@@ -18,7 +18,7 @@ from typing import IO, Any
 from gbsm.common import limits
 from gbsm.io import plausibility
 from gbsm.io.captures import Capture
-from gbsm.io.recording import ARCHIVE_ERRORS, Extent, Recording
+from gbsm.io.recording import ARCHIVE_ERRORS, Extent, IqRecording
 from gbsm.io.sample_types import FileError, SampleType, chosen_type
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
@@ -61,7 +61,7 @@ def metadata_of(path: Path) -> Path | None:
     return None
 
 
-def open_pair(path: Path, given: SampleType | None, stack: ExitStack) -> Recording:
+def open_pair(path: Path, given: SampleType | None, stack: ExitStack) -> IqRecording:
     meta_path, data_path = pair(path)
     try:
         metadata = _parse(read_text(meta_path))
@@ -75,8 +75,8 @@ def open_pair(path: Path, given: SampleType | None, stack: ExitStack) -> Recordi
         raise FileError(f"{meta_path}: {error}") from None
 
 
-def open_archive(path: Path, given: SampleType | None, stack: ExitStack) -> Recording:
-    """Nothing is unpacked."""
+def open_archive(path: Path, given: SampleType | None, stack: ExitStack) -> IqRecording:
+    """Open the one recording in a SigMF archive, without unpacking it."""
     try:
         archive = stack.enter_context(tarfile.open(path))  # noqa: SIM115 (the stack closes it)
         members = {member.name: member for member in archive if member.isfile()}
@@ -85,7 +85,10 @@ def open_archive(path: Path, given: SampleType | None, stack: ExitStack) -> Reco
             name for name in members if name.endswith(META) and not Path(name).name.startswith("._")
         ]
         if len(names) != 1:
-            raise Invalid(f"the archive holds {len(names)} recordings, not one")
+            raise Invalid(
+                f"the archive holds {len(names)} recordings, not one; unpack it, and name one "
+                ".sigmf-meta file"
+            )
         meta, samples = members[names[0]], members.get(names[0].removesuffix(META) + DATA)
         if samples is None or meta.size > limits.FILE_BYTES:
             raise Invalid("the archive has no dataset, or its metadata is too large")
@@ -132,7 +135,7 @@ def _recording(
     size: int,
     metadata: dict[str, Any],
     given: SampleType | None,
-) -> Recording:
+) -> IqRecording:
     common = metadata["global"]
     sample_type = SampleType.named(common.get("core:datatype"))
     if sample_type is None:
@@ -175,7 +178,7 @@ def _recording(
     if position > end:
         raise Invalid("the dataset ends before its last header; it is truncated")
     digest = common.get("core:sha512")
-    return Recording(
+    return IqRecording(
         name=name,
         files=files,
         data=data,
@@ -222,7 +225,10 @@ def _read_time(written: object) -> tuple[Fraction | None, Fraction]:
 
 
 def _warn_of_extensions(name: Path, declared: object) -> None:
-    """Files from before SigMF 1.0 map each name to "optional", or to the version that they need."""
+    """Warn of the extensions that the file says a reader must know.
+
+    Files from before SigMF 1.0 map each name to "optional", or to the version that they need.
+    """
     needed = []
     if isinstance(declared, dict):
         needed = [key for key, value in declared.items() if value != "optional"]

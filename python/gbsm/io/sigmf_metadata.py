@@ -25,7 +25,7 @@ _NOT_CARRIED = (
 
 
 class Source(Protocol):
-    """What an output is made from: a `Recording`, or all those that one node of a network hears."""
+    """The input of an output: an `IqRecording`, or all those that one node of a network hears."""
 
     @property
     def files(self) -> tuple[Path, ...]: ...
@@ -56,7 +56,7 @@ class Output:
 
 
 def annotated_samples(source: Source) -> list[int]:
-    """Those at which an annotation starts."""
+    """The samples at which an annotation starts."""
     first = first_index(source.metadata)
     starts = (item["core:sample_start"] - first for item in source.metadata.get("annotations", []))
     return [start for start in starts if start < source.length]

@@ -91,10 +91,9 @@ class Site:
         """One sentence on what it holds."""
         records, paths = self.delays.shape
         extent = f" over {np.ptp(self.times):.4g} s" if self.is_route else ""
-        return (
-            f"{records:,} record{'s' * (records > 1)}{extent}, with up to {paths} "
-            f"path{'s' * (paths > 1)}, at {self.carrier_frequency / 1e9:g} GHz."
-        )
+        held = "1 record" if records == 1 else f"{records:,} records"
+        most = "1 path" if paths == 1 else f"{paths} paths"
+        return f"{held}{extent}, with up to {most}, at {self.carrier_frequency / 1e9:g} GHz."
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the site file. It appears whole or not at all."""
@@ -110,7 +109,7 @@ KEYS = tuple(field.name for field in dataclasses.fields(Site) if field.name != "
 
 def check_site_name(path: Path) -> None:
     if path.suffix.lower() != ".npz":
-        raise FileError(f"{path}: a site file is named .npz")
+        raise FileError(f"{path}: a site file is named .npz; give the name that ending")
 
 
 def write_site(
@@ -189,7 +188,10 @@ def _site_in(arrays: StoredArrays) -> Site:
     if "format_version" in arrays:
         check_version(arrays["format_version"], VERSION)
     if missing := [name for name in KEYS if name not in arrays]:
-        raise Invalid(f"not a site file, since it has no {', '.join(missing)}")
+        raise Invalid(
+            f"not a site file, since it has no {', '.join(missing)}; add what is missing, or "
+            "leave out all positions and angles to play plain impulse responses"
+        )
     check_site_size(arrays.shapes["delays"])
     # Nothing is unpacked that is larger than its place allows.
     for name in KEYS:

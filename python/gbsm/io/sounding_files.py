@@ -62,7 +62,10 @@ class Sounding:
 
 
 def read_sounding(path: Path) -> Sounding:
-    """A last record that is cut short, as by a power failure, is left out."""
+    """Read a sounding file.
+
+    A last record that is cut short, as by a power failure, is left out.
+    """
     with path.open("rb") as file:
         line = file.readline(1000)
     try:
@@ -70,7 +73,10 @@ def read_sounding(path: Path) -> Sounding:
     except Invalid as error:
         raise FileError(f"{path}: {error}") from None
     except (ValueError, RecursionError):
-        raise FileError(f"{path}: not a file from the sounder's receiver") from None
+        raise FileError(
+            f"{path}: not a file from the sounder's receiver, since its first line is no sounding "
+            "header"
+        ) from None
     count = (path.stat().st_size - len(line)) // record_type(layout).itemsize
     if count == 0:
         raise FileError(

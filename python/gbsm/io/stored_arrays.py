@@ -77,7 +77,10 @@ def open_arrays(path: Path) -> Iterator[StoredArrays]:
 
 @contextmanager
 def _naming_damage(path: Path) -> Iterator[None]:
-    """The readers of zip, .npy and .mat files raise errors of a dozen types at damaged data."""
+    """Turn any error from a damaged file into a `FileError`.
+
+    The readers of zip, .npy and .mat files raise errors of a dozen types at damaged data.
+    """
     try:
         yield
     except FileError:
@@ -109,7 +112,10 @@ class _NpzArrays(StoredArrays):
     def _header(self, member: str) -> tuple[tuple[int, ...], np.dtype]:
         # The other methods of compression have no bound on what one read unpacks.
         if self._archive.getinfo(member).compress_type > zipfile.ZIP_DEFLATED:
-            raise FileError(f"{self.path}: it is not compressed as np.savez_compressed does it")
+            raise FileError(
+                f"{self.path}: it is not compressed as np.savez_compressed does it; save it again "
+                "with that"
+            )
         with self._archive.open(member) as file:
             major, _ = np.lib.format.read_magic(file)
             if major == 1:

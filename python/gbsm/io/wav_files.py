@@ -15,7 +15,7 @@ from typing import IO
 
 from gbsm.io import file_names
 from gbsm.io.captures import Capture
-from gbsm.io.recording import Extent, Recording
+from gbsm.io.recording import Extent, IqRecording
 from gbsm.io.sample_types import CI24, FileError, SampleType
 
 SUFFIXES = (".wav", ".wave", ".rf64")
@@ -44,7 +44,7 @@ def is_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
-def open_wav(path: Path, data: IO[bytes], size: int) -> Recording:
+def open_wav(path: Path, data: IO[bytes], size: int) -> IqRecording:
     if data.read(4) == b"RIFX":
         raise FileError(f"{path}: a big-endian WAV file cannot be read; save it as a usual one")
     chunks = list(_chunks(path, data, size))
@@ -67,7 +67,7 @@ def open_wav(path: Path, data: IO[bytes], size: int) -> Recording:
             if seconds and len(extents) >= 2:  # the first two may be left from an earlier user
                 time = seconds + Fraction(nanoseconds, 10**9)
                 captures.append(Capture(start, time=time, time_error=_KIWI_TIME_ERROR))
-    return Recording(
+    return IqRecording(
         name=path,
         files=(path,),
         data=data,
@@ -111,8 +111,11 @@ def _chunk_header(data: IO[bytes], position: int) -> tuple[bytes, int] | None:
 
 
 def _true_size(data: IO[bytes], start: int, stated: int, file_size: int) -> int:
-    """A recorder that was killed leaves a size that is too small, and so does one that passes
-    4 GiB. A size is believed if the file ends there, or another chunk follows."""
+    """The number of bytes of samples, which the header may state wrongly.
+
+    A recorder that was killed leaves a size that is too small, and so does one that passes 4 GiB. A
+    size is believed if the file ends there, or another chunk follows.
+    """
     for size in range(stated, file_size - start + 1, 2**32):
         end = start + size + size % 2
         following = _chunk_header(data, end)
@@ -145,8 +148,11 @@ def _read_format(path: Path, body: bytes) -> tuple[SampleType, int, int]:
 
 
 def _carrier(bodies: dict[bytes, bytes]) -> float | None:
-    """SpectraVue, HDSDR, SDRuno and SDRangel put it in `auxi` after two dates. SDR Console fills
-    that chunk with XML. Perseus begins `rcvr` with it."""
+    """The carrier frequency, if a chunk of the file states it.
+
+    SpectraVue, HDSDR, SDRuno and SDRangel put it in `auxi` after two dates. SDR Console fills that
+    chunk with XML. Perseus begins `rcvr` with it.
+    """
     auxi = bodies.get(b"auxi", b"")
     text = auxi.replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf")
     if text.startswith(b"<"):

@@ -53,7 +53,10 @@ def output_type(path: Path, given: SampleType | None) -> SampleType:
 
 
 def write_recording(path: Path, chunks: Iterable[Samples], output: Output) -> None:
-    """The chunks are (channels, n), and together as long as the source."""
+    """Write a channel's output to a file.
+
+    The chunks are (channels, n), and together as long as the source.
+    """
     with recording_writer(path, output) as write:
         for chunk in chunks:
             write(chunk)

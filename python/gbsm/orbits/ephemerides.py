@@ -110,7 +110,7 @@ class Circular:
         return math.acos(min(math.cos(own) / math.cos(least), 1)) / (2 * math.pi) * self.period
 
     def _angle_at_centre(self, elevation: float) -> float:
-        """Between the origin and the satellite, when that is at an elevation."""
+        """The angle at the Earth's centre between the origin and a satellite at an elevation."""
         share = EARTH_RADIUS / (EARTH_RADIUS + self.altitude)
         return math.acos(share * math.cos(elevation)) - elevation
 

@@ -27,7 +27,7 @@ class Pass:
 
 
 def passes(angle: Angle, first: float, last: float) -> Iterator[Pass]:
-    """Those between two times in which the angle is above zero, in their order."""
+    """The passes between two times, in order. In a pass, the angle is above zero."""
     rises, top, highest = -math.inf, first, float(angle(np.array([first]))[0])
     is_up = highest > 0
     for start in np.arange(first, last, _STEP * _STEPS_AT_ONCE):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timezone
 
-from gbsm.parsing.errors import Invalid, shown
+from gbsm.parsing.errors import Invalid, abridged, shown
 from gbsm.parsing.spelling import suggestion
 from gbsm.parsing.time_stamps import DAY
 
@@ -57,7 +57,9 @@ class ElementSet:
         number, mark, launch, year, day, sign, drag, *terms, rest = _fields(_FIRST, self.first)
         other, *angles, motion, _ = _fields(_SECOND, self.second)
         if number.zfill(5) != other.zfill(5):
-            raise Invalid(f"line 1 is of satellite {number}, but line 2 is of {other}")
+            raise Invalid(
+                f"line 1 is of satellite {number}, but line 2 is of {other}; copy both lines again"
+            )
         _check_sum(self.first)
         _check_sum(self.second)
         if rest.split()[:-1] == [_SGP4_XP]:
@@ -74,7 +76,7 @@ class ElementSet:
 
 
 def element_sets(text: str) -> list[ElementSet]:
-    """All those in a file's text. Each may have a name on the line before it."""
+    """All the TLEs in a file's text. Each may have a name on the line before it."""
     sets, name, first, first_row = [], "", "", 0
     for row, written in enumerate(text.splitlines(), 1):
         line = _tidied(written)
@@ -107,9 +109,10 @@ def chosen(sets: list[ElementSet], satellite: str | None, date: float | None) ->
     own = sets if satellite is None else _called(sets, satellite)
     labels = list({each.number: each.label for each in own}.values())
     if len(labels) > 1:
-        listed = ", ".join(labels[:_MOST_NAMES_SHOWN]) + ", ..." * (len(labels) > _MOST_NAMES_SHOWN)
         cause = "this key is required, since there are" if satellite is None else "this fits"
-        raise Invalid(f"{cause} {len(labels)} satellites: {listed}", "satellite")
+        listed = abridged(labels, _MOST_NAMES_SHOWN)
+        advice = "give the whole name or the number of one"
+        raise Invalid(f"{cause} {len(labels)} satellites: {listed}; {advice}", "satellite")
     if date is None:
         return max(own, key=lambda each: each.epoch)
     return min(own, key=lambda each: abs(each.epoch - date))
@@ -125,7 +128,10 @@ def _tidied(written: str) -> str:
 
 
 def _called(sets: list[ElementSet], satellite: str) -> list[ElementSet]:
-    """A whole name goes before a part of one, such as the ISS of `ISS (ZARYA)`."""
+    """The TLEs of the satellite with some name or number.
+
+    A whole name goes before a part of one, such as the ISS of `ISS (ZARYA)`.
+    """
     wanted = " ".join(satellite.upper().split())
     whole = [each for each in sets if wanted == each.name.upper()]
     numbered = [each for each in sets if wanted.lstrip("0") == each.number]
@@ -134,7 +140,9 @@ def _called(sets: list[ElementSet], satellite: str) -> list[ElementSet]:
         numbers = {each.number for each in found}
         return [each for each in sets if each.number in numbers]
     names = list(dict.fromkeys(each.name or each.number for each in sets))
-    raise Invalid(f"{shown(satellite)} is not there; {suggestion(wanted, names)}", "satellite")
+    raise Invalid(
+        f"{shown(satellite)} is not there among the TLEs; {suggestion(wanted, names)}", "satellite"
+    )
 
 
 def _fields(pattern: re.Pattern[str], line: str) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The error that every reader raises."""
 
 import reprlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -72,3 +72,9 @@ def shown(value: object) -> str:
     short = reprlib.Repr()
     short.maxlevel, short.maxstring = 2, 60
     return "nothing" if value is None else " ".join(short.repr(value).split())
+
+
+def abridged(items: Sequence[str], most: int) -> str:
+    """A list in words, of which only so many items are named."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest

@@ -98,7 +98,8 @@ class FormatVersion:
         version = Count(1, 1000).read(value)
         if version > self.newest:
             raise Invalid(
-                f"this release reads up to version {self.newest}; {version} needs a later one"
+                f"this release reads up to version {self.newest}; {version} needs a later one, so "
+                "upgrade gr-gbsm"
             )
         return version
 
@@ -123,7 +124,9 @@ class Text:
 
     def read(self, value: object) -> str:
         if not isinstance(value, str):
-            raise Invalid(f"expected text, got {shown(value)}")
+            raise Invalid(
+                f"expected text, got {shown(value)}; put it in quotes if it is meant as text"
+            )
         return value
 
     def schema(self) -> Schema:
@@ -135,7 +138,9 @@ class AnyMapping:
 
     def read(self, value: object) -> Mapping[Any, Any]:
         if not isinstance(value, Mapping):
-            raise Invalid(f"expected keys and values, got {shown(value)}")
+            raise Invalid(
+                f"expected keys and values, got {shown(value)}; write them as `key: value`"
+            )
         return value
 
     def schema(self) -> Schema:
@@ -195,7 +200,7 @@ class ListOf:
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if not isinstance(value, Sequence) or isinstance(value, str | bytes):
-            raise Invalid(f"expected a list, got {shown(value)}")
+            raise Invalid(f"expected a list, got {shown(value)}; write it in brackets, with commas")
         if not self.fewest <= len(value) <= self.most:
             wanted = self.most if self.fewest == self.most else f"{self.fewest} to {self.most}"
             raise Invalid(f"expected a list of {wanted} values, got {len(value)}")
@@ -246,7 +251,7 @@ class Section(Generic[T]):
         return {field.name: field for field in fields if "reader" in field.metadata}
 
     def check_version(self, value: object) -> None:
-        """A later version may have keys that this one lacks. The version is then the cause."""
+        """Refuse a file of a later version first, since it may have keys that this one lacks."""
         if isinstance(value, Mapping) and value.get("version") and "version" in self.fields():
             with inside("version"):
                 self.fields()["version"].metadata["reader"].read(value["version"])
@@ -289,7 +294,10 @@ class Section(Generic[T]):
         return tuple([path for path in paths if "[" not in path] or paths)[:_MOST_PATHS_SHOWN]
 
     def _explained(self, error: UnknownKey) -> Invalid:
-        """The innermost section that has a place for the key names that place."""
+        """The error for an unknown key, with advice or with the place where it belongs.
+
+        The innermost section that has a place for the key names that place.
+        """
         if error.valid_paths:
             return error
         if advice := getattr(self.kind, "ADVICE", {}).get(error.name):
@@ -326,7 +334,7 @@ def required_key(kind: type, name: str) -> str:
 
 
 def _paths(schema: Schema, path: str = "") -> Iterator[str]:
-    """Those of all the keys in a schema, such as `rx.waypoints[].speed`."""
+    """The paths of all the keys in a schema, such as `rx.waypoints[].speed`."""
     for name, inner in schema.get("properties", {}).items():
         own = f"{path}.{name}" if path else name
         yield own
@@ -348,7 +356,10 @@ def is_off(value: object) -> bool:
 
 
 def entries(value: object) -> dict[str, Any]:
-    """A mapping that is not yet checked, with its keys spelt as fields are. Others give none."""
+    """A mapping that is not yet checked, with its keys spelt as fields are.
+
+    Any other value gives an empty one.
+    """
     if not isinstance(value, Mapping):
         return {}
     return {key_name(name): item for name, item in value.items()}

@@ -56,7 +56,9 @@ def with_setting(keys: Mapping[str, Any], path: str, value: object) -> dict[str,
     inner = None if is_off(keys.get(name)) else keys.get(name)
     with inside(head):
         if not isinstance(inner, Mapping | None):
-            raise Invalid(f"this is {shown(inner)}, which has no key {shown(rest)}")
+            raise Invalid(
+                f"this is {shown(inner)}, which has no key {shown(rest)}; give {head} as a whole"
+            )
         return {**keys, name: with_setting(inner or {}, rest, value)}
 
 

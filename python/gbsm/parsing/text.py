@@ -50,8 +50,12 @@ def read_text(path: Path) -> str:
 
 
 def decoded(data: bytes) -> str:
-    """Unicode text by its mark, or XML by its declaration. Else it is UTF-8, and bytes that cannot
-    be are Windows-1252. Digits, keys, ° and µ are the same in all European code pages."""
+    """A file's bytes as text, with plain line ends and spaces.
+
+    The encoding is told by a byte-order mark, or by an XML declaration. Otherwise it is UTF-8, and
+    bytes that cannot be are Windows-1252. Digits, keys, ° and µ are the same in all European code
+    pages.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -110,7 +110,10 @@ def _from_text(text: str, dimension: Dimension) -> float:
 
 
 def _scaled(number: float, scale: float) -> float:
-    """Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not."""
+    """A number times the size of its unit.
+
+    Dividing by 1e9 gives the double nearest to 300e-9; multiplying by 1e-9 may not.
+    """
     if scale >= 1:
         return number * scale
     if scale <= 1e-2:  # a power of ten

@@ -34,7 +34,10 @@ class _Loader(_SafeLoader):
         return super().construct_mapping(node, deep)
 
     def construct_number(self, node: yaml.ScalarNode) -> int | float | str:
-        """Decimal only: YAML 1.1 would read an azimuth of 045 as octal, and 1:30 as 90."""
+        """Read a number as decimal only.
+
+        YAML 1.1 would read an azimuth of 045 as octal, and 1:30 as 90.
+        """
         text = node.value.replace("_", "")
         try:
             return int(text) if re.fullmatch(r"[+-]?\d{1,30}", text) else float(text)
@@ -102,7 +105,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> Invalid:
 
 
 def _as_yaml_escape(match: re.Match[str]) -> str:
-    """JSON writes a character such as an emoji as two escapes, and YAML as one."""
+    """YAML's one escape for a character, such as an emoji, that JSON writes as two."""
     if match[0] == "\\\\":
         return match[0]
     character = json.loads(f'"{match[0]}"')

@@ -94,7 +94,9 @@ class Orientation(Rotation):
         for name in ("azimuth", "elevation"):
             if self.track is not None and getattr(self, name):
                 cause = "a terminal that tracks a node takes its direction from that node"
-                raise Invalid(f"{cause}; array.rotation gives a pointing error", name)
+                raise Invalid(
+                    f"{cause}; leave this out, or give a pointing error with array.rotation", name
+                )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,10 +139,10 @@ class Element:
     def __post_init__(self) -> None:
         for name in ("azimuth_beamwidth", "elevation_beamwidth", "front_to_back_db"):
             if self.type != "sector" and getattr(self, name) is not None:
-                raise Invalid("this key needs type: sector", name)
+                raise Invalid(f"this key needs type: sector, and the element is {self.type}", name)
         sizes = [name for name in ("diameter", "beamwidth") if getattr(self, name) is not None]
         if sizes and self.type != "dish":
-            raise Invalid("this key needs type: dish", sizes[0])
+            raise Invalid(f"this key needs type: dish, and the element is {self.type}", sizes[0])
         if self.type == "dish" and len(sizes) != 1:
             example = "{type: dish, diameter: 0.6 m}"
             raise Invalid(f"a dish needs either a diameter or a beamwidth, as in {example}")
@@ -209,7 +211,11 @@ class Array:
         ):
             given = getattr(self, name) is not None
             if given and name not in required + optional:
-                raise Invalid(f"an array of type {self.type} does not take this key", name)
+                raise Invalid(
+                    f"an array of type {self.type} does not take this key; its layout is set by "
+                    f"{', '.join(required + optional)}",
+                    name,
+                )
             if not given and name in required:
                 raise Invalid(f"an array of type {self.type} needs this key", name)
         if self.radius is not None and self.spacing is not None:
@@ -220,7 +226,10 @@ class Array:
             cause = "a dipole is linearly polarised; use an isotropic, sector or dish element"
             raise Invalid(cause, "polarization")
         if self.num_elements > limits.PORTS:
-            raise Invalid(f"{self.num_elements} elements are above the limit of {limits.PORTS}")
+            raise Invalid(
+                f"{self.num_elements} elements are above the limit of {limits.PORTS}; each "
+                "polarisation counts as an element"
+            )
         for port, row in enumerate(self.weights or ()):
             if len(row) != self.num_elements:
                 cause = (
@@ -234,7 +243,7 @@ class Array:
 
     @property
     def hands(self) -> tuple[int, ...]:
-        """Those of the elements at each position, if they are circularly polarised."""
+        """The handedness of each element at one position, if they are circularly polarised."""
         return HANDS.get(self.polarization, ())
 
     @property

@@ -28,8 +28,9 @@ def check(nodes: Nodes, links: Iterable[Pair], carrier: float) -> None:
         ratio = (node.carrier_frequency or carrier) / carrier
         if not 1 / _WIDEST_RATIO <= ratio <= _WIDEST_RATIO:
             raise Invalid(
-                f"this is more than a factor of {_WIDEST_RATIO:g} from the scenario's carrier, "
-                "which picks the tables and sizes the arrays; use a scenario for each band",
+                f"{ratio * carrier / 1e6:.9g} MHz is more than a factor of {_WIDEST_RATIO:g} from "
+                f"the scenario's carrier of {carrier / 1e6:.9g} MHz, for which the standard's "
+                "figures and the arrays' spacings hold; use a scenario for each band",
                 f"nodes.{name}.carrier_frequency",
             )
     first_heard: dict[str, tuple[str, float]] = {}
@@ -44,6 +45,7 @@ def check(nodes: Nodes, links: Iterable[Pair], carrier: float) -> None:
     for name, node in nodes.items():
         if node.rx_frequency and name not in first_heard:
             raise Invalid(
-                f"no node that is linked with {name} sends on this carrier",
+                f"no node that is linked with {name} sends on this carrier of "
+                f"{node.rx_frequency / 1e6:.9g} MHz; give the carrier_frequency of one of them",
                 f"nodes.{name}.rx_frequency",
             )

@@ -67,7 +67,10 @@ def _without_empty_noise(keys: Any) -> Any:
 
 
 def _check_known(path: str) -> None:
-    """A mistyped short name would otherwise be told only of the top-level keys."""
+    """Refuse an unknown key, with a suggestion that may be a short name.
+
+    A mistyped short name would otherwise be told only of the top-level keys.
+    """
     section, name = Section(Scenario), key_name(path)
     known = [*SHORT_NAMES, *section.fields()]
     if "." not in name and not (

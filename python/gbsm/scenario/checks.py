@@ -15,10 +15,16 @@ if TYPE_CHECKING:
 
 def check_one_form(scenario: "Scenario") -> None:
     if not scenario.nodes and scenario.links:
-        raise Invalid("this key needs `nodes`", "links")
+        raise Invalid(
+            "this key needs `nodes`, since a scenario with tx and rx has only one link", "links"
+        )
     for name, terminal in (("tx", scenario.tx), ("rx", scenario.rx)):
         if scenario.nodes and terminal != Terminal():
-            raise Invalid("a scenario has either tx and rx, or `nodes`; give this for a node", name)
+            raise Invalid(
+                "a scenario has either tx and rx, or `nodes`; move these keys into one of the "
+                "nodes",
+                name,
+            )
 
 
 def check_network(scenario: "Scenario", nodes: Nodes) -> None:
@@ -46,7 +52,7 @@ def check_network(scenario: "Scenario", nodes: Nodes) -> None:
 
 
 def check_options_apply(scenario: "Scenario") -> None:
-    """A key that would be ignored is an error, so that nobody trusts in its effect."""
+    """Refuse a key that would be ignored, so that nobody trusts in its effect."""
     name, kind = scenario.environment.name, scenario.environment.kind
     if scenario.noise:
         with inside("noise"):
@@ -63,7 +69,10 @@ def check_options_apply(scenario: "Scenario") -> None:
             if given:
                 raise Invalid(f"this key needs an imt-a or 3gpp environment, not {name}", path)
         if scenario.evolution.birth_death and not scenario.clusters:
-            cause = f"{name} has no clusters that could be born or die"
+            cause = (
+                f"{name} has no clusters that could be born or die; use an imt-a or 3gpp "
+                "environment, or add `clusters`"
+            )
             raise Invalid(cause, "evolution.birth_death")
         if scenario.evolution.death_rate and not scenario.evolution.birth_death:
             raise Invalid("this key needs birth_death: true", "evolution.death_rate")
@@ -74,7 +83,10 @@ def check_options_apply(scenario: "Scenario") -> None:
         scenario.environment.correlation not in (None, "low")
         and has_pairs != scenario.is_cross_polarized
     ):
-        cause = "3GPP's matrices need two polarisations at both ends, or at neither"
+        cause = (
+            "3GPP's correlation matrices need two polarisations at both ends, or at neither; "
+            "change one array's polarization"
+        )
         raise Invalid(cause, "environment.correlation")
     for node in ("tx", "rx"):
         array = getattr(scenario, node).array
@@ -84,18 +96,27 @@ def check_options_apply(scenario: "Scenario") -> None:
 
 def check_size(scenario: "Scenario") -> None:
     if (pairs := scenario.num_tx * scenario.num_rx) > limits.PORT_PAIRS:
-        cause = f"{pairs} pairs of ports are above the limit of {limits.PORT_PAIRS}"
+        cause = (
+            f"{pairs} pairs of ports are above the limit of {limits.PORT_PAIRS}; use fewer "
+            "elements, or combine them into `beams`"
+        )
         raise Invalid(cause, "rx.array")
     if (count := scenario.mean_cluster_count) > limits.CLUSTERS:
-        cause = f"this gives {count:g} clusters on average, above {limits.CLUSTERS}"
+        cause = (
+            f"this gives {count:g} clusters on average, above the limit of {limits.CLUSTERS}; "
+            "lower it, or raise death_rate"
+        )
         raise Invalid(cause, "evolution.birth_rate")
     if (responses := scenario.ray_responses) > limits.RAY_RESPONSES:
         elements = scenario.tx.array.num_elements + scenario.rx.array.num_elements
         cause = (
-            f"{responses / elements:.0f} rays times {elements} elements are above "
-            f"{limits.RAY_RESPONSES}"
+            f"{responses / elements:.0f} rays times {elements} elements are above the limit of "
+            f"{limits.RAY_RESPONSES}; use fewer rays or smaller arrays"
         )
         raise Invalid(cause, "scattering")
     if (doppler := scenario.closing_speed / scenario.wavelength) > limits.DOPPLER:
-        cause = f"the speeds give {doppler:g} Hz of Doppler, above {limits.DOPPLER:g} Hz"
+        cause = (
+            f"the speeds give {doppler:g} Hz of Doppler shift at this carrier, above the limit of "
+            f"{limits.DOPPLER:g} Hz; check the units of both"
+        )
         raise Invalid(cause, "carrier_frequency")

@@ -56,7 +56,10 @@ class _Name(Choice):
         if not isinstance(value, str):
             return super().read(value)
         if value.lower().endswith(SUFFIXES):
-            raise Invalid(f"a file is named as in {{name: {RECORDED}, file: street.npz}}")
+            raise Invalid(
+                f"{shown(value)} is a file, and a file is named as in "
+                f"{{name: {RECORDED}, file: street.npz}}"
+            )
         name, doppler = split_name(value)
         name = super().read(name)
         return name if doppler is None else value
@@ -218,14 +221,21 @@ class Environment:
             if (given := getattr(self, name)) and not site:
                 raise Invalid("this key is for a site, and the file holds impulse responses", name)
             if given not in (None, "place") and site and not site.is_route:
-                raise Invalid("the file is of an area, whose records all have one time", name)
+                raise Invalid(
+                    "the file is of an area, whose records all have one time, so it has no route "
+                    "to play; leave this out",
+                    name,
+                )
 
     def _take_doppler_from_name(self) -> None:
         name, doppler = split_name(self.name)
         if doppler is None:
             return
         if self.max_doppler not in (None, doppler):
-            cause = f"{self.name} already means {doppler:g} Hz; name it {name} to give another"
+            cause = (
+                f"{self.name} already means {doppler:g} Hz; name it {name} to give another "
+                "Doppler shift"
+            )
             raise Invalid(cause, "max_doppler")
         with inside("name"):
             object.__setattr__(self, "max_doppler", _DOPPLER.read(doppler))
@@ -237,7 +247,7 @@ _INSTEAD = {
     "release": "; it picks the tables of TR 38.901 for an environment such as 3gpp/uma",
     "office": "; it sets how likely a line of sight is in 3gpp/inh, with no -los or -nlos",
     "correlation": "; it is for tapped delay lines, and elsewhere the arrays set the correlation",
-    "max_doppler": "; it is for delay lines, and elsewhere the speeds set the Doppler shift",
+    "max_doppler": "; it is for TDL and CDL profiles, and elsewhere speeds set the Doppler shift",
     "delays": f"; name the environment {OWN_TAPS} to give your own taps",
     "powers_db": f"; name the environment {OWN_TAPS} to give your own taps",
 }

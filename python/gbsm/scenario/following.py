@@ -88,7 +88,10 @@ def _following(terminal: Terminal, end: RecordedEnd | None) -> Terminal:
 
 
 def _route(end: RecordedEnd) -> RecordedWaypoints:
-    """In an area, and for an end that never moves, it is the first record's place alone."""
+    """The waypoints along which one end of a site was traced.
+
+    In an area, and for an end that never moves, it is the first record's place alone.
+    """
     times = (end.site.times - end.site.times[0]) / end.playback_speed
     table = np.column_stack([end.positions, times])
     if not end.moves:

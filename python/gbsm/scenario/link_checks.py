@@ -63,5 +63,5 @@ def check_tracked(tracker: str, tracked: str, names: Collection[str]) -> None:
     """Refuse the `track` of a node's orientation, unless it names another of these nodes."""
     with inside("orientation"), inside("track"):
         if tracked == tracker:
-            raise Invalid("a node cannot track itself")
+            raise Invalid("a node cannot track itself; name the node that it should face")
         known_node(tracked, [name for name in names if name != tracker])

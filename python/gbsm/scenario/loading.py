@@ -97,7 +97,9 @@ def read_document(
 def _with_changes(
     document: object, folder: Path, changes: Mapping[str, Any] | None
 ) -> dict[str, Any]:
-    """Files are read last, so that a change can set the origin, or a key of a trajectory file.
+    """A scenario's keys with changes made, and with its trajectory and TLE files read in.
+
+    Files are read last, so that a change can set the origin, or a key of a trajectory file.
 
     A file that a change names is looked for from the working folder.
     """
@@ -130,16 +132,19 @@ def warn_of_silent_nodes(scenario: Scenario, source: str) -> None:
     linked = {name for pair in scenario.link_table for name in pair}
     if unlinked := [name for name in scenario.terminals if name not in linked]:
         logging.getLogger("gbsm").warning(
-            "%s: no link reaches %s; `links` replaces the links that the roles give, unless one of "
-            "its entries is `default`",
+            "%s: no link reaches %s; `links` replaces the usual links between bases and UEs, so "
+            "add the entry `default` to keep those",
             source,
             ", ".join(unlinked),
         )
 
 
 def _with_a_tuple(terminal: AnyTerminal) -> AnyTerminal:
-    """A scenario that users hold is plain data throughout, so that `dataclasses.asdict` and the
-    like work on it. One inside a command keeps its waypoints as an array, which is quicker."""
+    """A terminal whose waypoints are a plain tuple.
+
+    A scenario that users hold is plain data throughout, so that `dataclasses.asdict` and the like
+    work on it. One inside a command keeps its waypoints as an array, which is quicker.
+    """
     if not terminal.waypoints or isinstance(terminal.waypoints, RecordedWaypoints):
         return terminal
     return dataclasses.replace(terminal, waypoints=tuple(terminal.waypoints))
@@ -198,7 +203,7 @@ def _with_terminals(
         with inside("nodes"):
             named = {NodeName().read(name): own for name, own in nodes.items()}
             if len(named) < len(nodes):
-                raise Invalid("a name is given twice")
+                raise Invalid("a name is given twice; each node needs its own")
             keys["nodes"] = change(named)
     return keys
 

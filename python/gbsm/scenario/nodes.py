@@ -33,7 +33,7 @@ DEFAULT_LINKS = "default"  # in `links`, it stands for all those that the roles 
 
 _NAME = r"\w[\w-]{0,39}"
 _POWER_ADVICE = (
-    "a node's power is set by its tx_gain_db, which counts from the scenario's noise.tx_power_dbm"
+    "a node's power is set by its tx_gain_db, which is added to the scenario's noise.tx_power_dbm"
 )
 _ANTENNA_ADVICE = "a node sends and receives on the same antennas; their number is array.elements"
 _ENDS_ADVICE = "a link carries both directions; name its ends as in `nodes: [north, car]`"
@@ -137,7 +137,10 @@ class NodesReader:
             # Files are named after nodes, and --set finds them in any letter case.
             for other in nodes:
                 if key_name(other) == key_name(name):
-                    cause = f"this name differs from {other} only in letter case, or in - and _"
+                    cause = (
+                        f"this name differs from {other} only in letter case, or in - and _; "
+                        "rename one"
+                    )
                     raise Invalid(cause, name)
             with inside(name):
                 nodes[name] = Section(NodeKeys).read({} if keys is None else keys)
@@ -164,7 +167,7 @@ class LinkKeys:
     """
 
     ADVICE: ClassVar[dict[str, str]] = {
-        "gain_db": "a link's own level is its loss_db",
+        "gain_db": "a link has no gain of its own; give it a loss_db",
         **dict.fromkeys(("tx", "rx", "from", "to"), _ENDS_ADVICE),
     }
 
@@ -205,7 +208,10 @@ def known_node(name: object, names: Sequence[str] | Mapping[str, Any]) -> str:
 
 
 def _turned_round(link: LinkKeys) -> LinkKeys:
-    """Between peers, the node that is named first stands for the tx of the link's own file."""
+    """A link between peers whose ends are to be swapped, with its recording swapped too.
+
+    Between peers, the node that is named first stands for the tx of the link's own file.
+    """
     if not (link.environment and link.environment.file):
         return link
     return replace(link, nodes=link.nodes[::-1], environment=link.environment.swapped())

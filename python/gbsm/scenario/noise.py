@@ -50,9 +50,15 @@ class Noise:
 
     def __post_init__(self) -> None:
         if (self.snr_db is None) == (self.figure_db is None):
-            raise Invalid("give either snr_db or figure_db")
+            raise Invalid(
+                "give either snr_db or figure_db: the noise is set by an SNR, or by a noise figure"
+            )
         if (self.figure_db is None) != (self.tx_power_dbm is None):
-            raise Invalid("figure_db and tx_power_dbm go together", "tx_power_dbm")
+            raise Invalid(
+                "figure_db and tx_power_dbm go together: a noise figure needs the transmit power "
+                "that your samples stand for, and an SNR does not",
+                "tx_power_dbm",
+            )
 
     def check_suits(self, gain: str) -> None:
         if self.figure_db is not None and gain != "path-loss":

@@ -19,7 +19,7 @@ from gbsm.orbits.ephemerides import Circular, Ephemeris, Geostationary, Propagat
 from gbsm.orbits.passes import passes
 from gbsm.parsing import units
 from gbsm.parsing.errors import Invalid, inside, shown
-from gbsm.parsing.readers import Choice, ListOf, Quantity, Schema, Section, Text, key
+from gbsm.parsing.readers import Choice, ListOf, Quantity, Schema, Section, Text, key, required_key
 from gbsm.parsing.time_stamps import DAY, iso_seconds, time_stamps
 from gbsm.scenario import places, values
 from gbsm.scenario.values import Vector
@@ -46,7 +46,10 @@ class DateReader:
         if isinstance(text, str):
             if text.strip().lower() == "now":
                 now = date_text(datetime.now(timezone.utc).timestamp())
-                raise Invalid(f"a run has to repeat, so write the time out, as in {now}")
+                raise Invalid(
+                    "`now` would give another channel in every run, so write the time out, as in "
+                    f"{now}"
+                )
             if zone := _ZONE_NAME.search(text):
                 raise Invalid(
                     f"give the time in UTC, or with an offset such as +02:00 for {zone[1]}"
@@ -244,7 +247,7 @@ class Orbit:
         if kind == "geostationary" and self.start:
             raise Invalid("a geostationary satellite stands still, so it has no start", "start")
         if kind != "geostationary" and (needed := _KEYS_OF_TYPES[kind][0]) not in given:
-            raise Invalid("this key is required", needed)
+            raise Invalid(required_key(Orbit, needed), needed)
 
     def _settle_elements(self, lines: tuple[str, ...]) -> None:
         with inside("tle"):
@@ -280,7 +283,11 @@ class Orbit:
         assert self.altitude
         highest = 90.0 if self.max_elevation is None else self.max_elevation
         if start.elevation is not None and start.elevation > highest:
-            raise Invalid(f"this is above the max_elevation of {highest:g}", "start.elevation")
+            raise Invalid(
+                f"this is above the max_elevation of {highest:g} degrees, so the satellite never "
+                "rises through it",
+                "start.elevation",
+            )
         orbit = Circular(self.altitude, math.radians(highest), math.radians(self.heading or 0.0))
         usual = _USUAL_ELEVATION if highest > _USUAL_ELEVATION else 0.0
         first = math.radians(usual if start.elevation is None else start.elevation)
@@ -360,7 +367,7 @@ def _from_next_pass(ephemeris: Propagated, start: PassStart) -> Propagated:
             best = max(best or 0.0, each.highest + first)
     advice = "lower the start's `elevation`, or check that `origin` is [latitude, longitude]"
     if best:
-        advice = f"the highest reaches {best:.1f}"
+        advice = f"the highest reaches {best:.1f} degrees, so ask for no more than that"
     raise Invalid(
         f"no pass over `origin` reaches {needed:g} degrees in the {_SEARCH / DAY:g} days after "
         f"{date_text(ephemeris.start)}; {advice}"

@@ -115,14 +115,20 @@ def positions_of(
     """(N, 3) positions from the origin in force. `vertical` has altitudes, or else heights."""
     context = _context.get(OriginContext(None))
     if (origin := context.origin) is None:
-        raise Invalid("a latitude and longitude need the scenario's `origin`")
+        raise Invalid(
+            "a latitude and longitude need the scenario's `origin`, which places (0, 0, 0) on "
+            "Earth, as in `origin: [48.137, 11.575]`"
+        )
     context.is_used = True
     if not is_altitude:
         if cause := too_far(latitude, longitude, origin):
             raise Invalid(cause)
         return above_ground(latitude, longitude, vertical, origin)
     if len(origin) < 3:
-        raise Invalid("an altitude needs one in `origin` too; or give `height`, above the ground")
+        raise Invalid(
+            "an altitude needs one in `origin` too, as its third number; or give the `height` "
+            "above the ground"
+        )
     positions = above_sea(latitude, longitude, vertical, origin)
     heights = vertical - origin[2] if isinstance(origin, RoundOrigin) else positions[:, 2]
     context.lowest = min(context.lowest, float(heights.min()))

@@ -67,9 +67,16 @@ class GivenCluster:
 
     def __post_init__(self) -> None:
         if not (self.departure or self.arrival):
-            raise Invalid("a cluster needs a departure, an arrival or both")
+            raise Invalid(
+                "a cluster needs a departure, an arrival or both, as in {arrival: {azimuth: 120, "
+                "distance: 30}}"
+            )
         if self.delay is not None and not (self.departure and self.arrival):
-            raise Invalid("the delay of a single-bounce cluster follows from its place", "delay")
+            raise Invalid(
+                "the delay of a single-bounce cluster follows from its place; leave this out, or "
+                "give both a departure and an arrival",
+                "delay",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -46,7 +46,11 @@ def check_link(link: "Scenario", recording: Recording) -> None:
                 _check_antennas(recording, link.terminals[end].array, ports)
     for path, given in ignored.items():
         if given:
-            raise Invalid("this key does not apply to a recording, whose paths are given", path)
+            raise Invalid(
+                "this key does not apply to a recording, whose paths all come from its file; "
+                "leave it out",
+                path,
+            )
 
 
 def _check_antennas(recording: Recording, array: Array, ports: int) -> None:
@@ -54,8 +58,12 @@ def _check_antennas(recording: Recording, array: Array, ports: int) -> None:
     name = shown(recording.path.name)
     if array.num_elements != ports:
         raise Invalid(
-            f"{name} was recorded with {ports} antenna(s) at this end, not {array.num_elements}"
+            f"{name} was recorded with {ports} antenna(s) at this end, not {array.num_elements}; "
+            "leave the array out to take the file's"
         )
     if array.element != Element():
-        cause = f"{name} holds impulse responses, which have no directions for a pattern"
+        cause = (
+            f"{name} holds impulse responses, which have no directions for a pattern to act on; "
+            "leave this out"
+        )
         raise Invalid(cause, "element")

@@ -104,7 +104,10 @@ class Recording(os.PathLike[str]):
 
     @cached_property
     def _digest(self) -> str:
-        """Fingerprints rest on this, so what goes into it must not change."""
+        """The SHA-256 of the content.
+
+        Fingerprints rest on this, so what goes into it must not change.
+        """
         if self._file_digest:
             return self._file_digest
         digest = hashlib.sha256()
@@ -167,7 +170,10 @@ def only_open_files(recordings: Sequence[Recording]) -> Iterator[None]:
 
 
 def _among(recordings: Sequence[Recording], path: Path) -> Recording:
-    """The folder may differ, as in a log that was made elsewhere, unless it holds another file."""
+    """The open recording that a path names.
+
+    The folder may differ, as in a log that was made elsewhere, unless it holds another file.
+    """
     if path.parent == SHIPPED and path in SHIPPED.glob("*.npz"):
         return Recording(path)
     named = [each for each in recordings if each.path.name == path.name]

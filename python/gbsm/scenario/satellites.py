@@ -50,8 +50,8 @@ def on_one_clock(terminals: Mapping[str, Terminal]) -> dict[str, Any]:
 @lru_cache(maxsize=256)  # so that it warns once
 def _warn_of_two_clocks(leader: str, date: str, other: str) -> None:
     logging.getLogger("gbsm").warning(
-        "%s starts at %s and %s at another time, so they do not stand as they really do; "
-        "a satellite with no `start` would share the other's",
+        "%s starts at %s and %s at another time, so they do not stand as they really do at one "
+        "instant; give a `start` to only one of them, and the others will share it",
         leader,
         date,
         other,
@@ -59,7 +59,7 @@ def _warn_of_two_clocks(leader: str, date: str, other: str) -> None:
 
 
 def warn_if_out_of_sight(scenario: "Scenario", source: str) -> None:
-    """A run that starts with silence on every link is more often a wrong date than a wish."""
+    """Warn if every satellite starts below the horizon, which is usually a wrong date."""
     if not (earth := scenario.round_earth):
         return
     for link in scenario.link_scenarios.values():
@@ -85,7 +85,7 @@ def check_compensation(link: "Scenario") -> None:
     if farthest > link.compensation.radius + 1e-3:
         raise Invalid(
             f"the terminal is up to {farthest:.1f} m from the compensated point, so its delay "
-            f"could be negative; raise this above that from {link.compensation.radius:g} m, or "
-            "move the compensation's `position`",
+            f"could be negative; raise the radius from {link.compensation.radius:g} m to at least "
+            "that distance, or move the compensation's `position`",
             f"{satellite}.orbit.compensation.radius",
         )

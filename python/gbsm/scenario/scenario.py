@@ -256,13 +256,16 @@ class Scenario:
 
     @cached_property
     def compensation(self) -> Compensation | None:
-        """That of the satellite at one end. A link between two satellites has none."""
+        """The Doppler and delay compensation of the satellite at one end, if there is just one."""
         orbits = [end.orbit for end in (self.tx, self.rx) if end.orbit]
         return orbits[0].compensation if len(orbits) == 1 else None
 
     @property
     def depends_on_carrier(self) -> bool:
-        """False for a profile whose Doppler shift is given in Hz, or that has none."""
+        """Whether the carrier frequency matters, and so must be given.
+
+        It does not for a profile whose Doppler shift is given in Hz, or that has none.
+        """
         if self.nodes:
             is_given = any(
                 node.carrier_frequency or node.rx_frequency for node in self.nodes.values()
@@ -335,7 +338,7 @@ class Scenario:
 
     @property
     def mean_cluster_count(self) -> float:
-        """Of the environment's own clusters."""
+        """The mean number of the environment's own clusters."""
         if self.table is None:
             return 0
         if self.evolution.birth_rate is None:
@@ -410,8 +413,11 @@ class Scenario:
     def check_has_directions(self, path: str) -> None:
         """Refuse the key at `path` if the environment has no directions for it to act on."""
         if self.environment.kind in ("tdl", "awgn") and not follows_line_of_sight(self):
-            cause = f"{self.environment.name} has no directions for patterns or weights"
-            raise Invalid(f"{cause}; use a cdl profile or an ntn-tdl one", path)
+            cause = (
+                f"{self.environment.name} has no directions of arrival or departure, so antenna "
+                "patterns, beams and weights would have no effect"
+            )
+            raise Invalid(f"{cause}; use a cdl profile or a 3gpp environment", path)
 
     @cached_property
     def _environments(self) -> dict[Pair, Environment]:

@@ -49,7 +49,11 @@ class Trajectory:
 
     def __post_init__(self) -> None:
         if self.top_speed is not None and self.top_speed < self.speed:
-            raise Invalid(f"this is below the starting speed of {self.speed:g} m/s", "top_speed")
+            raise Invalid(
+                f"this is below the starting speed of {self.speed:g} m/s; to slow down, give a "
+                "negative acceleration and no top_speed",
+                "top_speed",
+            )
 
 
 _ENCLOSURE = Choice(
@@ -77,9 +81,9 @@ class Inside:
 
     def __post_init__(self) -> None:
         if self.depth is not None and self.type not in BUILDINGS:
-            raise Invalid("this key is for a building", "depth")
+            raise Invalid(f"this key is for a building, and the type is {self.type}", "depth")
         if self.loss_db is not None and self.type == "none":
-            raise Invalid("this key is for a building or a car", "loss_db")
+            raise Invalid("this key is for a building or a car, and the type is none", "loss_db")
 
 
 class _WaypointsOrFile(WaypointsReader):
@@ -128,7 +132,10 @@ class Terminal:
             object.__setattr__(self, "waypoints", None)
         motions = [name for name in ("velocity", "trajectory", "waypoints") if getattr(self, name)]
         if len(motions) > 1:
-            raise Invalid(f"give either {motions[0]} or {motions[1]}", motions[1])
+            raise Invalid(
+                f"give either {motions[0]} or {motions[1]}, since each sets the whole motion",
+                motions[1],
+            )
         for name in ("position", *motions, "inside") if self.orbit else ():
             if getattr(self, name):
                 raise Invalid("a satellite is wherever its `orbit` takes it; leave this out", name)

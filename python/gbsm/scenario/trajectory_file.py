@@ -68,7 +68,11 @@ class TrajectoryFile(LogKeys):
     def __post_init__(self) -> None:
         for name in ("start", "max_speed"):
             if self.speed and getattr(self, name) is not None:
-                raise Invalid("this key needs the file's times, which `speed` replaces", name)
+                raise Invalid(
+                    "this key needs the file's times, which `speed` replaces; give only one of "
+                    "the two",
+                    name,
+                )
 
 
 class TrackLog:
@@ -141,7 +145,7 @@ class TrackLog:
         return positions
 
     def _heights(self, positions: Floats) -> Floats:
-        """Above the ground, which is round under satellites."""
+        """The heights above the ground, which is round under satellites."""
         return Earth(self._origin).height(positions.T) if self._is_round else positions[:, 2]
 
     def _warnings(self, heights: Floats) -> Iterator[str]:
@@ -181,12 +185,15 @@ class TrackLog:
 
 
 def _from_time_zero(times: Floats, positions: Floats, zero: float) -> tuple[Floats, Floats]:
-    """Before its first fix, a terminal waits there."""
+    """A log's times and positions from the time `zero` on.
+
+    Before its first fix, a terminal waits there.
+    """
     since = np.round(times - zero, 6)
     if since[-1] < 0 or (since[0] > 0 and since[-1] > values.TIME.highest):
         raise Invalid(
             f"`start` is at {zero:.12g} s, but the log runs from {times[0]:.12g} s to "
-            f"{times[-1]:.12g} s"
+            f"{times[-1]:.12g} s; give a time within the log, with its date if the log has dates"
         )
     if since[-1] > values.TIME.highest:
         raise Invalid(f"the log lasts {since[-1]:g} s; if that is wrong, set `units.time`")

@@ -49,10 +49,16 @@ def terminal_for(common: Scenario, keys: Mapping[str, Any]) -> Terminal:
 
 
 def scenarios_for(common: Scenario, ues: Mapping[str, Mapping[str, Any]]) -> dict[str, Scenario]:
-    """All have one snapshot rate, so that a command can act on all at once."""
+    """Each UE's scenario, by its name.
+
+    All have one snapshot rate, so that a command can act on all at once.
+    """
     with errors_in(common.source), inside("ues"):
         if not isinstance(ues, Mapping) or not 1 <= len(ues) <= limits.UES:
-            raise Invalid(f"expected 1 to {limits.UES} names, each with its keys")
+            raise Invalid(
+                f"expected 1 to {limits.UES} names, each with its keys, as in "
+                f"{{'ue1': {{'position': [90, 0, 1.5]}}}}"
+            )
         named = {check_name(name): keys or {} for name, keys in ues.items()}
         named, scenarios = with_tles_read(named, Path()), {}
         for name, keys in with_waypoints_read(named, Path(), common.origin).items():

@@ -44,7 +44,7 @@ class Waypoint:
 
     def __post_init__(self) -> None:
         if self.time is not None and self.speed is not None:
-            raise Invalid("give either time or speed", "speed")
+            raise Invalid("give either time or speed, since each follows from the other", "speed")
 
 
 class Waypoints(Sequence[Waypoint]):
@@ -150,7 +150,10 @@ def _checked_table(items: Sequence[object], first: int) -> Floats:
 
 
 def _plain_table(items: Sequence[Any]) -> Floats | None:
-    """None unless all have the same keys, with bare numbers that are in range."""
+    """The table of waypoints that need no checks one by one, or else None.
+
+    They must all have the same keys, with bare numbers that are in range.
+    """
     for name, column, reader in (("time", 3, values.TIME), ("speed", 4, LEG_SPEED), ("", 3, None)):
         if not _all_have(items, {"position", name} - {""}):
             continue
@@ -228,7 +231,10 @@ class Timetable:
 
 
 def timetable(start: Vector | None, waypoints: Sequence[Waypoint]) -> Timetable:
-    """Without a start, the route starts at its first waypoint."""
+    """The timetable of a route.
+
+    Without a start, the route starts at its first waypoint.
+    """
     table = Waypoints.of(waypoints).table
     points = np.vstack([table[0, :3] if start is None else start, table[:, :3]])
     lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
@@ -246,29 +252,35 @@ def timetable(start: Vector | None, waypoints: Sequence[Waypoint]) -> Timetable:
 
     is_start = is_timed & (index == 0) & (times[1] == 0)
     is_leg = is_timed & ~is_start
-    faults = np.array(
-        [
-            needs_speed & np.isnan(speeds),
-            is_start & (lengths > 0),
-            is_leg & (durations < SHORTEST_LEG * (1 - 1e-6)),
-            is_leg & (lengths > limits.SPEED * durations),
-        ]
-    )
-    if faults.any():
-        at = int(faults.any(axis=0).argmax())
+    faults = {
+        "no speed": needs_speed & np.isnan(speeds),
+        "two starts": is_start & (lengths > 0),
+        "too early": is_leg & (durations < SHORTEST_LEG * (1 - 1e-6)),
+        "too fast": is_leg & (lengths > limits.SPEED * durations),
+    }
+    if (is_faulty := np.any(list(faults.values()), axis=0)).any():
+        at = int(is_faulty.argmax())
+        kind = next(kind for kind, is_so in faults.items() if is_so[at])
         with inside(at):
-            raise _fault(int(faults[:, at].argmax()), times[at : at + 2], points[at : at + 2])
+            raise _fault(kind, times[at : at + 2], points[at : at + 2])
     keep = np.concatenate([[True], is_leg | (durations >= _NO_TIME)])
     return Timetable(times[keep], points[keep], np.concatenate([[False], is_timed])[keep])
 
 
-def _fault(kind: int, times: Floats, points: Floats) -> Invalid:
+def _fault(kind: str, times: Floats, points: Floats) -> Invalid:
     """What is wrong with the leg between two points."""
-    if kind == 0:
+    if kind == "no speed":
         return Invalid("a waypoint needs a time, or a speed on it or on an earlier one")
-    if kind == 1:
-        return Invalid(f"at time 0 the terminal is at {listed(points[0])}", "position")
-    if kind == 2:
+    if kind == "two starts":
+        return Invalid(
+            f"at time 0 the terminal is at {listed(points[0])}, which is its `position`; give "
+            "this waypoint a later time, or leave that key out",
+            "position",
+        )
+    if kind == "too early":
         return Invalid(f"{times[1]:g} s is not after the point before, at {times[0]:g} s", "time")
     needed = math.dist(*points) / (times[1] - times[0])
-    return Invalid(f"getting here takes {needed:g} m/s, above {limits.SPEED:g} m/s")
+    return Invalid(
+        f"getting here takes {needed:g} m/s, above the limit of {limits.SPEED:g} m/s; check its "
+        "time and its position"
+    )

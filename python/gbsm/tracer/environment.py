@@ -26,18 +26,16 @@ def tracer_python() -> str | None:
 def install() -> Path:
     """Make the environment anew, and let pip install Sionna RT there. pip shows its progress."""
     folder = own_folder()
-    steps = {
-        "no environment could be made; on Debian that needs the package python3-venv": [
-            *(sys.executable, "-m", "venv", "--clear", str(folder))
-        ],
-        f"pip could not install {REQUIREMENT}; its own message is above": [
-            *(str(folder / "bin/python"), "-I", "-m", "pip", "install", REQUIREMENT)
-        ],
-    }
+    make = [sys.executable, "-m", "venv", "--clear", str(folder)]
+    fill = [str(folder / "bin/python"), "-I", "-m", "pip", "install", REQUIREMENT]
     try:
-        for fault, command in steps.items():
-            if subprocess.run(command, check=False).returncode:
-                raise ValueError(fault)
+        if subprocess.run(make, check=False).returncode:
+            raise ValueError(
+                "no environment could be made; on Debian and Ubuntu that needs the package "
+                "python3-venv"
+            )
+        if subprocess.run(fill, check=False).returncode:
+            raise ValueError(f"pip could not install {REQUIREMENT}; its own message is above")
     except BaseException:
         remove()  # half of an environment would look like a broken one
         raise

@@ -15,7 +15,7 @@ _STRAYING = 0.05
 _MOST_SPLITS = 24
 
 
-class Places(Protocol):
+class PlacesToTrace(Protocol):
     """The places of a link's two ends, each of which has some coordinates (N, D)."""
 
     spacing: float  # metres
@@ -37,7 +37,7 @@ class Places(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class RoutePlaces(Places):
+class RoutePlaces(PlacesToTrace):
     """The places that two terminals pass, whose one coordinate is the time.
 
     The spacing counts the travel of both together.
@@ -98,7 +98,7 @@ class RoutePlaces(Places):
 
 
 @dataclass(frozen=True, eq=False)
-class GridPlaces(Places):
+class GridPlaces(PlacesToTrace):
     """The places of one end in a box, while the other stands. Their coordinates are x, y and z."""
 
     start: Floats  # (2, 3) the positions of tx and of rx

@@ -206,7 +206,10 @@ def _scene_name(scene: str) -> str:
     if path.is_file():
         return str(path.absolute())
     if path.suffix or os.sep in scene:
-        raise TracerError(f"{scene}: there is no such file; a scene is Mitsuba's XML, or a name")
+        raise TracerError(
+            f"{scene}: there is no such file; a scene is a Mitsuba XML file, or the name of one "
+            "of Sionna RT's own, such as munich"
+        )
     return scene.lower().replace("-", "_")
 
 

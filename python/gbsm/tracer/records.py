@@ -24,7 +24,10 @@ class Record:
 
     @classmethod
     def from_sionna(cls, ends: Floats, found: Mapping[str, Any], most_paths: int) -> "Record":
-        """Sionna RT's angles are in radians, and its theta counts from the zenith."""
+        """The record of the strongest paths that Sionna RT found.
+
+        Sionna RT's angles are in radians, and its theta counts from the zenith.
+        """
         gains = (np.array(found["real"]) + 1j * np.array(found["imag"])).reshape(-1, 2, 2)
         powers = np.nan_to_num(np.sum(np.abs(gains) ** 2, axis=(1, 2)), posinf=0)
         kept = np.argsort(-powers, kind="stable")[:most_paths]

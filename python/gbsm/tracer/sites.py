@@ -14,7 +14,7 @@ from gbsm.parsing.errors import Invalid, argument
 from gbsm.parsing.readers import Choice, Count, ListOf, Quantity
 from gbsm.scenario import Scenario, ScenarioLike, values
 from gbsm.scenario.loading import errors_in, one_link
-from gbsm.tracer.places import GridPlaces, Places, RoutePlaces
+from gbsm.tracer.places import GridPlaces, PlacesToTrace, RoutePlaces
 from gbsm.tracer.process import SionnaTracer, TracerError
 from gbsm.tracer.records import Record, changed_share
 from gbsm.tracer.scenarios import load_for_tracing
@@ -64,7 +64,7 @@ def trace_area(
     return trace_places(grid_places(scenario, x, y, z, node, spacing), tracer, refine)
 
 
-def route_places(scenario: ScenarioLike, duration: float | None, spacing: float) -> Places:
+def route_places(scenario: ScenarioLike, duration: float | None, spacing: float) -> PlacesToTrace:
     link = _placed_link(scenario, _ENDS)
     if duration is None:
         timetables = [end.timetable for end in (link.tx, link.rx) if end.timetable]
@@ -81,7 +81,7 @@ def grid_places(
     z: Sequence[float] | None,
     node: str,
     spacing: float,
-) -> Places:
+) -> PlacesToTrace:
     node = argument("node", Choice(*_ENDS).read, node)
     link = _placed_link(scenario, [end for end in _ENDS if end != node])
     ranges = {"x": x, "y": y, "z": [link.start(node)[2]] * 2 if z is None else z}
@@ -91,7 +91,10 @@ def grid_places(
 
 
 def _placed_link(scenario: ScenarioLike, ends: Sequence[str]) -> Scenario:
-    """A default position would mean nothing in the scene, so these ends must have their own."""
+    """The scenario to trace, in which some ends must have a position of their own.
+
+    A default position would mean nothing in the scene.
+    """
     link = one_link(load_for_tracing(scenario), "trace each of its `link_scenarios`")
     with errors_in(link.source):
         for end in ends:
@@ -109,7 +112,7 @@ def check_count(count: float, paths: int) -> None:
         )
 
 
-def trace_places(places: Places, tracer: SionnaTracer, refine: int, label: str = "") -> Site:
+def trace_places(places: PlacesToTrace, tracer: SionnaTracer, refine: int, label: str = "") -> Site:
     """Trace the places, and then those half way between neighbours whose paths differ."""
     from tqdm import tqdm
 
@@ -125,7 +128,10 @@ def trace_places(places: Places, tracer: SionnaTracer, refine: int, label: str =
             if not len(pairs):
                 break
             if (len(points) + len(pairs)) * tracer.paths > limits.SITE_PATHS:
-                logging.getLogger("gbsm").warning("the site is too large to be refined further")
+                logging.getLogger("gbsm").warning(
+                    "the site is too large to be refined further, so paths may begin and end "
+                    "less exactly; keep fewer paths, or trace a shorter route"
+                )
                 break
             middles = places.between(points[pairs[:, 0]], points[pairs[:, 1]])
             progress.total = len(points) + len(middles)
@@ -149,7 +155,7 @@ def _warn_if_outside(ends: Floats, tracer: SionnaTracer) -> None:
     if is_outside.any():
         logging.getLogger("gbsm").warning(
             "at %d of %d places a terminal is outside the scene, which has x from %.0f to %.0f m "
-            "and y from %.0f to %.0f m",
+            "and y from %.0f to %.0f m; positions must be in the scene's own axes",
             *(is_outside.sum(), len(ends), low[0], high[0], low[1], high[1]),
         )
 

@@ -42,7 +42,10 @@ def _fill_in_times(fixes: Fixes) -> None:
 
 
 def _sort(fixes: Fixes) -> None:
-    """Some exports list the newest fix first, or their tracks in any order."""
+    """Put the fixes in order of time.
+
+    Some exports list the newest fix first, or their tracks in any order.
+    """
     steps = np.diff(fixes.times)
     if (steps < 0).sum() > 4 * (steps > 0).sum():
         fixes.take(np.arange(len(fixes))[::-1])
@@ -117,7 +120,7 @@ def _separate_equal_times(fixes: Fixes) -> None:
     if 2 * moved_meanwhile.sum() < len(firsts) or np.median(sizes) < 2:
         chosen = _best_of_each(fixes.times, metres, firsts, sizes)
         differs = (metres != metres[np.repeat(chosen, sizes)]).any(axis=1)
-        fixes.note("skipped", differs, "with the time of another")
+        fixes.note("skipped", differs, "with the time of another point")
         fixes.take(chosen)
         return
 

@@ -12,7 +12,7 @@ import numpy as np
 from gbsm.common import limits
 from gbsm.common.arrays import Floats
 from gbsm.parsing import table_file, units
-from gbsm.parsing.errors import Invalid, inside, shown
+from gbsm.parsing.errors import Invalid, abridged, inside, shown
 from gbsm.parsing.table_file import Row, Table, plain
 from gbsm.parsing.text import decoded, read_bytes
 from gbsm.parsing.time_stamps import with_colons
@@ -108,8 +108,11 @@ class LogTable:
         return np.where(is_bare, _scaled(numbers, scale), numbers), faults
 
     def require_one_id(self, times_repeat: bool) -> None:
-        """A column titled id may count rows or segments. It tells vehicles apart if the ids take
-        turns, or if times repeat."""
+        """Refuse a log of several vehicles if the keys choose none of them.
+
+        A column titled id may count rows or segments. It tells vehicles apart if the ids take
+        turns, or if times repeat.
+        """
         for column in self.columns("id")[:1]:
             ids = self.texts(column)
             if times_repeat or sum(map(operator.ne, ids, ids[1:])) > 2 * len(set(ids)):
@@ -218,7 +221,10 @@ def _open_pairs(text: str, keys: LogKeys) -> tuple[Table, LogKeys] | None:
 
 
 def _is_header(titles: list[str], keys: LogKeys) -> bool:
-    """Its own titles must give some role, so that a row of numbers is never taken for it."""
+    """Whether a row is the header.
+
+    Its own titles must give some role, so that a row of numbers is never taken for it.
+    """
     try:
         if len(titles) < 2 or not _has_a_place(_columns(titles, keys)):
             return False
@@ -234,7 +240,7 @@ def _has_a_place(columns: Sequence[Column]) -> bool:
 
 
 def _columns(titles: list[str], keys: LogKeys) -> list[Column]:
-    """Those that the keys name, and those whose titles give them one of the other roles."""
+    """The columns that the keys name, and those whose titles give them one of the other roles."""
     named = []
     for role, name in vars(keys.columns).items():
         if name is not None:
@@ -257,7 +263,7 @@ def _columns(titles: list[str], keys: LogKeys) -> list[Column]:
 
 
 def _columns_of_stamps(titles: list[str], rows: list[Row]) -> list[Column]:
-    """Whatever its title, a column of clock times can give the time."""
+    """The columns of clock times, which can give the time whatever their titles are."""
     return [
         Column(index, title, "time", rank=column_titles.GUESSED)
         for index, title in enumerate(titles)
@@ -266,7 +272,7 @@ def _columns_of_stamps(titles: list[str], rows: list[Row]) -> list[Column]:
 
 
 def _with_its_unit(column: Column, keys: LogKeys, table: Table) -> Column:
-    """A key's unit comes first, then the title's, and then that in a row of units."""
+    """A column with its unit, from the keys, or else its title, or else a row of units."""
     for cells in table.beside_titles:
         cell = "".join(cells[column.index : column.index + 1]).strip("()[] ")
         if not column.unit and len(cells) >= len(table.titles) - 1:
@@ -296,7 +302,10 @@ def _index_of(name: str | int, titles: list[str]) -> int:
 
 
 def _with_persons_as_vehicles(titles: list[str], rows: Iterator[Row]) -> Iterator[Row]:
-    """SUMO's CSV gives persons columns of their own, and has a row for each empty time step."""
+    """The table of a SUMO CSV file, with its persons listed as vehicles.
+
+    SUMO's CSV gives persons columns of their own, and has a row for each empty time step.
+    """
     pairs = [
         (titles.index(title.replace("person_", "vehicle_")), index)
         for index, title in enumerate(titles)
@@ -322,8 +331,7 @@ def _rows_with(rows: Iterator[Row], index: int, wanted: str, row_name: str) -> I
 
 
 def _some(names: Sequence[str], most: int = _NAMES_SHOWN) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + more
+    return abridged([shown(name) for name in names], most)
 
 
 def _scaled(numbers: Floats, scale: float) -> Floats:

@@ -89,8 +89,11 @@ class _Legs:
         self.is_jump = self.speeds > self.bounds
 
     def _usual_speeds(self, margins: Floats) -> Floats:
-        """Outliers close together would take over a plain median. So a leg that is fast for its
-        surroundings counts only if it is one of three in a row that go on alike."""
+        """The usual speed around each leg.
+
+        Outliers close together would take over a plain median. So a leg that is fast for its
+        surroundings counts only if it is one of three in a row that go on alike.
+        """
         speeds, index = self.speeds, np.arange(len(self.speeds))
         width = min(_SURROUNDINGS, len(speeds))
         windows = sliding_window_view(speeds, width)[::_NEIGHBOURS]

@@ -122,7 +122,10 @@ def _with_advice(fault: Invalid) -> Invalid:
 
 
 def _check_altitudes(column: Column, values: Floats, horizontal: Horizontal) -> None:
-    """Autopilots write millimetres beside their whole numbers for degrees."""
+    """Refuse altitudes without a unit that may not be in metres.
+
+    Autopilots write millimetres beside their whole numbers for degrees.
+    """
     usual = float(np.nanmedian(values))
     is_in_space = _SPACE < usual < _GEOSTATIONARY and horizontal.extent < usual / 100
     if not column.unit and (is_in_space or horizontal.columns[0].unit == "dege7"):
@@ -144,7 +147,10 @@ def _pair(table: LogTable, *roles: str) -> Horizontal:
 
 
 def _coordinate(table: LogTable, role: str) -> tuple[Column, Floats, dict[int, Invalid]]:
-    """Of several columns that are as likely, those that stay put are of a home or a target."""
+    """The column of one horizontal coordinate, with its values and its faults.
+
+    Of several columns that are as likely, those that stay put are of a home or a target.
+    """
     columns = table.columns(role)
     read = [(each, *_values(table, each)) for each in columns if each.rank == columns[0].rank]
     moving = [each for each in read if len(np.unique(each[1][np.nan_to_num(each[1]) != 0])) > 1]
@@ -209,7 +215,10 @@ def _scale(column: Column) -> float:
 
 
 def _in_degrees_if_so(table: LogTable, horizontal: Horizontal, notes: list[str]) -> Horizontal:
-    """SUMO with --fcd-output.geo, and map programs, title longitude x and latitude y."""
+    """Take x and y as longitude and latitude, if that is what they hold.
+
+    SUMO with --fcd-output.geo, and map programs, title longitude x and latitude y.
+    """
     x, y = horizontal.columns
     known = horizontal.values[~np.isnan(horizontal.values).any(axis=1)]
     could_be = len(known) > 1 and (np.abs(known) <= [180, 90]).all() and not (x.unit or y.unit)

@@ -97,7 +97,10 @@ def _check_speeds(fixes: Fixes) -> None:
 
 
 def _note_rounded_degrees(fixes: Fixes) -> None:
-    """A spreadsheet saves numbers as it shows them, which may be 52.4 or 5.24E+01."""
+    """Warn of latitudes and longitudes that have lost their decimals.
+
+    A spreadsheet saves numbers as it shows them, which may be 52.4 or 5.24E+01.
+    """
     is_coarse = np.allclose(fixes.horizontal, fixes.horizontal.round(2), rtol=0, atol=1e-9)
     places = len(np.unique(fixes.horizontal, axis=0)) if is_coarse else len(fixes)
     if len(fixes) >= 20 and 2 * places < len(fixes):
@@ -108,7 +111,10 @@ def _note_rounded_degrees(fixes: Fixes) -> None:
 
 
 def _note_unlikely_metres(fixes: Fixes) -> None:
-    """Indoor positioning systems write centimetres or millimetres, and do not say so."""
+    """Warn of x and y that seem not to be in metres.
+
+    Indoor positioning systems write centimetres or millimetres, and do not say so.
+    """
     steps = np.diff(fixes.times)
     if len(steps) < 50:
         return
@@ -123,7 +129,10 @@ def _note_unlikely_metres(fixes: Fixes) -> None:
 
 
 def _has_no_fix(table: LogTable, fixes: Fixes) -> np.ndarray:
-    """A receiver that has none yet leaves its place empty, writes zeros, or says so."""
+    """Which rows were written while the receiver had no fix.
+
+    A receiver that has none yet leaves its place empty, writes zeros, or says so.
+    """
     is_empty = np.isnan(fixes.horizontal).any(axis=1)
     if not fixes.is_geographic:
         return is_empty
@@ -138,8 +147,11 @@ def _has_no_fix(table: LogTable, fixes: Fixes) -> np.ndarray:
 
 
 def _faulty_rows(table: LogTable, fixes: Fixes, faults: dict[int, Invalid]) -> np.ndarray:
-    """Raises the first fault, unless they are few. A row of units under the header and one of
-    totals at the end do not count."""
+    """Which rows cannot be read.
+
+    Raises the first fault, unless they are few. A row of units under the header and one of totals
+    at the end do not count.
+    """
     is_faulty = np.zeros(len(fixes), dtype=bool)
     is_faulty[list(faults)] = True
     sound = np.flatnonzero(~is_faulty)

@@ -210,7 +210,7 @@ def _speed(times: Times, metres: Floats, percentile: float = 90) -> float:
 
 
 def _check_unit(times: Times, metres: Floats, is_geographic: bool, notes: list[str]) -> None:
-    """Numbers without a unit are seconds, unless that makes the log absurdly slow or fast."""
+    """Refuse times without a unit if, as seconds, they make the log absurdly slow or fast."""
     if times.basis == "stated" or not times.step:
         return
     speed, lasts = _speed(times, metres), float(np.ptp(times.known))

@@ -20,7 +20,10 @@ _SUMO_MOVERS = ("vehicle", "person", "container")
 
 
 def read_xml(text: str, track: int | None) -> Table:
-    """`track` is the number of the one track to read from a GPX file."""
+    """A GPX or SUMO file as a table.
+
+    `track` is the number of the one track to read from a GPX file.
+    """
     if "<!ENTITY" in text:
         raise Invalid("an XML file must not define entities")
     text = _BARE_LESS_THAN.sub("&lt;", _BARE_AMPERSAND.sub("&amp;", _CONTROL.sub(" ", text)))
