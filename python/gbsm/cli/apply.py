@@ -16,7 +16,7 @@ from gbsm.cli.applying import Settings, progress_bar, warn_of_gaps, warn_of_non_
 from gbsm.common.arrays import Samples
 from gbsm.io.captures import find_gaps
 from gbsm.io.reading import open_recording
-from gbsm.io.recording import Recording
+from gbsm.io.recording import IqRecording
 from gbsm.io.safe_files import refuse_overwriting
 from gbsm.io.sample_types import SampleType
 from gbsm.io.sigmf_metadata import Output, annotated_samples
@@ -157,7 +157,7 @@ def _apply_to_link(settings: Settings, outline: Scenario, source: Path, target: 
 
 
 def _through(
-    channel: Channel, recording: Recording, gaps: Mapping[int, int], lags: dict[int, int]
+    channel: Channel, recording: IqRecording, gaps: Mapping[int, int], lags: dict[int, int]
 ) -> Iterator[Samples]:
     """The output. On the way, the direct path's delay is added to each sample's entry in `lags`."""
     measured = set(lags) if channel.scenario.delay == "absolute" else set()

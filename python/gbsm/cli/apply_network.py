@@ -13,7 +13,7 @@ from gbsm.common.arrays import Samples
 from gbsm.io.alignment import Alignment
 from gbsm.io.reading import open_recording
 from gbsm.io.received_metadata import Received
-from gbsm.io.recording import Recording
+from gbsm.io.recording import IqRecording
 from gbsm.io.safe_files import refuse_overwriting
 from gbsm.io.sample_types import FileError
 from gbsm.io.sigmf_metadata import Output
@@ -107,7 +107,7 @@ def syntax_advice(scenario: Scenario) -> str:
 
 def _opened(
     stack: ExitStack, settings: Settings, scenario: Scenario, name: str, path: Path
-) -> Recording:
+) -> IqRecording:
     ports = scenario.terminals[name].array.num_ports
     try:
         return stack.enter_context(open_recording(path, ports, settings.in_type))
@@ -126,7 +126,7 @@ def _check_targets(targets: Mapping[str, Path], inputs: Sequence[Path]) -> None:
 
 
 def _warn_of_carriers(
-    settings: Settings, scenario: Scenario, recordings: Mapping[str, Recording]
+    settings: Settings, scenario: Scenario, recordings: Mapping[str, IqRecording]
 ) -> None:
     for name, recording in recordings.items():
         if own := scenario.nodes and scenario.nodes[name].carrier_frequency:

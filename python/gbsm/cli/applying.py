@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gbsm.io.captures import warn_of_retunes
-from gbsm.io.recording import Recording
+from gbsm.io.recording import IqRecording
 from gbsm.io.sample_types import FileError, SampleType
 from gbsm.scenario import Scenario
 from gbsm.scenario.loading import ScenarioError, from_document
@@ -63,7 +63,7 @@ class Settings:
                 from_document(self.document, self.scenario)  # which asks for the scenario's carrier
             raise
 
-    def completed(self, outline: Scenario, recordings: Sequence[Recording]) -> Scenario:
+    def completed(self, outline: Scenario, recordings: Sequence[IqRecording]) -> Scenario:
         """The scenario to run. If it needs a carrier and has none, `document` gets the files'."""
         if self.has_carrier:
             return outline
@@ -71,7 +71,7 @@ class Settings:
             self.document["carrier_frequency"] = self._carrier_of(recordings)
         return from_document(self.document, self.scenario)
 
-    def rate_of(self, recordings: Sequence[Recording]) -> float:
+    def rate_of(self, recordings: Sequence[IqRecording]) -> float:
         """The sample rate. What the user states goes before what the files do."""
         stated = {each.name: each.sample_rate for each in recordings if each.sample_rate}
         rate = self.sample_rate or next(iter(stated.values()), None)
@@ -90,7 +90,7 @@ class Settings:
             _logger.warning("using --sample-rate %g, though %s says %g", rate, name, own)
         return rate
 
-    def warn_of_carriers(self, recording: Recording, carrier: float | None, advice: str) -> None:
+    def warn_of_carriers(self, recording: IqRecording, carrier: float | None, advice: str) -> None:
         """Warn if a file changes its carrier, or states another than that on which it is sent."""
         warn_of_retunes(recording.name, recording.captures)
         stated = recording.carrier_frequency
@@ -115,7 +115,7 @@ class Settings:
             "replay": self.replay.name if self.replay else None,
         }
 
-    def _carrier_of(self, recordings: Sequence[Recording]) -> float:
+    def _carrier_of(self, recordings: Sequence[IqRecording]) -> float:
         first, *others = [each for each in recordings if each.carrier_frequency] or recordings[:1]
         stated = first.carrier_frequency
         lacks = f"{self.scenario} has no carrier_frequency, and {first.name}"

@@ -16,7 +16,7 @@ from gbsm.parsing.spelling import suggestion
 from gbsm.scenario import Scenario, values
 from gbsm.scenario.nodes import Pair
 from gbsm.tracer import process, sites
-from gbsm.tracer.places import Places
+from gbsm.tracer.places import PlacesToTrace
 from gbsm.tracer.scenarios import load_for_tracing
 
 _EXAMPLES = """\b
@@ -125,7 +125,7 @@ def trace(
         raise ValueError("two links would get one file name; trace them in turn, with --link")
     refuse_overwriting(files.values(), [Path(scenario), Path(scene)])
 
-    places: dict[Pair, Places] = {}
+    places: dict[Pair, PlacesToTrace] = {}
     for pair, link in chosen.items():
         check_output(files[pair])
         if x and y:
