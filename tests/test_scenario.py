@@ -285,3 +285,17 @@ def test_a_typing_slip_is_named_in_plain_words(tmp_path, text, words):
     with pytest.raises(gbsm.ScenarioError) as error:
         gbsm.load_scenario(tmp_path / "a.yaml")
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cure"),
+    [
+        ({"noise": 20}, "the keys are snr_db, figure_db"),
+        ({"rx": {"velocity": 30}}, "write its 3 values in square brackets"),
+        ({"rx": {"array": {"rows": 2, "columns": 2}}}, "it needs type: upa"),
+    ],
+)
+def test_a_newcomers_guess_gets_its_cure(keys, cure):
+    with pytest.raises(gbsm.ScenarioError) as error:
+        gbsm.load_scenario(scenario() | keys)
+    assert cure in str(error.value)

@@ -14,7 +14,7 @@ import numpy as np
 
 from gbsm.parsing import units
 from gbsm.parsing.descriptions import key_meanings
-from gbsm.parsing.errors import Invalid, UnknownKey, inside, shown
+from gbsm.parsing.errors import Invalid, UnknownKey, abridged, inside, shown
 from gbsm.parsing.pacing import give_way
 from gbsm.parsing.spelling import suggestion
 
@@ -22,6 +22,7 @@ T = TypeVar("T")
 Schema = dict[str, Any]
 
 _MOST_PATHS_SHOWN = 4
+_MOST_KEYS_SHOWN = 6
 
 
 class Reader(Protocol):
@@ -200,7 +201,9 @@ class ListOf:
         if isinstance(value, np.ndarray):
             value = value.tolist()
         if not isinstance(value, Sequence) or isinstance(value, str | bytes):
-            raise Invalid(f"expected a list, got {shown(value)}; write it in brackets, with commas")
+            items_wanted = f"its {self.most} values" if self.fewest == self.most else "its values"
+            advice = f"write {items_wanted} in square brackets, with commas"
+            raise Invalid(f"expected a list, got {shown(value)}; {advice}")
         if not self.fewest <= len(value) <= self.most:
             wanted = self.most if self.fewest == self.most else f"{self.fewest} to {self.most}"
             raise Invalid(f"expected a list of {wanted} values, got {len(value)}")
@@ -280,6 +283,10 @@ class Section(Generic[T]):
 
     def known_keys(self, value: object, also: Iterable[str] = ()) -> dict[str, Any]:
         """The mapping, with its keys spelt as the fields are and its values not yet read."""
+        if not isinstance(value, Mapping):
+            keys = abridged([name for name in self.fields() if name != "version"], _MOST_KEYS_SHOWN)
+            advice = f"write `key: value`, where the keys are {keys}"
+            raise Invalid(f"expected keys and values, got {shown(value)}; {advice}")
         try:
             return known_keys(value, dict.fromkeys([*self.fields(), *also]))
         except UnknownKey as error:

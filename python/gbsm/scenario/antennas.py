@@ -211,11 +211,9 @@ class Array:
         ):
             given = getattr(self, name) is not None
             if given and name not in required + optional:
-                raise Invalid(
-                    f"an array of type {self.type} does not take this key; its layout is set by "
-                    f"{', '.join(required + optional)}",
-                    name,
-                )
+                kinds = [kind for kind, keys in _SHAPE_KEYS.items() if name in keys[0] + keys[1]]
+                cause = f"an array of type {self.type} does not take this key"
+                raise Invalid(f"{cause}; it needs type: {' or '.join(kinds)}", name)
             if not given and name in required:
                 raise Invalid(f"an array of type {self.type} needs this key", name)
         if self.radius is not None and self.spacing is not None:
