@@ -1,4 +1,6 @@
 # yaml-language-server: $schema=../docs/bridge.schema.json
+# A 2x2 MIMO channel between one srsRAN base station and one UE, with a socket for each antenna.
+# Start it with `gbsm bridge bridge_2x2.yaml`. bridge.yaml explains the keys.
 scenario:
   carrier_frequency: 2.68 GHz
   environment: 3gpp/uma-nlos

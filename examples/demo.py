@@ -1,4 +1,4 @@
-"""GNU Radio's own OFDM transmitter and receiver, across an urban drive."""
+"""Sends packets with GNU Radio's own OFDM modem, through the channel of a drive in a city."""
 
 import argparse
 import time

@@ -1,6 +1,8 @@
-"""Has the receiver drive around a city block, with every turn timed in advance.
+"""Drives the receiver of a running channel around a city block, with every turn timed in advance.
 
-python3 drive_a_block.py [ADDRESS]
+Start steered_2x2.grc first, or any emulator with a control address:
+
+    python3 drive_a_block.py [ADDRESS]
 """
 
 import sys

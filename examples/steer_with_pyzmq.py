@@ -1,6 +1,8 @@
 """Steers a running emulator with nothing but pyzmq.
 
-python3 steer_with_pyzmq.py [ADDRESS]
+Start steered_2x2.grc first, or any emulator with a control address:
+
+    python3 steer_with_pyzmq.py [ADDRESS]
 """
 
 import sys

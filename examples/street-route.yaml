@@ -1,7 +1,7 @@
 # The drive behind the shipped scenario traced-street, in the axes of Sionna RT's scene of Munich:
 #   gbsm trace street-route.yaml --scene munich -o traced-street.npz --diffraction --paths 24
 carrier_frequency: 3.5 GHz
-environment: free-space  # for comparison. Tracing takes no notice of it.
+environment: free-space  # Tracing ignores this. It lets you play the route for comparison.
 tx:
   position: [8.5, 21, 27]
 rx:

@@ -36,7 +36,7 @@ parameters:
     dtype: raw
     default: None
     options: [None]
-    option_labels: ["None, or the scenario's"]
+    option_labels: ["No noise, or the scenario's"]
     hide: ${ 'part' if snr_db is None else 'none' }
 -   id: input_power
     label: Input power
@@ -46,7 +46,7 @@ parameters:
     option_labels: ["1, or the scenario's", Measured]
     hide: ${ 'part' if input_power is None else 'none' }
 -   id: sample_rate
-    label: Sample rate
+    label: Sample rate (Hz)
     dtype: real
     default: samp_rate
 -   id: seed
@@ -87,7 +87,7 @@ parameters:
     default: ''
     hide: part
 -   id: insecure
-    label: Allow the network without keys
+    label: Allow remote access without keys
     category: Control
     dtype: bool
     default: 'False'
@@ -119,7 +119,7 @@ parameters:
     default: '0.0'
     hide: ${ 'none' if headroom_db else 'part' }
 -   id: length_tag
-    label: Length tag
+    label: Burst length tag
     category: Radio
     dtype: string
     default: ''
@@ -181,20 +181,33 @@ templates:
     - ${ '' if snr_db in ('', 'None') else 'set_snr(%s, %s)' % (snr_db, input_power or None) }
 
 documentation: |-
-    One direction between a base station and several UEs, each with its own motion and clusters. A downlink and an uplink block with the same settings are the same radio channel.
+    The fading radio channels between one base station and several user terminals (UEs), in one direction. Each UE has its own motion and its own channel, from the same geometry-based stochastic model (GBSM) as the GBSM Channel block. A downlink block and an uplink block with the same settings are the two directions of the same channels.
 
-    Inputs and outputs: the base station has a stream for each antenna on one side. On the other side come the first UE's antennas, then the second's, and so on. The uplink is the sum over the UEs. The message ports are those of the GBSM Channel, with `base` and the UEs' names as nodes.
+    INPUTS AND OUTPUTS
+    In the downlink, the inputs are the base station's antennas. The outputs are the first UE's antennas, then the second's, and so on. In the uplink the sides are swapped, and the base station receives the sum of all UEs. Each antenna is one complex stream, and the outputs are 15 samples late.
 
-    Scenario: a file, by its full path or relative to the saved flowgraph, a shipped name, or a profile's name such as EVA70. Its tx is the base station, and its rx the default for every UE.
+    The optional message ports are those of the GBSM Channel. A command names the base station as "base", and a UE by its name.
 
-    UEs: for each name, the keys of rx that differ.
+    PARAMETERS
+    Scenario: A YAML file that describes one link, the name of a shipped one such as urban-drive, or a profile such as EVA70. A path may be relative to the saved flowgraph. The scenario's "tx" is the base station, and its "rx" is the pattern for every UE.
 
-    SNR, Input power: as for the GBSM Channel. With path loss, the SNR is that of the strongest link. The SNR can follow a slider.
+    UEs: A dictionary that gives each UE's name, and the keys in which that UE differs from "rx".
 
-    FDD uplink carrier: None for TDD, where the uplink is the transpose of the downlink.
+    Direction: Whether the base station sends (downlink) or receives (uplink).
 
-    Length tag: the key of the tag that gives each burst's length, if a tagged-stream block or a USRP Sink follows. That tag and the burst tags then stay on their samples.
+    FDD uplink carrier: The uplink's own carrier frequency. None means TDD, in which both directions share a carrier and fade alike.
 
-    When rx_time or tx_time tags show a gap in the stream, the channel moves on by that time.
+    Path loss: Whether a far UE is weaker than a near one. "Relative to the strongest UE" keeps the differences, but gives that UE a gain of 1 at the start. "Absolute" applies the whole path loss.
+
+    SNR: The mean signal-to-noise ratio, with the noise taken over the whole sample rate. With path loss, it is that of the strongest link. It can follow a slider.
+
+    Input power: The mean power of your samples, from which the noise for that SNR is worked out. Choose Measured if you do not know it.
+
+    Seed: The same seed gives the same fading and noise.
+
+    The fields of the Control and Radio tabs are explained in the help of the GBSM Channel.
+
+    EXAMPLE
+    With the scenario urban-drive, set UEs to {'car': {}, 'walker': {'position': [80, 40, 1.5], 'velocity': [1, 0, 0]}}. The car drives as the scenario says, and the walker starts elsewhere and moves at 1 m/s. Both have two antennas, so the downlink has four outputs.
 
 file_format: 1

@@ -39,11 +39,11 @@ parameters:
         rayleigh,
         awgn, tdl]
     option_labels: [
-        Free space, IMT-A indoor (LOS by place), IMT-A urban micro (LOS by place),
-        IMT-A urban macro (LOS by place), IMT-A suburban (LOS by place),
-        IMT-A rural (LOS by place), 3GPP indoor (LOS by place),
-        3GPP urban micro (LOS by place), 3GPP urban macro (LOS by place),
-        3GPP rural (LOS by place),
+        Free space, IMT-A indoor (LOS or NLOS), IMT-A urban micro (LOS or NLOS),
+        IMT-A urban macro (LOS or NLOS), IMT-A suburban (LOS or NLOS),
+        IMT-A rural (LOS or NLOS), 3GPP indoor (LOS or NLOS),
+        3GPP urban micro (LOS or NLOS), 3GPP urban macro (LOS or NLOS),
+        3GPP rural (LOS or NLOS),
         IMT-A indoor LOS, IMT-A indoor NLOS,
         IMT-A urban micro LOS, IMT-A urban micro NLOS, IMT-A urban macro LOS,
         IMT-A urban macro NLOS, IMT-A suburban LOS, IMT-A suburban NLOS,
@@ -51,10 +51,10 @@ parameters:
         3GPP indoor NLOS, 3GPP urban micro LOS, 3GPP urban micro NLOS,
         3GPP urban macro LOS, 3GPP urban macro NLOS, 3GPP rural LOS,
         3GPP rural NLOS,
-        NTN dense urban (LOS by place), NTN dense urban LOS, NTN dense urban NLOS,
-        NTN urban (LOS by place), NTN urban LOS, NTN urban NLOS,
-        NTN suburban (LOS by place), NTN suburban LOS, NTN suburban NLOS,
-        NTN rural (LOS by place), NTN rural LOS, NTN rural NLOS,
+        NTN dense urban (LOS or NLOS), NTN dense urban LOS, NTN dense urban NLOS,
+        NTN urban (LOS or NLOS), NTN urban LOS, NTN urban NLOS,
+        NTN suburban (LOS or NLOS), NTN suburban LOS, NTN suburban NLOS,
+        NTN rural (LOS or NLOS), NTN rural LOS, NTN rural NLOS,
         CDL-A, CDL-B, CDL-C, CDL-D, CDL-E,
         TDL-A, TDL-B, TDL-C,
         TDL-D, TDL-E, EPA,
@@ -132,7 +132,7 @@ parameters:
     dtype: raw
     default: None
     options: [None]
-    option_labels: ["None, or the scenario's"]
+    option_labels: ["No noise, or the scenario's"]
     hide: ${ 'part' if snr_db is None else 'none' }
 -   id: input_power
     label: Input power
@@ -142,7 +142,7 @@ parameters:
     option_labels: ["1, or the scenario's", Measured]
     hide: ${ 'all' if snr_db is None and source == 'dialog' else 'part' if input_power is None else 'none' }
 -   id: sample_rate
-    label: Sample rate
+    label: Sample rate (Hz)
     dtype: real
     default: samp_rate
 -   id: gain_db
@@ -188,7 +188,7 @@ parameters:
     default: ''
     hide: part
 -   id: insecure
-    label: Allow the network without keys
+    label: Allow remote access without keys
     category: Control
     dtype: bool
     default: 'False'
@@ -302,40 +302,74 @@ templates:
     - ${ 'set_speed(%s, %s)' % (speed, heading) if source == 'dialog' else '' }
 
 documentation: |-
-    A fading MIMO radio channel: a standard profile such as EVA or TDL-C, or an environment whose clusters of scatterers are born, move and die as the receiver drives. The mean power gain is 1, and the output lags by 15 samples.
+    A fading MIMO radio channel between one transmitter and one receiver. GBSM stands for geometry-based stochastic model: the signal bounces off clusters of scatterers that are placed at random, and each path's delay, Doppler shift and angles follow from the geometry as the receiver moves. The block also plays the standard fading profiles, such as EVA and TDL-C, and can add white Gaussian noise (AWGN).
 
-    Inputs: one complex stream for each transmit antenna. `command` takes requests as PMT dictionaries.
+    The mean power gain is 1 unless a scenario asks for path loss. The output is 15 samples late, on top of the paths' own delays.
 
-    Outputs: one complex stream for each receive antenna. `reply` answers each command, and `telemetry` feeds the GBSM View.
+    INPUTS
+    There is one complex stream for each transmit antenna. The optional message port "command" takes a PMT dictionary that changes the running channel, such as {'cmd': 'set_gain', 'gain_db': -10}.
 
-    Set-up: choose here, or give a scenario file, a shipped scenario such as urban-drive, or a profile such as EVA70. A ray-traced site or a sounding may be named there too, such as street.npz. The ports follow either. A file may be named relative to the saved flowgraph.
+    OUTPUTS
+    There is one complex stream for each receive antenna. The optional message port "reply" answers each command. The optional port "telemetry" reports the channel's present state, such as its power delay profile (PDP), and can feed a GBSM View.
 
-    NTN: the profiles for satellites. From this dialog they give the fading alone. An orbit, with its delay and Doppler shift, needs a scenario file.
+    PARAMETERS
+    The dialog shows only the fields that act in the chosen environment. Speed, Heading, Gain and SNR can follow sliders while the flowgraph runs.
 
-    Doppler shift: the highest one of a profile, such as 70 for EVA70. None takes it from the speed and the carrier.
+    Set-up: Describe the channel in this dialog, or by a scenario, which is a YAML file that can say much more.
 
-    Delay spread: in seconds, such as 300e-9. None is 100 ns for CDL and TDL, 5 ns for NTN-TDL-C and -D, and the table's own elsewhere.
+    Scenario: A scenario file, the name of a shipped one such as urban-drive, or a profile such as EVA70. It may also be a file of ray-traced paths or of measured channel impulse responses (CIRs), such as street.npz. A path may be relative to the saved flowgraph. The block gets as many ports as the scenario has.
 
-    K-factor: the power of the line of sight over that of the rest. None is the table's own, or no line of sight.
+    Environment: The kind of channel.
+    - IMT-A (ITU-R M.2135) and 3GPP (TR 38.901) are the geometric models. Each comes with a line of sight (LOS), without one (NLOS), or with the receiver's place deciding.
+    - CDL is a clustered delay line, which has a fixed table of delays and angles.
+    - TDL, EPA, EVA and ETU are tapped delay lines, whose taps fade with the Jakes Doppler spectrum. "Your own taps" is one that you fill in.
+    - NTN (non-terrestrial network) is for satellites. This dialog gives only the fading; an orbit's delay and Doppler shift need a scenario file.
 
-    Correlation: between the antennas, as in 3GPP's downlink receiver tests.
+    Tx antennas, Rx antennas: The number of elements at each end. They stand in a line, half a wavelength apart.
 
-    SNR: at each output, over the whole sample rate. It counts on the Input power, which is the mean power of your samples. Choose Measured if you do not know it.
+    Tap delays, Tap powers: The PDP of your own taps, as two lists of equal length.
 
-    Speed, Heading, Gain and SNR can follow sliders. The heading is from x towards y; the base station lies at 180 degrees. The noise stays as it is when the gain changes.
+    Doppler shift: The maximum Doppler shift of a profile, such as 70 for EVA70. By default it follows from the speed and the carrier.
 
-    Seed: the same seed gives the same channel.
+    Delay spread: The rms delay spread to which a profile is scaled, such as 300e-9. The default is 100 ns for CDL and TDL, 5 ns for NTN-TDL-C and -D, and otherwise the standard's own.
 
-    Control address, Telemetry address: such as tcp://127.0.0.1:5555, or empty for none. Other machines need CURVE keys.
+    K-factor: The Rician K-factor, which is the power of the line of sight over that of all other paths. The default is the standard's own, or no line of sight.
 
-    Start-up commands: a list of requests, each with an optional `at` in seconds.
+    Correlation: How alike the antennas of a tapped delay line fade, at the levels of 3GPP's downlink receiver tests.
 
-    Headroom: turns the output down, so that the peaks of the fading do not clip a DAC.
+    Carrier: The radio frequency that the baseband samples stand for.
 
-    Relay delay: turns a USRP Source's rx_time into a tx_time this much later.
+    Speed, Heading: How the receiver moves. It starts on the x axis, and the transmitter stands at the origin. A heading of 0 degrees leads away from the transmitter, 90 across, and 180 towards it.
 
-    Gaps: rx_time and tx_time tags that show a gap move the channel on by that time. End each burst with zeros for the latency and the longest delay.
+    SNR: The mean signal-to-noise ratio at each output, with the noise taken over the whole sample rate.
 
-    Burst length tag: keeps this tag, tx_sob, tx_eob and tx_time in place. All other tags move with the signal.
+    Input power: The mean power of your samples, from which the noise for that SNR is worked out. Choose Measured if you do not know it.
+
+    Gain: An extra gain on the signal. The noise stays as it is when the gain changes.
+
+    Seed: The same seed gives the same fading and noise.
+
+    THE CONTROL TAB
+    Control address, Telemetry address: ZMQ addresses, such as tcp://127.0.0.1:5555, at which other programs can send commands and receive telemetry. "gbsm ctl" is such a program. Leave them empty for none.
+
+    Telemetry rate: The number of reports for each second of samples.
+
+    Channel matrix in telemetry: Adds each path's complex gain between every pair of antennas.
+
+    CURVE keys folder: The keys that encrypt those two ports, as "gbsm ctl keys" makes them. An address that other machines can reach needs keys, unless you allow remote access without them.
+
+    Start-up commands: A list of commands. One with the key 'at' waits until that many seconds of samples have passed.
+
+    Write command log, Replay command log: Record every command in a file, or repeat a recorded run.
+
+    THE RADIO TAB
+    Headroom: Turns the output down, so that the peaks of the fading do not clip a DAC.
+
+    Relay delay: For a channel between a USRP Source and a USRP Sink. Each rx_time tag becomes a tx_time tag this much later.
+
+    Burst length tag: The key of the tag that gives a burst's length, such as packet_len. That tag, tx_sob, tx_eob and tx_time then stay on their samples, while all other tags move with the signal. End each burst with enough zeros for the 15 samples and the longest delay. When rx_time or tx_time tags show a gap in the stream, the channel moves on by that time.
+
+    EXAMPLE
+    For LTE's EVA70 at an SNR of 20 dB, set Environment to EVA, Doppler shift to 70, SNR to 20 and Input power to Measured. The flowgraph examples/standard_profile.grc plays this profile.
 
 file_format: 1

@@ -38,7 +38,7 @@ parameters:
     dtype: raw
     default: None
     options: [None]
-    option_labels: ["None, or the scenario's"]
+    option_labels: ["No noise, or the scenario's"]
     hide: ${ 'part' if snr_db is None else 'none' }
 -   id: input_power
     label: Input power
@@ -48,7 +48,7 @@ parameters:
     option_labels: ["1, or the scenario's", Measured]
     hide: ${ 'part' if input_power is None else 'none' }
 -   id: sample_rate
-    label: Sample rate
+    label: Sample rate (Hz)
     dtype: real
     default: samp_rate
 -   id: gain_db
@@ -100,7 +100,7 @@ parameters:
     default: ''
     hide: part
 -   id: insecure
-    label: Allow the network without keys
+    label: Allow remote access without keys
     category: Control
     dtype: bool
     default: 'False'
@@ -207,30 +207,40 @@ templates:
     - set_link(${link})
 
 documentation: |-
-    Any number of radios in one world: several cells, a cell with its interferers, or a mesh. Each radio is a node. It receives the sum of its links and its own noise, and never hears itself. The outputs lag by 15 samples.
+    The fading radio channels among any number of radios, such as several cells, a cell with its interferers, or a mesh. Each radio is called a node. It receives the sum of all the nodes that it hears, and its own noise, and never hears itself. The channels come from the same geometry-based stochastic model (GBSM) as the GBSM Channel block.
 
-    Inputs: what each antenna of each node sends. All inputs must flow, so a node that pauses must send zeros. `command` takes requests as PMT dictionaries.
+    INPUTS
+    There is one complex stream for each antenna of each node that sends, labelled with the node's name. All inputs must flow, so a node that pauses must send zeros. The optional message port "command" takes a PMT dictionary that changes the running network.
 
-    Outputs: what each antenna of each node receives. `reply` answers each command, and `telemetry` feeds the GBSM View.
+    OUTPUTS
+    There is one complex stream for each antenna of each node that receives, 15 samples late. A tag goes to the outputs of the nodes that hear its sender. The optional message port "reply" answers each command, and "telemetry" can feed a GBSM View.
 
-    Scenario: a file with `nodes`, by its full path or relative to the saved flowgraph, or a shipped name such as two-cells or hidden-node. The ports follow it, and bear the nodes' names.
+    GNU Radio forbids a loop of streams, so an output may lead back to an input only through messages. For a relay of samples, use two of these blocks with the same scenario and seed. The relay is then a receiver of the first and a sender of the second.
 
-    Senders: the nodes that have inputs, such as: north, south. The others are silent. Empty means all.
-
-    Receivers: the nodes that have outputs. Empty means all. Only their links are computed, so fewer receivers cost less.
-
-    GNU Radio forbids a loop of streams, so no output may lead back to an input, except through messages. For a relay, use two of these blocks with one scenario and seed: the relay is a receiver of the first and a sender of the second.
-
-    Speeds, Headings, Tx gains: values by node, such as {'car': speed}, in place of the scenario's. A node that is given a speed or a heading drives straight. A heading is from x towards y.
-
-    SNR: that of each receiver's strongest link, over the whole sample rate. It counts on the Input power, which is the mean power of your samples. None keeps the scenario's noise.
-
-    Gain: on every link, on top of the scenario's. The noise stays as it is.
-
-    Link in telemetry: the sender and the receiver whose paths the view shows, such as north>car.
-
+    PARAMETERS
     Speeds, Headings, Tx gains, SNR, Gain and the link can follow sliders and choosers.
 
-    A tag goes to the outputs of the nodes that hear its sender. The other fields are those of the GBSM Channel.
+    Scenario: A YAML file that lists the radios under "nodes", or the name of a shipped one, such as two-cells or hidden-node. A path may be relative to the saved flowgraph.
+
+    Senders: The nodes that get inputs, with commas between them. The others are silent. Empty means all.
+
+    Receivers: The nodes that get outputs. Empty means all. Only their links are computed, so fewer receivers cost less time.
+
+    Speeds, Headings, Tx gains: Dictionaries of values by node, which replace the scenario's. A node that is given a speed or a heading leaves its route and drives straight. A heading of 0 degrees is along x, and 90 along y.
+
+    SNR: The mean signal-to-noise ratio of each receiver's strongest link, with the noise taken over the whole sample rate. By default the noise is the scenario's.
+
+    Input power: The mean power of your samples, from which the noise for that SNR is worked out. Choose Measured if you do not know it.
+
+    Gain: An extra gain on every link. The noise stays as it is when the gain changes.
+
+    Seed: The same seed gives the same fading and noise.
+
+    Link in telemetry: The sender and the receiver whose paths the GBSM View shows, such as north>car.
+
+    The other fields of the Control and Radio tabs are explained in the help of the GBSM Channel.
+
+    EXAMPLE
+    With the scenario two-cells, set Senders to north, south and Receivers to car. The one output is what the car hears of both base stations. Set Speeds to {'car': speed} to drive it with a slider whose ID is speed. See examples/two_cells.grc.
 
 file_format: 1

@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 -   id: sample_rate
-    label: Sample rate
+    label: Sample rate (Hz)
     dtype: real
     default: samp_rate
 -   id: num_rx
@@ -28,7 +28,7 @@ parameters:
     default: '0.2'
     hide: part
 -   id: calibration
-    label: Calibration (s)
+    label: Calibration time (s)
     dtype: real
     default: '0.0'
 -   id: file
@@ -37,7 +37,7 @@ parameters:
     default: ''
     hide: ${ 'none' if file else 'part' }
 -   id: interval
-    label: Interval (s)
+    label: Measurement interval (s)
     dtype: real
     default: '0.0'
     hide: part
@@ -65,18 +65,26 @@ templates:
     make: gbsm.sounder_rx(${sample_rate}, ${num_tx}, ${num_rx}, ${period}, ${amplitude}, ${calibration}, ${interval}, ${file})
 
 documentation: |-
-    Measures the impulse response of whatever lies between it and a GBSM Sounder Tx. It finds the delay and the frequency offset by itself.
+    The receiver of a channel sounder. It measures the channel impulse response (CIR) of whatever lies between it and a GBSM Sounder Tx: cables, radios, the air, or the geometry-based stochastic model (GBSM) of a GBSM Channel block. It finds the signal's timing and frequency offset by itself.
 
-    Inputs: one complex stream for each antenna.
+    INPUTS
+    There is one complex stream for each antenna.
 
-    Output: `response` gives a PDU of taps for each measurement, in the order rx, tx, tap.
+    OUTPUTS
+    The optional message port "response" gives one PDU for each measurement. Its data are the complex taps, ordered by receive antenna, then by transmit antenna, then by delay. Its dictionary has their "shape" and the "time" in seconds.
 
-    Tx antennas, Period, Amplitude: as set on the transmitter.
+    PARAMETERS
+    Rx antennas: The number of inputs.
 
-    Calibration: for this long after the signal is found, the channel must be in bypass. The radios' own response is measured then, and taken out afterwards.
+    Tx antennas, Period, Amplitude: Set these as on the transmitter.
 
-    Record to: a file for `gbsm compare`.
+    Calibration time: For this long after the signal is found, the block measures the radios' own response, which it takes out of all later measurements. Meanwhile the channel must be a plain cable, or be bypassed. With 0, there is no calibration.
 
-    Interval: the time between measurements. 0 measures every period.
+    Record to: A file for the measurements. "gbsm compare" compares it with a scenario, and a GBSM Channel can play it back.
+
+    Measurement interval: The time between measurements. With 0, every period is measured.
+
+    EXAMPLE
+    Wire a GBSM Sounder Tx through a GBSM Channel with the scenario EVA70 to this block, and set Record to run.sounding. After a run, "gbsm compare run.sounding EVA70" prints how well the two agree.
 
 file_format: 1

@@ -36,12 +36,19 @@ templates:
     - set_amplitude(${amplitude})
 
 documentation: |-
-    Sends the sounding signal: a periodic multitone over 80 % of the band, with its own tones for each antenna.
+    The transmitter of a channel sounder. With a GBSM Sounder Rx, it measures the channel impulse response (CIR) of whatever lies between the two: cables, radios, the air, or the geometry-based stochastic model (GBSM) of a GBSM Channel block.
 
-    Outputs: one complex stream for each antenna.
+    OUTPUTS
+    There is one complex stream for each antenna. The signal is a periodic multitone over 80 % of the band. Each antenna has tones of its own, so that the receiver can tell them apart.
 
-    Period: the receiver resolves period / (2 x antennas) taps. Keep it short beside the fading: the highest Doppler shift times the period's duration should be below 0.02.
+    PARAMETERS
+    Tx antennas: The number of antennas that send at once.
 
-    Amplitude: the peaks are less than twice this.
+    Period: The length of one repetition of the signal, from 64 samples for each antenna up to 4096. The CIR that can be measured is period / (2 x antennas) taps long. The channel must hardly change within a period: keep the maximum Doppler shift times the period's duration below 0.02.
+
+    Amplitude: The rms amplitude on each output. The peaks are less than twice this.
+
+    EXAMPLE
+    At 1 MS/s, a period of 256 with two antennas measures 64 taps, and suits Doppler shifts up to about 80 Hz. The flowgraph examples/usrp_sounding.grc sounds a channel over USRPs.
 
 file_format: 1

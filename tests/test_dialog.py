@@ -17,7 +17,10 @@ pytestmark = pytest.mark.xdist_group("dialog")
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         folder = tmp_path_factory.mktemp("grc")
-        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", str(folder / "cache.json"))
+        # Keep GRC's cache out of the user's home. Later releases take its place from the variable.
+        cache = str(folder / "cache.json")
+        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", cache, raising=False)
+        patch.setenv("GR_CACHE_PATH", str(folder))
         found = Platform(version=gr.version(), prefs=gr.prefs())
         stock = next(path for path in found.config.block_paths if "share/gnuradio" in path)
         found.build_library([stock, str(ROOT / "grc")])

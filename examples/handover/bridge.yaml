@@ -1,4 +1,5 @@
 # yaml-language-server: $schema=../../docs/bridge.schema.json
+# The channel between two cells of one srsRAN 4G eNB and a UE. run.py starts all of them.
 scenario: scenario.yaml
 sample_rate: 5.76e6
 output_level_db: -20

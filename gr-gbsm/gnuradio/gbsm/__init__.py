@@ -1,4 +1,4 @@
-"""GNU Radio blocks for the gbsm channel emulator."""
+"""GNU Radio blocks that emulate radio channels with a geometry-based stochastic model (GBSM)."""
 
 try:
     from gnuradio import gr  # noqa: F401

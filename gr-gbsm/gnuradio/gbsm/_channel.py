@@ -31,7 +31,7 @@ class channel(EmulatorBlock):
         telemetry_rate: frames a second of channel time.
         telemetry_matrix: whether frames hold every path's gains.
         keys: a folder of CURVE keys. An address that is not loopback needs it, or `insecure`.
-        gain_db: on top of the scenario's own.
+        gain_db: an extra gain, on top of the scenario's own.
         snr_db: the SNR at that gain, in place of the scenario's noise.
         input_power: the input's mean power on each port, or "auto". The default is the scenario's.
         commands: requests to send before the first sample. Each may have its `at`.

@@ -28,11 +28,10 @@ def simple_scenario(
     Other arguments, such as `max_doppler` or `delay_spread`, are keys of the `environment`.
     """
     height, distance = _SITES.get(environment.partition("/")[2][:3], _MACRO_SITE)
+    with_keys = {"name": environment, **environment_keys}
     return {
         "carrier_frequency": carrier_frequency,
-        "environment": {"name": environment, **environment_keys}
-        if environment_keys
-        else environment,
+        "environment": with_keys if environment_keys else environment,
         "tx": {"position": [0, 0, height], "array": {"elements": num_tx}},
         "rx": {
             "position": [distance, 0, 1.5],

@@ -57,7 +57,7 @@ class EmulatorBlock(BufferedBlock):
 
     @property
     def control_address(self) -> str:
-        """With the real port, if `*` was asked for."""
+        """The address that takes commands, with the real port if `*` was asked for."""
         return self._server.control
 
     @property
@@ -102,7 +102,7 @@ class EmulatorBlock(BufferedBlock):
         try:
             self._server.open()
         except OSError as error:
-            logger.error("%s; the stream goes on without it", error.strerror)
+            logger.error("%s; the stream goes on without control and telemetry", error.strerror)
         return super().start()
 
     def stop(self) -> bool:

@@ -97,7 +97,7 @@ class RadioClock:
         if expected and not math.isclose(stated, expected, rel_tol=_TOLERANCE):
             self._expected[key] = None
             logger.warning(
-                "the radio's %s is %.9g, but the block is set up for %.9g; %s follow the set-up",
+                "the radio's %s is %.9g, but the block is set up for %.9g; %s use the latter",
                 key,
                 stated,
                 expected,

@@ -163,7 +163,8 @@ def _legend(has_others: bool) -> str:
     nodes = [("black", "▲", "Transmitter"), (GREEN, "■", "Receiver")]
     if has_others:
         nodes.append((GREY, "◆", "Other node"))
-    bounces = [(BLUE, "●", "First bounce"), (ORANGE, "●", "Last bounce")]
+    # A dot may be a true bounce, a mirror image or an estimate, but its direction is always right.
+    bounces = [(BLUE, "●", "Scatterer, seen from Tx"), (ORANGE, "●", "Seen from Rx")]
     return "<br>".join(
         " &nbsp; ".join(
             f'<span style="color: {colour}">{mark}</span> {name}' for colour, mark, name in row

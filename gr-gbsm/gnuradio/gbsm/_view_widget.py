@@ -36,7 +36,7 @@ class ViewWidget(QtWidgets.QWidget):
         self._frames = frames
         self._drawn: Frame | None = None
         self._title = title
-        self._reach = {"delay": 0.0, "doppler": 0.0}
+        self._axis_limits = {"delay": 0.0, "doppler": 0.0}
 
         self.caption = QtWidgets.QLabel(html.escape(title) or "Waiting for telemetry")
         self.caption.setTextFormat(QtCore.Qt.TextFormat.RichText)
@@ -53,7 +53,9 @@ class ViewWidget(QtWidgets.QWidget):
         self._left = canvas.addLayout(0, 0, rowspan=2)
         self.map = Map(self._left)
 
-        self._delays = styled(canvas.addPlot(0, 1), "Delay profile", "Delay (ns)", "Power (dB)")
+        self._delays = styled(
+            canvas.addPlot(0, 1), "Power delay profile", "Delay (ns)", "Power (dB)"
+        )
         self._stems = self._delays.plot(pen=pg.mkPen(BLUE, width=2), connect="pairs")
         self.heads = self._delays.plot(
             pen=None, symbol="o", symbolSize=6, symbolBrush=BLUE, symbolPen=None
@@ -138,8 +140,8 @@ class ViewWidget(QtWidgets.QWidget):
         ends = np.column_stack([np.full(len(delays), top - _RANGE_DB), powers_db])
         self._stems.setData(np.repeat(delays, 2), ends.ravel())
         self.heads.setData(delays, powers_db)
-        reach = self._steady("delay", delays.max(initial=50))
-        self._delays.setRange(xRange=(0, reach), yRange=(top - _RANGE_DB, top), padding=0.03)
+        limit = self._steady("delay", delays.max(initial=50))
+        self._delays.setRange(xRange=(0, limit), yRange=(top - _RANGE_DB, top), padding=0.03)
 
     def _draw_spectrum(self, spectrum: dict[str, list[float]], centre: float) -> None:
         """The power of the rays, which drops to the floor at the highest shift from `centre`."""
@@ -149,13 +151,13 @@ class ViewWidget(QtWidgets.QWidget):
         self.spectrum.setData(
             np.pad(shifts, 1, "edge"), np.pad(powers_db, 1, constant_values=floor), fillLevel=floor
         )
-        reach = self._steady("doppler", max(1.2 * shifts[-1], 5))
-        self._dopplers.setRange(xRange=(-reach, reach), yRange=(floor, top), padding=0.03)
+        limit = self._steady("doppler", max(1.2 * shifts[-1], 5))
+        self._dopplers.setRange(xRange=(-limit, limit), yRange=(floor, top), padding=0.03)
 
     def _steady(self, axis: str, needed: float) -> float:
         """An axis grows at once and shrinks slowly, so that it does not jitter."""
-        self._reach[axis] = max(needed, 0.95 * self._reach[axis])
-        return self._reach[axis]
+        self._axis_limits[axis] = max(needed, 0.95 * self._axis_limits[axis])
+        return self._axis_limits[axis]
 
 
 def _sightline_in_words(satellite: dict[str, float]) -> str:

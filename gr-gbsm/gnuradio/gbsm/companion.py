@@ -41,9 +41,10 @@ def port_count(side: str, end: str, scenario: str, ues: Ues = None) -> int:
     """
     block = _edited_block()
     try:
-        return count_ports(_located(scenario, block), ues)[end == "rx"]
+        num_tx, num_rx = count_ports(_located(scenario, block), ues)
     except gbsm.ScenarioError:
-        return max(_wired_ports(block, side), default=0) + 1
+        return _ports_for_wires(block, side)
+    return num_rx if end == "rx" else num_tx
 
 
 def node_port_count(side: str, scenario: str, nodes: str) -> int:
@@ -55,7 +56,7 @@ def node_port_count(side: str, scenario: str, nodes: str) -> int:
     try:
         return len(NodePorts(gbsm.load_scenario(_located(scenario, block)), nodes, side))
     except (gbsm.ScenarioError, Invalid):
-        return max(_wired_ports(block, side), default=0) + 1
+        return _ports_for_wires(block, side)
 
 
 def network_is_right(scenario: str, senders: str, receivers: str, link: str, *by_node: Any) -> bool:
@@ -144,6 +145,11 @@ def _located(scenario: str, block: Any) -> str:
     except OSError:  # reading the scenario will name the cause
         pass
     return scenario
+
+
+def _ports_for_wires(block: Any, side: str) -> int:
+    """The fewest stream ports that keep all the wires on one side."""
+    return max(_wired_ports(block, side), default=0) + 1
 
 
 def _wired_ports(block: Any, side: str) -> list[int]:

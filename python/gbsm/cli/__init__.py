@@ -8,6 +8,7 @@ from concurrent.futures import BrokenExecutor
 
 import click
 
+from gbsm.cli import options
 from gbsm.cli.apply import apply
 from gbsm.cli.bench import bench
 from gbsm.cli.bridge import bridge
@@ -44,17 +45,26 @@ from gbsm.parsing.settings import has_open_bracket
         validate,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=options.examples(
+        "gbsm check urban-drive",
+        "gbsm apply EVA70 in.cf32 out.cf32 --sample-rate 1.92e6 -s snr_db=20",
+    ),
 )
 @click.version_option(__version__, prog_name="gbsm")
 def commands() -> None:
-    """A moving 3D MIMO radio channel for streams of samples.
+    """Emulate a moving MIMO radio channel for streams of IQ samples.
 
-    A SCENARIO is a YAML file, a shipped one such as urban-drive, or a profile such as EVA70.
+    GBSM stands for geometry-based stochastic model: the signal bounces off clusters of scatterers
+    that are placed at random, and each path's delay, Doppler shift and angles follow from the
+    geometry. Standard fading profiles and ray-traced sites can be played too.
+
+    Most commands take a scenario, which describes the channel. `gbsm COMMAND --help` explains each
+    one. Values may have units, as in 2.4GHz or 50km/h.
     """
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Bad input is one line on standard error, and exit status 2."""
+    """Run the command line. Bad input gives one line on standard error, and the exit status 2."""
     logging.basicConfig(format="gbsm: %(message)s")
     # As Ctrl-C does, so that half-written files are removed.
     for name in (signal.SIGTERM, signal.SIGHUP):

@@ -25,12 +25,11 @@ from gbsm.scenario import Scenario, values
 from gbsm.scenario.loading import one_link, read_document
 from gbsm.scenario.values import CARRIER_FREQUENCY
 
-_EXAMPLES = """\b
-Examples:
-  gbsm apply urban-drive in.cf32 out.cf32 --sample-rate 1.92e6
-  gbsm apply two-cells --in north=a.cf32 --in south=b.cf32
-      --out car=car.cf32 --sample-rate 1.92e6
-"""
+_EXAMPLES = options.scenario_examples(
+    "gbsm apply EVA70 in.cf32 out.cf32 --sample-rate 1.92e6 -s snr_db=20",
+    "gbsm apply two-cells --in north=a.cf32 --in south=b.cf32 \\",
+    "    --out car=car.cf32 --sample-rate 1.92e6",
+)
 
 
 def _sample_type(
@@ -48,16 +47,32 @@ def _sample_type(
 @click.argument("source", metavar="[IN]", type=options.FILE, required=False)
 @click.argument("target", metavar="[OUT]", type=options.FILE, required=False)
 @click.option(
-    "--in", "-i", "inputs", multiple=True, metavar="NODE=FILE", help="What a network's node sends."
+    "--in",
+    "-i",
+    "inputs",
+    multiple=True,
+    metavar="NODE=FILE",
+    help="In a network, the file that this node sends. Repeat it for each sender.",
 )
 @click.option(
-    "--out", "-o", "outputs", multiple=True, metavar="NODE=FILE", help="What a node receives."
+    "--out",
+    "-o",
+    "outputs",
+    multiple=True,
+    metavar="NODE=FILE",
+    help="In a network, the file for what this node receives. Repeat it for each receiver.",
 )
 @options.quantity(
-    "--sample-rate", values.SAMPLE_RATE, metavar="R", help="Such as 30.72e6, if IN does not say."
+    "--sample-rate",
+    values.SAMPLE_RATE,
+    metavar="R",
+    help="The input's samples a second, such as 30.72e6.  [default: what the file states]",
 )
 @options.quantity(
-    "--carrier-frequency", CARRIER_FREQUENCY, metavar="F", help="In place of the scenario's."
+    "--carrier-frequency",
+    CARRIER_FREQUENCY,
+    metavar="F",
+    help="The carrier in Hz.  [default: the scenario's, or else the file's]",
 )
 @options.settings
 @options.seed
@@ -66,11 +81,22 @@ def _sample_type(
     "--in-type",
     callback=_sample_type,
     metavar="TYPE",
-    help="Of a raw input: cf32, ci16, ci8, cu8, ...",
+    help="The sample type of a raw input: cf32, cf64, ci32, ci16, ci8 or cu8, with _be for "
+    "big-endian.  [default: by its extension, or else cf32]",
 )
-@click.option("--out-type", callback=_sample_type, metavar="TYPE", help="Likewise for the output.")
+@click.option(
+    "--out-type",
+    callback=_sample_type,
+    metavar="TYPE",
+    help="The sample type of the output, from the same list.  [default: by its extension, or "
+    "else cf32]",
+)
 @options.quantity(
-    "--headroom-db", values.HEADROOM, default="0", metavar="DB", help="Turn the output down."
+    "--headroom-db",
+    values.HEADROOM,
+    default="0",
+    metavar="DB",
+    help="Turn the output down by this many dB, so that fading peaks do not clip an integer file.",
 )
 @options.engine
 def apply(
@@ -82,15 +108,17 @@ def apply(
     changes: dict[str, Any],
     **flags: Any,
 ) -> None:
-    """Pass an IQ file through a channel.
+    """Pass a file of IQ samples through a channel.
 
-    IN and OUT may be SigMF (.sigmf-meta, .sigmf-data, .sigmf), I/Q WAV, NumPy's .npy, or raw
-    samples. IN may also come from GNU Radio's File Meta Sink, or be SDRangel's .sdriq. A raw file
-    is cf32 unless it is named for another type, such as .cs16 or .cu8, and has its antennas
-    interleaved sample by sample.
+    IN is what is sent, and OUT is what is received. Both may be SigMF (.sigmf-meta, .sigmf-data,
+    .sigmf), I/Q WAV, NumPy's .npy, or raw samples. IN may also come from GNU Radio's File Meta
+    Sink, or be SDRangel's .sdriq. A raw file is complex float32 (cf32) unless its extension names
+    another type, such as .cs16 or .cu8. With several antennas, it holds them interleaved sample by
+    sample.
 
-    A network takes an --in for each node that sends, and an --out for each node whose received
-    signal is wanted. All inputs start together, and every output is as long as the longest.
+    A network is a scenario that lists any number of radios, which are called nodes. In place of IN
+    and OUT, it takes an --in for each node that sends, and an --out for each node whose received
+    signal you want. All inputs start together, and every output is as long as the longest input.
     """
     document = read_document(scenario, changes)
     if carrier := flags["carrier_frequency"]:

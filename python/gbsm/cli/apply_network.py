@@ -27,7 +27,7 @@ _logger = logging.getLogger("gbsm")
 
 
 def apply_to_network(settings: Settings, inputs: Sequence[str], outputs: Sequence[str]) -> None:
-    """Each input and output is NODE=FILE."""
+    """Pass the files through the network. Each input and output is written as NODE=FILE."""
     outline = settings.outline()
     sources, targets = _by_node("--in", inputs, outline), _by_node("--out", outputs, outline)
     with ExitStack() as stack:

@@ -24,7 +24,7 @@ _ANY_CARRIER = 1e9  # Hz
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The scenario's name and keys, and the flags."""
+    """The arguments of one run of `gbsm apply`: the scenario's name and keys, and the flags."""
 
     scenario: str
     document: dict[str, Any]
@@ -43,7 +43,7 @@ class Settings:
 
     @property
     def files(self) -> list[Path]:
-        """Those that are read beside the recordings."""
+        """The files that are read, apart from the recordings."""
         return [Path(self.scenario), *filter(None, [self.replay])]
 
     def outline(self) -> Scenario:
@@ -96,7 +96,7 @@ class Settings:
         stated = recording.carrier_frequency
         if carrier and stated and not math.isclose(carrier, stated, rel_tol=1e-4):
             _logger.warning(
-                "using the scenario's carrier of %g Hz, though %s says %g Hz; %s chooses",
+                "using the scenario's carrier of %g Hz, though %s says %g Hz; set %s to change it",
                 carrier,
                 recording.name,
                 stated,
@@ -132,7 +132,7 @@ class Settings:
 
 
 def progress_bar(samples: int) -> "tqdm[Any]":
-    """It shows on a terminal only."""
+    """A progress bar, which shows on a terminal only."""
     from tqdm import tqdm
 
     return tqdm(total=samples, unit="S", unit_scale=True, disable=None)

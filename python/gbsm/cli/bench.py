@@ -27,10 +27,14 @@ _LARGE_CHUNK = 32_768
 _MANY_LINKS, _HOPELESS = 64, 0.1
 
 
-@click.command()
+@click.command(epilog=options.scenario_examples("gbsm bench urban-drive --sample-rate 30.72e6"))
 @click.argument("scenario")
 @options.quantity(
-    "--sample-rate", values.SAMPLE_RATE, required=True, metavar="R", help="Such as 30.72e6."
+    "--sample-rate",
+    values.SAMPLE_RATE,
+    required=True,
+    metavar="R",
+    help="The samples a second on each antenna, such as 30.72e6.",
 )
 @click.option(
     "--chunk",
@@ -38,18 +42,25 @@ _MANY_LINKS, _HOPELESS = 64, 0.1
     default=_LARGE_CHUNK,
     show_default=True,
     metavar="N",
-    help="Samples a call.",
+    help="The number of samples that are filtered in one call.",
 )
 @options.quantity(
-    "--seconds", Quantity(units.TIME, 0.01, 3600), default="2", metavar="S", help="For each trial."
+    "--seconds",
+    Quantity(units.TIME, 0.01, 3600),
+    default="2",
+    metavar="S",
+    help="How long each trial runs, in seconds.",
 )
 @click.option(
     "--jobs",
     type=click.IntRange(1, 4096),
     metavar="N",
-    help="Processes that share the links, to count how many fit.  [default: one for each core]",
+    help="The number of processes that share the links, when counting how many fit.  [default: "
+    "one for each core]",
 )
-@click.option("--quick", is_flag=True, help="Do not count how many links fit.")
+@click.option(
+    "--quick", is_flag=True, help="Time the scenario only, and do not count how many links fit."
+)
 @options.settings
 @options.engine
 def bench(
@@ -62,9 +73,11 @@ def bench(
     quick: bool,
     engine: str | None,
 ) -> None:
-    """Tell whether a scenario runs in real time on this machine, and what to change if not.
+    """Tell whether a scenario runs in real time here.
 
-    It then counts how many such links run in real time, by timing networks of several sizes.
+    It streams noise through the channel and prints the speed. If that is too slow, it says what to
+    change. It then counts how many such links this machine can run at once, by timing networks of
+    several sizes.
     """
     loaded = load_scenario(scenario, **changes)
     trial = Trial(loaded, sample_rate, chunk, seconds, create_engine(engine, sample_rate).name)
@@ -102,7 +115,7 @@ def _time_and_judge(trial: Trial) -> tuple[Trial, float]:
     else:
         click.echo("It does not run in real time.")
     if ratio * trial.seconds < WARM_UP:
-        click.echo("So short a run includes the model's start. More --seconds give a truer figure.")
+        click.echo("This run was mostly start-up time. More --seconds give a truer figure.")
     return trial, ratio
 
 
@@ -113,7 +126,7 @@ def _count_links(trial: Trial, links: int, ratio: float, jobs: int) -> None:
         return ratio if len(sized.scenario.link_table) == links else sized.speed()
 
     ways = "both ways" if trial.scenario.nodes else "one way, from one sender"
-    click.echo(f"Such links ({ways}) that this machine holds in real time:")
+    click.echo(f"How many such links ({ways}) this machine holds in real time:")
     alone = most_links(trial, measure, int(links * ratio))
     click.echo(f"  In one process: {_held(alone, 1)}")
     if jobs > 1 and alone.links:
@@ -143,7 +156,7 @@ def _advice(trial: Trial, ratio: float, is_whole: bool) -> list[str]:
     """What would help, tried where it can be."""
     if trial.engine == "numpy":
         return [
-            "Use the native engine, which is some tens of times as fast. `gbsm doctor` tells how."
+            "Use the native (C++) engine, which is tens of times as fast. `gbsm doctor` tells how."
         ]
     scenario = trial.scenario
     advice = _tried_changes(trial, ratio) if is_whole else []

@@ -33,19 +33,26 @@ class _AboveStatus(logging.Handler):
         self._status.write_line(self.format(record))
 
 
-@click.command()
+@click.command(
+    epilog=options.examples(
+        "gbsm bridge examples/bridge.yaml --check", "gbsm bridge examples/bridge.yaml"
+    )
+)
 @click.argument("config", type=options.FILE)
-@click.option("--check", is_flag=True, help="Print how the file is understood, and do not start.")
+@click.option("--check", is_flag=True, help="Print how CONFIG is understood, and do not start.")
 @click.option(
     "--reload",
     is_flag=True,
-    help="Have the bridge that runs with this file read it and its scenario again.",
+    help="Make the running bridge read CONFIG and its scenario again.",
 )
 def bridge(config: Path, check: bool, reload: bool) -> None:
-    """Put the channel between virtual radios, until Ctrl-C.
+    """Put the channel between srsRAN or OAI virtual radios.
 
-    CONFIG names the scenario and each radio's ZMQ ports, as srsRAN, OCUDU and OpenAirInterface
-    use them.
+    srsRAN, OCUDU and OpenAirInterface (OAI) can send their IQ samples over ZMQ sockets in place of
+    radio hardware. The bridge connects to those sockets, and passes the samples through the channel
+    in both directions until you press Ctrl-C.
+
+    CONFIG is a YAML file that names the scenario, the sample rate and each radio's sockets.
     """
     if check and reload:
         raise click.UsageError("give either --check or --reload")
@@ -68,7 +75,7 @@ def _reload(settings: BridgeConfig, path: Path) -> None:
         )
     with Client(reachable(settings.control), keys=settings.keys or None) as client:
         if not (running := client.request({"cmd": "get_radios"}))["ok"]:
-            raise ValueError(f"what answers at {settings.control} is no bridge")
+            raise ValueError(f"what answers at {settings.control} is not a bridge")
         if not path.samefile(running["file"]):
             raise ValueError(f"the bridge at {settings.control} runs {running['file']}, not {path}")
         client.timeout = _RELOAD_TIMEOUT

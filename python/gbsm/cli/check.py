@@ -29,14 +29,27 @@ from gbsm.scenario.nodes import Pair
 _WIDTH = 100  # of a paragraph
 
 
+def _listed(names: str) -> str:
+    """Click would break a line at the hyphen of a name."""
+    return textwrap.indent(textwrap.fill(names, 74, break_on_hyphens=False), "  ")
+
+
+_NAMES = f"""\b
+Shipped scenarios:
+{_listed(", ".join(shipped_scenarios()))}
+
+\b
+Profiles, among others:
+{_listed(PROFILE_EXAMPLES)}
+"""
+
+
 @click.command(
-    epilog=f"Shipped scenarios: {', '.join(shipped_scenarios())}. "
-    f"Profiles: {PROFILE_EXAMPLES}, and their kin."
+    epilog=f"{_NAMES}\n"
+    + options.examples("gbsm check urban-drive", "gbsm check two-cells --link north car")
 )
 @click.argument("scenario")
-@click.option(
-    "--node", "names", multiple=True, metavar="NAME", help="List all the links of a network's node."
-)
+@options.nodes("In a network, list all the links of this node. Repeat it for more nodes.")
 @options.link
 @options.noise_bandwidth
 @options.settings
@@ -49,9 +62,13 @@ def check(
     changes: dict[str, Any],
     seed: int,
 ) -> None:
-    """Validate a scenario, and print what follows from it.
+    """Check a scenario, and print what follows from it.
 
-    For a network, that is its nodes, who hears whom and how well, and any likely mistakes.
+    SCENARIO describes the channel. It is a YAML file, or one of the names below.
+
+    For one link, this prints figures such as its delay spread and maximum Doppler shift. A network
+    is a scenario that lists any number of radios, which are called nodes. For one of those, this
+    prints the nodes, who hears whom and how well, and any likely mistakes.
     """
     loaded = load_scenario(scenario, **changes)
     options.check_nodes(loaded, names)
@@ -98,10 +115,14 @@ def _aligned(table: Table) -> list[str]:
     return [f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)]
 
 
-@click.command()
+@click.command(epilog=options.examples("gbsm schema > scenario.schema.json"))
 @click.argument("kind", type=click.Choice(["scenario", "bridge"]), default="scenario")
 def schema(kind: str) -> None:
-    """Print the JSON Schema of a kind of file, for editors."""
+    """Print the JSON Schema of scenario or bridge files.
+
+    With it, an editor can complete and check the keys as you type. The default is the schema of
+    scenarios.
+    """
     section = Section(Scenario) if kind == "scenario" else Section(BridgeConfig)
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": f"gr-gbsm {kind}"}
     body = section.schema()

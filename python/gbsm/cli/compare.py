@@ -18,16 +18,20 @@ from gbsm.sounding import comparison
 from gbsm.sounding.recording import read_sounding
 
 
-@click.command()
+@click.command(epilog=options.scenario_examples("gbsm compare run.sounding EVA70 -o run.png"))
 @click.argument("sounding", type=options.FILE)
 @click.argument("scenario")
 @options.settings
 @options.seed
 @options.replay
 @options.quantity(
-    "--skip", values.TIME, default="0", metavar="S", help="Leave out the first seconds."
+    "--skip",
+    values.TIME,
+    default="0",
+    metavar="S",
+    help="Leave out this many seconds at the start, such as the time of a calibration.",
 )
-@click.option("--output", "-o", type=options.FILE, metavar="OUT.png", help="Plots of both.")
+@options.output("OUT.png", "Also plot both channels, in this file.", required=False)
 def compare(
     sounding: Path,
     scenario: str,
@@ -37,7 +41,13 @@ def compare(
     skip: float,
     output: Path | None,
 ) -> None:
-    """Compare what the sounder recorded with the channel that was asked for."""
+    """Compare a measured channel with its scenario.
+
+    SOUNDING is a file of channel impulse responses (CIRs) that the block GBSM Sounder Rx recorded.
+    Give the scenario, seed and command log of the channel that it measured. This fits the gain,
+    delay and frequency offset that the radios add, and prints the error that is left, with the
+    delay spread and Doppler spread of both channels.
+    """
     refuse_overwriting(filter(None, [output]), filter(None, [sounding, Path(scenario), replay]))
     if output:
         require("plot", "--output")

@@ -25,6 +25,7 @@ from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
 
 
 def _connection(default: str, timeout: str) -> Callable[[Any], Any]:
+    """The options that say how to reach the emulator, with this default address and timeout."""
     shared = [
         click.option(
             "--address",
@@ -32,25 +33,39 @@ def _connection(default: str, timeout: str) -> Callable[[Any], Any]:
             default=default,
             show_default=True,
             metavar="ADDRESS",
-            help="The emulator's port.",
+            help="The ZMQ address at which the emulator listens.",
         ),
         options.quantity(
             "--timeout",
             Quantity(units.TIME, 0.001, 1e6),
             default=timeout,
             metavar="S",
-            help="How long to wait for it.",
+            help="How long to wait for the emulator, in seconds.",
         ),
         click.option(
-            "--keys", type=options.FILE, metavar="FOLDER", help="CURVE keys, if it needs them."
+            "--keys",
+            type=options.FILE,
+            metavar="FOLDER",
+            help="The folder that `gbsm ctl keys` made, if the emulator was given one.",
         ),
     ]
-    return lambda command: shared[0](shared[1](shared[2](command)))
+
+    def add_options(command: Any) -> Any:
+        for option in reversed(shared):
+            command = option(command)
+        return command
+
+    return add_options
 
 
-@click.group()
+@click.group(epilog=options.examples("gbsm ctl send get_state", "gbsm ctl watch"))
 def ctl() -> None:
-    """Steer or watch a running emulator."""
+    """Steer or watch a running channel.
+
+    The emulator that runs the channel may be a GNU Radio block, `gbsm bridge` or your own program.
+    It needs a control address to take commands, and a telemetry address to publish reports of its
+    state.
+    """
 
 
 class _TakesSettings(click.Command):
@@ -63,7 +78,12 @@ class _TakesSettings(click.Command):
 @ctl.command(
     cls=_TakesSettings,
     epilog=f"Commands: get_state, set_telemetry, batch, {', '.join(COMMANDS)}. "
-    "A bridge also takes get_radios and reload.",
+    "A bridge also takes get_radios and reload. docs/commands.md gives the keys of each.\n\n"
+    + options.examples(
+        "gbsm ctl send set_velocity node=rx velocity=[0,30,0]",
+        "gbsm ctl send set_noise noise.snr_db=20",
+        "gbsm ctl send set_blockage link=[north,car] loss_db=20",
+    ),
 )
 @click.argument("command")
 @click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
@@ -71,15 +91,11 @@ class _TakesSettings(click.Command):
 def send(
     command: str, settings: tuple[str, ...], address: str, timeout: float, keys: Path | None
 ) -> int:
-    """Send one command, and print the reply.
+    """Send one command, and print the reply as JSON.
 
-    COMMAND is a name, or a whole request in JSON. A key inside another is written with a dot.
-    Values are YAML, and a scenario may be a file. The exit status is 1 if the emulator refuses.
-
-    \b
-      gbsm ctl send set_velocity node=rx velocity=[0, 30, 0]
-      gbsm ctl send set_noise noise.snr_db=20
-      gbsm ctl send set_blockage link=[north,car] loss_db=20
+    COMMAND is one of the names below, or a whole request in JSON. Each KEY=VALUE is one of its
+    arguments. A key inside another is written with a dot. Values are YAML, and a scenario may be a
+    file. The exit status is 1 if the emulator refuses the command.
     """
     request: Any = (
         requests.decode(command.encode()) if command.lstrip().startswith("{") else {"cmd": command}
@@ -94,11 +110,22 @@ def send(
     return 0 if reply.get("ok") else 1
 
 
-@ctl.command()
+@ctl.command(epilog=options.examples("gbsm ctl watch --count 10", "gbsm ctl watch --node car"))
 @_connection(TELEMETRY_ADDRESS, "10")
-@click.option("--json", "as_json", is_flag=True, help="Print whole frames, one a line.")
-@click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after this many frames.")
-@click.option("--node", metavar="NAME", help="Show whom this node of a network hears, or one UE.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print all of each report, as one line of JSON."
+)
+@click.option(
+    "--count",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Stop after this many reports.  [default: never]",
+)
+@click.option(
+    "--node",
+    metavar="NAME",
+    help="In a network, show which nodes this one hears. In a cell, show this UE only.",
+)
 def watch(
     address: str,
     timeout: float,
@@ -107,39 +134,61 @@ def watch(
     count: int | None,
     node: str | None,
 ) -> None:
-    """Print telemetry, a line for each frame.
+    """Print the channel's state as it changes.
 
-    In a network, a line tells of the paths of one link, which this chooses:
-
-    \b
-      gbsm ctl send set_telemetry link=[south,car]
+    Each telemetry report gives one line: the time, the receiver's position, the number of clusters,
+    the gain, the rms delay spread, the mean and spread of the Doppler shift, and the processor's
+    load. In a network the line is about one link, which `gbsm ctl send set_telemetry
+    link=[south,car]` chooses.
     """
     with Subscriber(address, timeout, keys) as frames:
         for frame in itertools.islice(frames_about(node, frames), count):
             click.echo(json.dumps(frame) if as_json else frame_line(frame, node))
 
 
-@ctl.command(cls=_TakesSettings)
+@ctl.command(
+    cls=_TakesSettings,
+    epilog=options.examples(
+        "gbsm ctl play drive.gpx --on-ground",
+        "gbsm ctl play flight.csv columns.time=utc_usec units.altitude=mm",
+    ),
+)
 @click.argument("file")
 @click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
-@click.option("--node", default="rx", show_default=True, help="The terminal or node that moves.")
+@click.option(
+    "--node",
+    default="rx",
+    show_default=True,
+    metavar="NAME",
+    help="The name of the radio that moves.",
+)
 @click.option(
     "--origin",
     metavar="LAT,LON[,ALT]",
-    help="The scenario's (0, 0, 0).  [default: the running scenario's, or else the first point]",
+    help="The latitude and longitude in degrees, and the altitude in m, of the scenario's point "
+    "(0, 0, 0).  [default: the running scenario's, or else the route's first point]",
 )
 @click.option(
     "--height",
     metavar="M",
-    help="Of the antenna on the ground, or else at the first point.  [default: 1.5]",
+    help="The antenna's height above the ground in m. If it flies, this is its height at the "
+    "first point.  [default: 1.5]",
 )
 @click.option(
     "--on-ground/--flying",
     default=None,
-    help="Whether the file's altitudes are the terrain's, or the antenna's own.",
+    help="Whether the file's altitudes are those of the terrain, or of the antenna itself.",
 )
-@click.option("--speed", metavar="V", help="For a file with no times.")
-@click.option("--vehicle", metavar="ID", help="For a file with several, such as SUMO's.")
+@click.option(
+    "--speed",
+    metavar="V",
+    help="A steady speed along the route, in m/s.  [default: by the file's times]",
+)
+@click.option(
+    "--vehicle",
+    metavar="ID",
+    help="Which vehicle to follow, in a file that has several, as SUMO's do.",
+)
 @_connection(CONTROL_ADDRESS, "2")
 def play(
     settings: tuple[str, ...],
@@ -150,14 +199,12 @@ def play(
     keys: Path | None,
     **given: Any,
 ) -> None:
-    """Have a terminal follow a trajectory file in channel time: CSV, GPX or SUMO's XML.
+    """Move a radio along a route from a file.
 
-    KEY is any key of a trajectory file. A long file is sent in parts, so this then runs until the
-    last part is due.
-
-    \b
-      gbsm ctl play drive.gpx --on-ground
-      gbsm ctl play flight.csv columns.time=utc_usec units.altitude=mm
+    FILE is a CSV table, a GPX track, or the XML output of the traffic simulator SUMO. The route
+    starts now, and keeps pace with the samples, not with the wall clock. Each KEY=VALUE says how to
+    read the file, as in docs/routes.md. A long route is sent in parts, so this command then runs
+    until the last part is due.
     """
     given["origin"] = origin and origin.split(",")
     for path, value in read_settings(settings).items():
@@ -180,10 +227,14 @@ def play(
     )
 
 
-@ctl.command("keys")
+@ctl.command("keys", epilog=options.examples("gbsm ctl keys ~/gbsm-keys"))
 @click.argument("folder", type=options.FILE)
 def make_keys(folder: Path) -> None:
-    """Make CURVE keys, for ports that other machines can reach."""
+    """Make keys for control from other machines.
+
+    It writes a server's and a client's keys for ZMQ's CURVE encryption into FOLDER. An emulator
+    needs them to listen at an address that other machines can reach.
+    """
     create_keys(folder)
     click.echo(
         f"The emulator needs the folder {folder}. "

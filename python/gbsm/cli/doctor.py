@@ -27,11 +27,11 @@ def doctor() -> int:
 @click.command("install-blocks")
 @click.option("--remove", is_flag=True, help="Remove the blocks from GRC again.")
 def install_blocks(remove: bool) -> None:
-    """Make the blocks appear in GNU Radio Companion (GRC).
+    """Make the blocks appear in GNU Radio Companion.
 
-    It copies the blocks' definitions to the folder in which GRC looks for your own blocks, and lets
-    GRC's Python import this installation. It changes only your home folder. Restart GRC afterwards,
-    and run this again after an upgrade.
+    It copies the blocks' definitions to the folder in which GNU Radio Companion (GRC) looks for
+    your own blocks, and lets GRC's Python import this installation. It changes only your home
+    folder. Restart GRC afterwards, and run this again after an upgrade.
     """
     for step in installation.remove_blocks() if remove else installation.install_blocks():
         click.echo(step)

@@ -24,46 +24,42 @@ _FREQUENCY = Quantity(units.FREQUENCY, 1e-3, 1e10)
 _DRIVE_SECONDS = 10.0
 _VALUES_OF_ANY_INSTANT = 6  # the terminals' positions
 
-_EXAMPLES = """\b
-Examples:
-  gbsm export urban-drive -o drive.mat --duration 2
-  gbsm export two-cells -o down.npz --link north car --link south car
-  gbsm export urban-drive -o cell.npz --drops 1000 --min-distance 35
-      --max-distance 250 --sample-rate 30.72e6
-"""
+_EXAMPLES = options.scenario_examples(
+    "gbsm export urban-drive -o drive.mat --duration 2",
+    "gbsm export two-cells -o down.npz --link north car --link south car",
+    "gbsm export urban-drive -o cell.npz --drops 1000 --min-distance 35 \\",
+    "    --max-distance 250 --sample-rate 30.72e6",
+)
 
 
-def _range(axis: str) -> Any:
-    return options.quantity(
-        f"--{axis}", RANGE, nargs=2, metavar="MIN MAX", help=f"Bounds on a drop's {axis}, in m."
-    )
+def _bounds(axis: str) -> Any:
+    text = f"Place each drop between these {axis} coordinates, in m.  [default: the scenario's]"
+    return options.bounds(axis, RANGE, text)
 
 
 @click.command(epilog=_EXAMPLES)
 @click.argument("scenario")
-@click.option(
-    "--output", "-o", type=options.FILE, required=True, metavar="OUT", help="Named .npz or .mat."
-)
-@click.option(
-    "--link",
-    "links",
-    nargs=2,
-    multiple=True,
-    metavar="SENDER RECEIVER",
-    help="One direction of a network's link. Repeat it for more.  [default: all]",
-)
+@options.output("OUT", "The file to write, named .npz for NumPy or .mat for MATLAB.")
+@options.links("SENDER RECEIVER", "In a network, write the link from this node to that one.")
 @options.quantity(
     "--duration",
     Quantity(units.TIME, 0, 86_400),
     metavar="S",
-    help="Of channel time.  [default: 10, or one instant of each drop]",
+    help="How long the channel runs, in seconds.  [default: 10, or one instant of each drop]",
 )
-@options.quantity("--rate", _FREQUENCY, default="1000", metavar="R", help="Instants a second.")
+@options.quantity(
+    "--rate",
+    _FREQUENCY,
+    default="1000",
+    metavar="R",
+    help="How many instants are written for each second.",
+)
 @options.quantity(
     "--bandwidth",
     _FREQUENCY,
     metavar="B",
-    help="Write the frequency response in place of the paths.",
+    help="Write the frequency response over this many Hz around the carrier, in place of the "
+    "paths.",
 )
 @click.option(
     "--points",
@@ -71,37 +67,52 @@ def _range(axis: str) -> Any:
     default=64,
     show_default=True,
     metavar="N",
-    help="Across the bandwidth.",
+    help="The number of frequencies across --bandwidth.",
 )
 @options.quantity(
     "--sample-rate",
     values.SAMPLE_RATE,
     metavar="R",
-    help="Write taps at this sample rate in place of the paths.",
+    help="Write FIR taps at this many samples a second, in place of the paths.",
 )
 @options.quantity(
-    "--taps", TAP_COUNT, metavar="N", help="How many.  [default: enough for the longest delay]"
+    "--taps",
+    TAP_COUNT,
+    metavar="N",
+    help="The number of those taps.  [default: enough for the longest delay]",
 )
-@options.quantity("--drops", COUNT, metavar="N", help="Make this many drops in place of one drive.")
-@_range("x")
-@_range("y")
-@_range("z")
+@options.quantity("--drops", COUNT, metavar="N", help="Write this many drops, in place of one run.")
+@_bounds("x")
+@_bounds("y")
+@_bounds("z")
 @options.quantity(
-    "--min-distance", DISTANCE, metavar="M", help="From the other terminal, along the ground."
+    "--min-distance",
+    DISTANCE,
+    metavar="M",
+    help="Place each drop at least this many m from the other end, along the ground.",
 )
-@options.quantity("--max-distance", DISTANCE, metavar="M", help="Likewise.")
-@click.option("--keep-heading", is_flag=True, help="Do not turn a dropped terminal at random.")
+@options.quantity(
+    "--max-distance",
+    DISTANCE,
+    metavar="M",
+    help="Place each drop at most this many m from the other end, along the ground.",
+)
 @click.option(
-    "--node",
-    multiple=True,
-    callback=lambda _context, _option, names: names or None,
-    metavar="NAME",
-    help="The terminal that is dropped. Repeat it for more nodes.  [default: rx, or every UE]",
+    "--keep-heading",
+    is_flag=True,
+    help="Keep the scenario's heading in each drop, in place of a random one.",
+)
+@options.nodes(
+    "The radio that is placed anew in each drop. Repeat it for more.  [default: rx, or "
+    "every UE of a network]"
 )
 @options.quantity(
-    "--jobs", datasets.JOBS, metavar="N", help="Processes that make drops.  [default: all cores]"
+    "--jobs",
+    datasets.JOBS,
+    metavar="N",
+    help="The number of processes that make drops.  [default: one for each core]",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Make the drops on a Dask cluster.")
+@options.scheduler
 @options.settings
 @options.seed
 @options.replay
@@ -116,6 +127,7 @@ def export(
     sample_rate: float | None,
     taps: int | None,
     drops: int | None,
+    names: tuple[str, ...],
     jobs: int | None,
     scheduler: str | None,
     changes: dict[str, Any],
@@ -123,16 +135,20 @@ def export(
     replay: Path | None,
     **bounds: Any,
 ) -> None:
-    """Write one drive or many drops, for NumPy or MATLAB.
+    """Write the channel's response for NumPy or MATLAB.
 
-    The channel is written as paths (the CIR), as sampled taps or as a frequency response. A drop is
-    a run with its own seed, in which one terminal starts at a random place within the bounds.
+    By default this writes the channel impulse response (CIR) over time, as each path's delay and
+    complex gain. It can write sampled taps or the frequency response instead.
 
-    A network's links are numbered, as in link0_gains, and `senders` and `receivers` name their
-    ends. With a single --link, the file is laid out as that of one link.
+    For a data set, ask for drops. A drop is an independent run with its own seed, in which one
+    radio starts at a random place within the bounds that you give.
+
+    A network's links are numbered, as in link0_gains, and the arrays `senders` and `receivers` name
+    their ends. With a single --link, the file is laid out as that of one link. docs/exports.md
+    lists the arrays.
     """
     loaded = load_scenario(scenario, **changes)
-    _check_flags([*bounds, "jobs", "scheduler"])
+    _check_flags([*bounds, "names", "jobs", "scheduler"])
     check_output(output)
     played = [each.path for each in loaded.open_files]
     refuse_overwriting([output], [*filter(None, [Path(scenario), replay]), *played])
@@ -148,7 +164,7 @@ def export(
         np.arange(count) / rate,
         seed,
         replay,
-        drops=analysis.Drops(drops, **bounds) if drops else None,
+        drops=analysis.Drops(drops, node=names or None, **bounds) if drops else None,
         frequencies=frequencies,
         sample_rate=sample_rate,
         taps=taps,
@@ -168,7 +184,7 @@ def _check_flags(of_drops: list[str]) -> None:
         return context.get_parameter_source(name) is not ParameterSource.DEFAULT
 
     def flag(name: str) -> str:
-        return f"--{name.replace('_', '-')}"
+        return next(each.opts[0] for each in context.command.params if each.name == name)
 
     needs = dict.fromkeys(of_drops, "drops") | {"taps": "sample_rate"}
     if given("drops"):

@@ -15,38 +15,51 @@ from gbsm.io.sample_types import FileError
 from gbsm.io.site_files import Site, check_site_name
 from gbsm.scenario import values
 
-_EXAMPLES = """\b
-Examples:
-  gbsm import-site examples/L-Room -o room.npz
-  gbsm import-site city.qrt -o drive.npz --tx TX2 --rx RX1 --speed 30km/h
-"""
+_EXAMPLES = options.examples(
+    "gbsm import-site L-Room -o room.npz",
+    "gbsm import-site city.qrt -o drive.npz --tx TX2 --rx RX1 --speed 30km/h",
+)
 
 
 @click.command("import-site", epilog=_EXAMPLES)
 @click.argument("source", type=click.Path(exists=True, path_type=Path))
-@click.option("--output", "-o", type=options.FILE, required=True, metavar="OUT", help="Named .npz.")
-@click.option("--tx", metavar="ID", help="A Q-D node, or a QRT origin.  [default: 0]")
+@options.output("OUT.npz", "The site file to write.")
+@click.option(
+    "--tx",
+    metavar="ID",
+    help="The transmitter: a node of Q-D, or an origin in a QRT file.  [default: 0]",
+)
 @click.option(
     "--rx",
     metavar="ID",
-    help="A Q-D node, a QRT destination or an HDF5 channel.  [default: 1 for Q-D, and else 0]",
+    help="The receiver: a node of Q-D, a destination in a QRT file, or a channel in an HDF5 "
+    "file.  [default: 1 for Q-D, and otherwise 0]",
 )
 @click.option(
     "--arrays",
     nargs=2,
     type=click.IntRange(0),
     metavar="TX RX",
-    help="Which antenna array of each Q-D node.  [default: 0 0]",
+    help="For Q-D, the number of the antenna array at each end.  [default: 0 0]",
 )
 @options.quantity(
     "--carrier-frequency",
     values.CARRIER_FREQUENCY,
     metavar="F",
-    help="One of a QRT file's, or that of a file which does not say.",
+    help="The carrier in Hz. It chooses among those of a QRT file, or stands in where a file "
+    "states none.  [default: the file's]",
 )
-@options.quantity("--interval", values.TIME, metavar="S", help="The time between records.")
 @options.quantity(
-    "--speed", values.SPEED, metavar="V", help="Along quadriga-lib's places.  [default: 1 m/s]"
+    "--interval",
+    values.TIME,
+    metavar="S",
+    help="The seconds from one traced position to the next.  [default: Q-D's own, or by --speed]",
+)
+@options.quantity(
+    "--speed",
+    values.SPEED,
+    metavar="V",
+    help="For quadriga-lib, the speed along the traced positions, in m/s.  [default: 1]",
 )
 def import_site(
     source: Path,
@@ -58,10 +71,13 @@ def import_site(
     interval: float | None,
     speed: float | None,
 ) -> None:
-    """Make a site file from the output of NIST Q-D or of quadriga-lib.
+    """Convert another ray tracer's output to a site file.
 
-    SOURCE is a Q-D scenario's folder or its qdOutput.json, or a QRT or HDF5 file. An ID counts from
-    0, and for quadriga-lib it may be a name.
+    A site file holds ray-traced paths, and can be named wherever a scenario is taken.
+
+    SOURCE is the output of NIST's Quasi-Deterministic (Q-D) channel software, as a scenario's
+    folder or its qdOutput.json. Or it is a QRT or HDF5 file of quadriga-lib. An ID counts from 0,
+    and for quadriga-lib it may be a name.
     """
     check_site_name(output)
     check_output(output)

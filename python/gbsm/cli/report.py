@@ -20,22 +20,19 @@ from gbsm.scenario.nodes import Pair
 _DRIVE_SECONDS = 10.0
 
 
-@click.command()
+@click.command(epilog=options.scenario_examples("gbsm report urban-drive -o drive.html"))
 @click.argument("scenario")
-@click.option("--output", "-o", type=options.FILE, required=True, metavar="OUT.html")
+@options.output("OUT.html", "The page to write.")
 @options.quantity(
     "--duration",
     Quantity(units.TIME, 1e-3, 86_400),
     metavar="S",
-    help="Of channel time.  [default: 10, or a recording's own; for a network, its longest route, "
-    "or else 20; with satellites, until they set]",
+    help="How long the channel runs, in seconds.  [default: 10, or a recording's length; for a "
+    "network, its longest route, or else 20; with satellites, until they set]",
 )
-@click.option(
-    "--node",
-    "names",
-    multiple=True,
-    metavar="NAME",
-    help="A network's node to follow. Repeat it for more. The coverage is drawn for the first.",
+@options.nodes(
+    "In a network, follow this node along its route. Repeat it for more nodes. The coverage "
+    "is drawn for the first."
 )
 @options.link
 @options.noise_bandwidth
@@ -51,10 +48,14 @@ def report(
     changes: dict[str, Any],
     seed: int,
 ) -> None:
-    """Write one self-contained HTML page about a scenario.
+    """Write an HTML page of plots about a scenario.
 
-    For a network, it has maps of the coverage, and the received power and SINR along the routes.
-    --link adds the paths and the fading of one link.
+    For one link, it shows a map, the fading, the power delay profile (PDP) and the Doppler
+    spectrum.
+
+    A network is a scenario that lists any number of radios, which are called nodes. Its page has
+    coverage maps, and the received power and the SINR along the routes. --link adds the plots of
+    one link.
     """
     loaded = load_scenario(scenario, **changes)
     options.check_nodes(loaded, names)

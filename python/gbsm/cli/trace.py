@@ -19,15 +19,10 @@ from gbsm.tracer import process, sites
 from gbsm.tracer.places import PlacesToTrace
 from gbsm.tracer.scenarios import load_for_tracing
 
-_EXAMPLES = """\b
-Examples:
-  gbsm trace route.yaml --scene munich -o street.npz --diffraction
-  gbsm trace route.yaml --scene office.xml -o floor.npz --x 0 20 --y 0 12
-"""
-
-
-def _range(axis: str, text: str) -> Any:
-    return options.quantity(f"--{axis}", sites.RANGE, nargs=2, metavar="MIN MAX", help=text)
+_EXAMPLES = options.examples(
+    "gbsm trace route.yaml --scene munich -o street.npz --diffraction",
+    "gbsm trace route.yaml --scene office.xml -o floor.npz --x 0 20 --y 0 12",
+)
 
 
 @click.command(epilog=_EXAMPLES)
@@ -36,21 +31,30 @@ def _range(axis: str, text: str) -> Any:
     "--scene",
     required=True,
     metavar="SCENE",
-    help="A Mitsuba XML file, or one of Sionna RT's own scenes, such as munich.",
+    help="The 3D model: a Mitsuba XML file, or one of Sionna RT's own scenes, such as munich.",
 )
-@click.option("--output", "-o", type=options.FILE, required=True, metavar="OUT", help="Named .npz.")
+@options.output("OUT.npz", "The site file to write.")
 @options.quantity(
-    "--duration", values.TIME, metavar="S", help="Of the route.  [default: its waypoints, or 10]"
+    "--duration",
+    values.TIME,
+    metavar="S",
+    help="How many seconds of the route to trace.  [default: until its last waypoint, or else 10]",
 )
-@_range("x", "Trace this area, in m, in place of the route.")
-@_range("y", "Likewise.")
-@_range("z", "Heights of the area.  [default: the terminal's own]")
+@options.bounds("x", sites.RANGE, "Trace an area between these x coordinates in m, not a route.")
+@options.bounds("y", sites.RANGE, "The area's lowest and highest y coordinate, in m.")
+@options.bounds("z", sites.RANGE, "The area's range of heights, in m.  [default: the radio's own]")
 @click.option(
     "--node",
     metavar="NAME",
-    help="The terminal that roams over the area.  [default: rx, or the UE]",
+    help="The radio that may be anywhere in the area.  [default: rx, or a network's UE]",
 )
-@options.quantity("--spacing", sites.SPACING, default="1", metavar="M", help="Between records.")
+@options.quantity(
+    "--spacing",
+    sites.SPACING,
+    default="1",
+    metavar="M",
+    help="The distance between traced positions, in m.",
+)
 @options.quantity(
     "--refine",
     sites.HALVINGS,
@@ -63,7 +67,7 @@ def _range(axis: str, text: str) -> Any:
     process.DEPTH,
     default=str(process.USUAL_DEPTH),
     metavar="N",
-    help="The most reflections on a path.",
+    help="The greatest number of reflections on one path.",
 )
 @click.option("--diffraction", is_flag=True, help="Let paths bend round an edge.")
 @click.option("--refraction", is_flag=True, help="Let paths pass through walls.")
@@ -72,23 +76,16 @@ def _range(axis: str, text: str) -> Any:
     process.RAYS,
     default=str(process.USUAL_RAYS),
     metavar="N",
-    help="Launched to find the paths.",
+    help="The number of rays that are launched to find the paths.",
 )
 @options.quantity(
     "--paths",
     process.PATHS,
     default=str(process.USUAL_PATHS),
     metavar="N",
-    help="Keep the strongest at each place.",
+    help="How many of the strongest paths are kept at each position.",
 )
-@click.option(
-    "--link",
-    "links",
-    nargs=2,
-    multiple=True,
-    metavar="NODE NODE",
-    help="One of a network's links. Repeat it for more.  [default: all]",
-)
+@options.links("NODE NODE", "In a network, trace the link between these two nodes.")
 @options.settings
 def trace(
     scenario: str,
@@ -105,10 +102,14 @@ def trace(
     changes: dict[str, Any],
     **settings: Any,
 ) -> None:
-    """Ray-trace a scenario's route, or an area, and write the site file.
+    """Ray-trace a route or an area with Sionna RT.
 
-    The scenario gives the carrier and the terminals' places, in the scene's axes. It needs no
-    environment. Each link of a network gets a file, with its nodes' names added to OUT.
+    The result is a site file, which holds the paths at many positions and can then be played as a
+    channel. This needs the ray tracer, which `gbsm install-tracer` installs.
+
+    SCENARIO is a YAML file that gives the carrier and the radios' positions or routes, in the axes
+    of the 3D scene. It needs no environment. Each link of a network gets a file of its own, with
+    its nodes' names added to OUT.
     """
     if (x is None) != (y is None) or (x is None and (z or node)):
         raise ValueError("an area needs both --x and --y")
@@ -148,8 +149,8 @@ def _chosen_links(scenario: Scenario, links: tuple[Pair, ...]) -> dict[Pair, Sce
     """A link's first end is its file's tx, in whichever order its nodes were named."""
     every = scenario.link_scenarios
     with inside("--link"):
-        if links and not scenario.nodes:
-            raise Invalid("this needs a network, which is a scenario with `nodes`")
+        if links:
+            options.need_network(scenario)
         for pair in links:
             if pair not in every and pair[::-1] not in every:
                 names = [" ".join(each) for each in every]

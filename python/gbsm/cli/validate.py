@@ -8,31 +8,26 @@ from gbsm.cli import options
 from gbsm.common.extras import require
 
 
-@click.command()
-@click.option(
-    "--output",
-    "-o",
-    type=options.FILE,
-    required=True,
-    metavar="DIR",
-    help="For validation.html, validation.md and the figures.",
-)
+@click.command(epilog=options.examples("gbsm validate -o results --quick --only delay-lines"))
+@options.output("DIR", "The folder for validation.html, validation.md and the figures.")
 @click.option(
     "--quick",
     is_flag=True,
-    help="Fewer realisations, and a tolerance that grows with their noise.",
+    help="Use an eighth as many random runs, and widen each tolerance to match.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run the ensembles on a Dask cluster.")
+@options.scheduler
 @click.option(
     "--only",
     multiple=True,
     metavar="NAME",
-    help="Run only the experiments with this in their name, such as environment or delay-lines.",
+    help="Run only the experiments with this in their name, such as environment or delay-lines. "
+    "Repeat it for more.  [default: all]",
 )
 def validate(output: Path, quick: bool, scheduler: str | None, only: tuple[str, ...]) -> int:
-    """Check the model against the standards, the papers' experiments and theory.
+    """Check the model against standards, papers and theory.
 
-    The results are one page, validation.html. The exit status is 1 if a check misses its tolerance.
+    It repeats a set of experiments, and writes the expected and measured results on one page,
+    validation.html. The exit status is 1 if a result misses its tolerance.
     """
     require("plot", "validation")
     from gbsm.validation.checks import MISS
