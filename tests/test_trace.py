@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sysconfig
 import venv
 from pathlib import Path
 from types import SimpleNamespace
@@ -32,7 +31,7 @@ def stand_in(tmp_path_factory):
     """The Python of an environment that has the stand-in, and NumPy."""
     folder = tmp_path_factory.mktemp("tracer")
     venv.create(folder, symlinks=True)
-    packages = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
+    packages = next(folder.glob("lib/*/site-packages"))
     paths = ROOT / "tests/support/stand_in", Path(np.__file__).parents[1]
     (packages / "stand_in.pth").write_text("\n".join(map(str, paths)))
     return folder / "bin/python"

@@ -179,7 +179,7 @@ class Drive(DriveStatistics):
             vmin=power_db.max() - _RANGE_DB,
             vmax=power_db.max(),
         )
-        axes.figure.colorbar(image, label=_SHARE)
+        axes.figure.colorbar(image, ax=axes, label=_SHARE)
         axes.grid(False)
 
     def draw_autocorrelation(self, axes: Any) -> None:
@@ -266,7 +266,7 @@ class Drive(DriveStatistics):
         lines = LineCollection([way[:, :2] for way in ways], cmap="magma_r", lw=1.1)
         lines.set(array=shares_db[shown], clim=(-_RANGE_DB - 5, 0))
         axes.add_collection(lines)
-        axes.figure.colorbar(lines, label=_SHARE)
+        axes.figure.colorbar(lines, ax=axes, label=_SHARE)
         if len(self.bounces):
             axes.scatter(*self.bounces[:, 0, :2].T, s=6, color="0.45", lw=0, label="bounces")
 
@@ -281,7 +281,8 @@ def _draw_dots(axes: Any, x: Floats, y: Floats, shares: Floats, **style: Any) ->
     """Dots coloured by their share of the power, with the strongest on top."""
     order = np.argsort(shares)
     colours = {"c": decibels(shares[order]), "cmap": "magma_r", "vmin": -_RANGE_DB, "vmax": 0}
-    axes.figure.colorbar(axes.scatter(x[order], y[order], **colours, **style), label=_SHARE)
+    dots = axes.scatter(x[order], y[order], **colours, **style)
+    axes.figure.colorbar(dots, ax=axes, label=_SHARE)
 
 
 def _carrier_gain_db(traced: Trace) -> Floats:

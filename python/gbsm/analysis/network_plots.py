@@ -83,7 +83,9 @@ class NetworkPlots:
         top = np.percentile(powers, 99.7)
         bottom = max(np.percentile(powers, 0.5), top - _RANGE_DB)
         image = self._draw_image(axes, coverage, powers, cmap="viridis", vmin=bottom, vmax=top)
-        axes.figure.colorbar(image, label=f"Received power ({reception.unit})", shrink=0.85)
+        axes.figure.colorbar(
+            image, ax=axes, label=f"Received power ({reception.unit})", shrink=0.85
+        )
         self._draw_nodes(axes, "Coverage")
 
     def draw_sinr_map(self, axes: Any, coverage: Coverage) -> None:
@@ -91,7 +93,7 @@ class NetworkPlots:
         lowest, highest = _SINR_RANGE_DB
         highest = max(highest, float(np.percentile(sinr_db, 80)))
         image = self._draw_image(axes, coverage, sinr_db, cmap="magma", vmin=lowest, vmax=highest)
-        axes.figure.colorbar(image, label="SINR (dB)", extend="both", shrink=0.85)
+        axes.figure.colorbar(image, ax=axes, label="SINR (dB)", extend="both", shrink=0.85)
         self._draw_nodes(axes, "SINR of the best server")
 
     def draw_server_map(self, axes: Any, coverage: Coverage) -> None:

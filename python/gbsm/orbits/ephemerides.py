@@ -146,10 +146,12 @@ def _satellite(lines: tuple[str, str]) -> Any:
 
     try:
         satellite = Satrec.twoline2rv(*lines)
+        # sgp4 2.15 leaves rubbish in `satellite.error`, so propagate to the epoch instead.
+        fault = satellite.sgp4(satellite.jdsatepoch, satellite.jdsatepochF)[0]
     except (ValueError, ZeroDivisionError):
         raise Invalid("these elements describe no orbit: SGP4 cannot use them") from None
-    if satellite.error or not satellite.no_kozai > 0:
-        cause = SGP4_ERRORS.get(satellite.error, "the mean motion is zero")
+    if fault or not satellite.no_kozai > 0:
+        cause = SGP4_ERRORS.get(fault, "the mean motion is zero")
         raise Invalid(f"these elements describe no orbit: {cause}")
     return satellite
 

@@ -125,7 +125,7 @@ def local_correlations(runner: Runner) -> Result:
         expected, measured = sums[0] / sums[0, :, :1], sums[1] / np.sqrt(sums[2, :, :1] * sums[2])
         surface.grid(False)
         mesh = surface.pcolormesh(x, _INSTANTS, np.abs(measured), vmin=0, vmax=1)
-        figure.colorbar(mesh, label=name)
+        figure.colorbar(mesh, ax=surface, label=name)
         surface.set(xlabel=label, ylabel="Time (s)")
         for colour, i in enumerate((0, 4, 8)):
             plot_pair(cuts, x, expected[i], measured[i], colour, f"at {_INSTANTS[i]:g} s")

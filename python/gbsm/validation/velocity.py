@@ -135,7 +135,8 @@ def moving_clusters(runner: Runner) -> Result:
         zip(abscissas.items(), expected, measured, strict=True)
     ):
         panels[column].grid(False)
-        figure.colorbar(panels[column].pcolormesh(x, instants, np.abs(seen), vmin=0))
+        mesh = panels[column].pcolormesh(x, instants, np.abs(seen), vmin=0)
+        figure.colorbar(mesh, ax=panels[column])
         panels[column].set(title=name, xlabel=label, ylabel="Time (s)")
         for colour, (i, where) in enumerate(((1, "crest"), (3, "slope"), (9, "crest"))):
             legend = f"{instants[i]:.1f} s, on a {where}"

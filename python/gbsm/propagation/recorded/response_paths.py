@@ -50,7 +50,7 @@ class ResponsePaths:
         padded = np.pad(times, _MARGIN, "reflect", reflect_type="odd")
         padded = padded if len(times) > 1 else np.arange(-_MARGIN, _MARGIN + 1.0)
         self._rise = padded[np.array([self._first, self._first + _MARGIN // 2])]
-        self._fall = padded[[self._last + 2 * _MARGIN, self._last + 3 * _MARGIN // 2]]
+        self._fall = padded[np.array([self._last + 2 * _MARGIN, self._last + 3 * _MARGIN // 2])]
 
         # Known shifts are taken out first, so that the records need only follow what is left.
         self._is_demodulated = dopplers is not None
