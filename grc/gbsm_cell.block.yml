@@ -203,6 +203,8 @@ documentation: |-
 
     Input power: The mean power of your samples, from which the noise for that SNR is worked out. Choose Measured if you do not know it.
 
+    Sample rate: The samples a second on each stream. The block does not throttle the flowgraph.
+
     Seed: The same seed gives the same fading and noise.
 
     The fields of the Control and Radio tabs are explained in the help of the GBSM Channel.

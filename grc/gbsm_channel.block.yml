@@ -347,6 +347,8 @@ documentation: |-
 
     Gain: An extra gain on the signal. The noise stays as it is when the gain changes.
 
+    Sample rate: The samples a second on each stream. The block does not throttle the flowgraph.
+
     Seed: The same seed gives the same fading and noise.
 
     THE CONTROL TAB
@@ -356,7 +358,9 @@ documentation: |-
 
     Channel matrix in telemetry: Adds each path's complex gain between every pair of antennas.
 
-    CURVE keys folder: The keys that encrypt those two ports, as "gbsm ctl keys" makes them. An address that other machines can reach needs keys, unless you allow remote access without them.
+    CURVE keys folder: The keys that encrypt those two ports, as "gbsm ctl keys" makes them. An address that other machines can reach needs keys.
+
+    Allow remote access without keys: Lets anyone who can reach those addresses steer and watch the channel.
 
     Start-up commands: A list of commands. One with the key 'at' waits until that many seconds of samples have passed.
 

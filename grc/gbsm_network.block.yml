@@ -234,6 +234,8 @@ documentation: |-
 
     Gain: An extra gain on every link. The noise stays as it is when the gain changes.
 
+    Sample rate: The samples a second on each stream. The block does not throttle the flowgraph.
+
     Seed: The same seed gives the same fading and noise.
 
     Link in telemetry: The sender and the receiver whose paths the GBSM View shows, such as north>car.

@@ -74,6 +74,8 @@ documentation: |-
     The optional message port "response" gives one PDU for each measurement. Its data are the complex taps, ordered by receive antenna, then by transmit antenna, then by delay. Its dictionary has their "shape" and the "time" in seconds.
 
     PARAMETERS
+    Sample rate: The samples a second on each stream.
+
     Rx antennas: The number of inputs.
 
     Tx antennas, Period, Amplitude: Set these as on the transmitter.

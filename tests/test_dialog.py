@@ -1,5 +1,7 @@
 """The channel block's dialog, in GNU Radio Companion's own model of a flowgraph."""
 
+import inspect
+
 import pytest
 import yaml
 from gnuradio import gbsm as gr_gbsm
@@ -21,7 +23,10 @@ def platform(tmp_path_factory):
         cache = str(folder / "cache.json")
         patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE", cache, raising=False)
         patch.setenv("GR_CACHE_PATH", str(folder))
-        found = Platform(version=gr.version(), prefs=gr.prefs())
+        arguments = {"version": gr.version(), "prefs": gr.prefs()}
+        if "install_prefix" in inspect.signature(Platform.Config).parameters:
+            arguments["install_prefix"] = gr.prefix()
+        found = Platform(**arguments)
         stock = next(path for path in found.config.block_paths if "share/gnuradio" in path)
         found.build_library([stock, str(ROOT / "grc")])
     return found

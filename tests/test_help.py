@@ -1,6 +1,8 @@
 """What `gbsm --help` and the blocks' help in GRC must hold."""
 
 import re
+import subprocess
+import sys
 
 import click
 import pytest
@@ -30,6 +32,14 @@ def test_every_option_has_help_and_the_examples_use_real_flags(name):
         examples = (command.epilog or "").partition("Examples:")[2]
         assert set(re.findall(r" (--?[a-z][a-z-]*)", examples)) <= flags
         assert examples or len(command.params) <= 1
+
+
+def test_a_command_imports_no_other_command():
+    code = (
+        "import sys; from gbsm.cli import main; main(['ctl', 'send', '--control', 'x', '-h']); "
+        "assert 'gbsm.cli.ctl' in sys.modules and 'gbsm.analysis' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.DEVNULL)
 
 
 @pytest.mark.parametrize("file", sorted((ROOT / "grc").iterdir()), ids=lambda file: file.stem)

@@ -78,7 +78,7 @@ def check_nodes(scenario: Scenario, names: Iterable[str]) -> None:
     with inside("--node"):
         for name in names:
             need_network(scenario)
-            known_node(name, scenario.nodes)
+            known_node(name, scenario.terminals)
 
 
 seed = quantity(

@@ -22,7 +22,8 @@ def find_companion(found: dict[str, Any]) -> None:
     gr = import_module("gnuradio.gr")
     config_class = import_module("gnuradio.grc.core.Config").Config
     arguments = {"version": gr.version(), "prefs": gr.prefs()}
-    # After 3.10, Config needs the prefix, and no longer knows the user's folder.
+    # On GNU Radio's main branch, Config needs the prefix and no longer knows the user's folder.
+    # conda-forge's 3.10.12 has the first of those changes only.
     if "install_prefix" in inspect.signature(config_class).parameters:
         arguments["install_prefix"] = gr.prefix()
     config = config_class(**arguments)
