@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -252,9 +251,7 @@ def test_bench_counts_links_in_one_process_and_in_several(cli, monkeypatch):
         return lambda seconds: 5.5 / len(trial.scenario.link_table)
 
     monkeypatch.setattr(Trial, "_prepared", prepared)
-    monkeypatch.setattr(
-        sys.modules["gbsm.cli.bench"], "workers", lambda _, n: ThreadPoolExecutor(n)
-    )
+    monkeypatch.setattr("gbsm.cli.bench.workers", lambda _, n: ThreadPoolExecutor(n))
     out = cli("bench", "free.yaml", "--sample-rate", "1e6", "--jobs", 3)[1]
     assert "In one process: 5, at 1.10 times real time; 6 were too slow" in out
     assert "In 3 processes at once: 15, at 1.10 times real time; 18 were too slow" in out

@@ -1,49 +1,55 @@
 """The `gbsm` command."""
 
+import importlib
 import logging
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 
 import click
 
 from gbsm.cli import options
-from gbsm.cli.apply import apply
-from gbsm.cli.bench import bench
-from gbsm.cli.bridge import bridge
-from gbsm.cli.check import check, schema
-from gbsm.cli.compare import compare
-from gbsm.cli.ctl import ctl
-from gbsm.cli.doctor import doctor, install_blocks, install_tracer
-from gbsm.cli.export import export
-from gbsm.cli.import_site import import_site
-from gbsm.cli.report import report
-from gbsm.cli.trace import trace
-from gbsm.cli.validate import validate
 from gbsm.common.extras import MissingExtra
 from gbsm.common.version import __version__
 from gbsm.parsing.settings import has_open_bracket
 
+# Each command's module in this package. Its function has the command's name.
+_MODULES = {
+    "apply": "apply",
+    "bench": "bench",
+    "bridge": "bridge",
+    "check": "check",
+    "compare": "compare",
+    "ctl": "ctl",
+    "doctor": "doctor",
+    "export": "export",
+    "import-site": "import_site",
+    "install-blocks": "doctor",
+    "install-tracer": "doctor",
+    "report": "report",
+    "schema": "check",
+    "trace": "trace",
+    "validate": "validate",
+}
+
+
+class _LazyCommands(Mapping[str, click.Command]):
+    """The commands by name. Each is imported when it is asked for, so that `gbsm` starts sooner."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        module = importlib.import_module(f"gbsm.cli.{_MODULES[name]}")
+        return getattr(module, name.replace("-", "_"))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
 
 @click.group(
-    commands=[
-        apply,
-        bench,
-        bridge,
-        check,
-        compare,
-        ctl,
-        doctor,
-        export,
-        import_site,
-        install_blocks,
-        install_tracer,
-        report,
-        schema,
-        trace,
-        validate,
-    ],
+    commands=_LazyCommands(),
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog=options.examples(
         "gbsm check urban-drive",
@@ -52,7 +58,7 @@ from gbsm.parsing.settings import has_open_bracket
 )
 @click.version_option(__version__, prog_name="gbsm")
 def commands() -> None:
-    """Emulate a moving MIMO radio channel for streams of IQ samples.
+    """Emulate a moving MIMO radio channel on IQ samples.
 
     GBSM stands for geometry-based stochastic model: the signal bounces off clusters of scatterers
     that are placed at random, and each path's delay, Doppler shift and angles follow from the

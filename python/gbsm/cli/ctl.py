@@ -24,11 +24,15 @@ from gbsm.scenario.nodes import known_node
 from gbsm.scenario.trajectory_file import TrajectoryFile, read_trajectory
 
 
-def _connection(default: str, timeout: str) -> Callable[[Any], Any]:
-    """The options that say how to reach the emulator, with this default address and timeout."""
+def _connection(alias: str, default: str, timeout: str) -> Callable[[Any], Any]:
+    """The options that say how to reach the emulator, with this default address and timeout.
+
+    `alias` is the address's name in the blocks and the bridge.
+    """
     shared = [
         click.option(
             "--address",
+            alias,
             "-a",
             default=default,
             show_default=True,
@@ -87,7 +91,7 @@ class _TakesSettings(click.Command):
 )
 @click.argument("command")
 @click.argument("settings", metavar="[KEY=VALUE]...", nargs=-1)
-@_connection(CONTROL_ADDRESS, "2")
+@_connection("--control", CONTROL_ADDRESS, "2")
 def send(
     command: str, settings: tuple[str, ...], address: str, timeout: float, keys: Path | None
 ) -> int:
@@ -111,7 +115,7 @@ def send(
 
 
 @ctl.command(epilog=options.examples("gbsm ctl watch --count 10", "gbsm ctl watch --node car"))
-@_connection(TELEMETRY_ADDRESS, "10")
+@_connection("--telemetry", TELEMETRY_ADDRESS, "10")
 @click.option(
     "--json", "as_json", is_flag=True, help="Print all of each report, as one line of JSON."
 )
@@ -189,7 +193,7 @@ def watch(
     metavar="ID",
     help="Which vehicle to follow, in a file that has several, as SUMO's do.",
 )
-@_connection(CONTROL_ADDRESS, "2")
+@_connection("--control", CONTROL_ADDRESS, "2")
 def play(
     settings: tuple[str, ...],
     node: str,

@@ -63,6 +63,7 @@ def _bounds(axis: str) -> Any:
 )
 @click.option(
     "--points",
+    "--subcarriers",
     type=click.IntRange(1, 1 << 16),
     default=64,
     show_default=True,
