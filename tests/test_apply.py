@@ -136,12 +136,27 @@ def test_a_profile_needs_no_carrier_and_its_noise_can_follow_the_input(cli):
     x.tofile("loud.cf32")
     command = "apply", "EVA70", "loud.cf32", "out.sigmf", "--sample-rate", "1.92e6"
     settings = "--set", "noise.snr_db=20", "--set", "noise.input_power=auto"
-    assert cli(*command, *settings) == (0, "", "")
+    status, _, err = cli(*command, *settings)
+    assert status == 0 and "For an SNR of 20 dB, rx has a noise power of" in err
     written = sigmf.fromfile("out.sigmf")
     added = written.read_samples() - gbsm.Channel("EVA70", 1.92e6).process(x)
     assert np.mean(np.abs(added) ** 2) == pytest.approx(9, rel=0.05)
     assert written.get_captures() == [{"core:sample_start": 0}]
     assert "input_power" in cli(*command, *settings[:2])[2]
+
+
+@pytest.mark.parametrize("files", ["in.cf32 out.cf32", "-i tx=in.cf32 -o rx=out.cf32"])
+def test_auto_takes_the_power_of_the_whole_file_without_its_silences_and_clicks(cli, files):
+    # A weak half and a strong one, of mean power 5. A running mean would start at 1.
+    x = np.repeat([1, 1e-3, 3, 0], [10_000, 30_011, 10_000, 5000]).astype(np.complex64)
+    x[20_000:20_010] = 1000
+    x.tofile("in.cf32")
+    flags = "--sample-rate 1e6 -s snr_db=10 -s input_power=auto"
+    status, _, err = cli("apply", "awgn", *files.split(), *flags.split())
+    assert status == 0 and "(7.0 dB), without any silences" in err and "(-3.0 dB)" in err
+    added = np.fromfile("out.cf32", np.complex64) - gbsm.Channel("awgn", 1e6).process(x)
+    for part in added[:3000], added[-3000:]:
+        assert np.mean(np.abs(part) ** 2) == pytest.approx(0.5, rel=0.06)
 
 
 def test_a_scenario_that_needs_a_carrier_names_the_flag(cli):

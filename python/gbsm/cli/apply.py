@@ -13,6 +13,7 @@ from gbsm.channel import Channel
 from gbsm.cli import options
 from gbsm.cli.apply_network import apply_to_network, syntax_advice
 from gbsm.cli.applying import Settings, progress_bar, warn_of_gaps, warn_of_non_finite
+from gbsm.cli.file_power import report_noise, set_measured_noise
 from gbsm.common.arrays import Samples
 from gbsm.io.captures import find_gaps
 from gbsm.io.reading import open_recording
@@ -156,6 +157,8 @@ def _apply_to_link(settings: Settings, outline: Scenario, source: Path, target: 
             replay=settings.replay,
             headroom_db=settings.headroom_db,
         )
+        # A replay must measure the stream as the run that it repeats did.
+        powers = {} if settings.replay else set_measured_noise(channel, {"tx": recording}, ["rx"])
         gaps = find_gaps(recording.name, recording.captures, recording.sample_rate or rate)
         lags = dict.fromkeys(annotated_samples(recording), channel.latency)
         output = Output(
@@ -176,6 +179,7 @@ def _apply_to_link(settings: Settings, outline: Scenario, source: Path, target: 
             f"each antenna, {channel.num_tx} in and {channel.num_rx} out",
             err=True,
         )
+    report_noise(channel, powers)
     warn_of_gaps(recording.name, gaps, rate, "the channel moved on through them")
     warn_of_non_finite(channel.non_finite_samples)
     if out_type.is_integer and (count := channel.clipped_samples):

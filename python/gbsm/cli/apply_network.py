@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from gbsm.cli.applying import Settings, progress_bar, warn_of_gaps, warn_of_non_finite
+from gbsm.cli.file_power import report_noise, set_measured_noise
 from gbsm.common.arrays import Samples
 from gbsm.io.alignment import Alignment
 from gbsm.io.reading import open_recording
@@ -52,6 +53,8 @@ def apply_to_network(settings: Settings, inputs: Sequence[str], outputs: Sequenc
             replay=settings.replay,
             headroom_db=settings.headroom_db,
         )
+        # A replay must measure the stream as the run that it repeats did.
+        powers = {} if settings.replay else set_measured_noise(network, recordings, targets)
         alignment = Alignment(recordings, rate)
         heard, writers = {}, {}
         for name, path in targets.items():
@@ -74,6 +77,7 @@ def apply_to_network(settings: Settings, inputs: Sequence[str], outputs: Sequenc
             writers[name] = stack.enter_context(recording_writer(path, output))
         _run(network, alignment, heard, writers)
 
+    report_noise(network, powers)
     _report(network, alignment, targets, [name for name in targets if types[name].is_integer])
 
 
