@@ -118,7 +118,7 @@ def test_ctl_send_takes_dotted_keys_and_spaces(cli, line, expected):
 
 
 @pytest.mark.parametrize(
-    ("text", "metres"), [("36 Mm", 36e6), ("36 mm", 0.036), ("36 MM", 0.036), ("2 KM", 2000)]
+    ("text", "metres"), [("36 Mm", 36e6), ("36 mm", 0.036), ("35 MM", 0.035), ("2 KM", 2000)]
 )
 def test_a_length_whose_case_matters(text, metres):
     assert gbsm.load_scenario(scenario(rx={"position": [text, 0, 0]})).rx.position[0] == metres
