@@ -1,5 +1,6 @@
 """`doctor`, `install-blocks` and the extras, with stand-ins for GNU Radio's several releases."""
 
+import ast
 import re
 import shlex
 import subprocess
@@ -38,6 +39,10 @@ def get_state_directory():
     return folder
 """
 WORKING = {"gr.py": GR, "grc/core/Config.py": CONFIG_3_10, "gbsm.py": ""}
+# Classes that cannot be subscripted in NumPy 1.21 or pyzmq 22.
+GENERIC_ONLY_LATER = {"zmq.Socket"} | {
+    f"np.{name}" for name in ("dtype", "ndarray", "floating", "integer", "complexfloating")
+}
 
 
 @pytest.fixture
@@ -155,3 +160,19 @@ def test_the_command_line_imports_no_extra():
     modules = {extra.module for extra in EXTRAS.values()}
     code = f"import sys, gbsm.cli; assert not {modules} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_source_avoids_what_only_newer_systems_can_run():
+    """Neither ruff nor mypy sees these, and `scripts/check-installs oldest` is too slow for CI."""
+    found = []
+    for path in [*(ROOT / "python").rglob("*.py"), *(ROOT / "gr-gbsm").rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.FormattedValue) and node.format_spec:
+                is_new = "z" in ast.unparse(node.format_spec.values[0])  # Python 3.11
+            elif isinstance(node, ast.Subscript) and isinstance(node.value, ast.Attribute):
+                is_new = ast.unparse(node.value) in GENERIC_ONLY_LATER
+            else:
+                continue
+            if is_new:
+                found.append(f"{path.relative_to(ROOT)}:{node.lineno}")
+    assert found == []
