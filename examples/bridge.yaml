@@ -4,7 +4,7 @@
 scenario: city.yaml
 sample_rate: 23.04e6
 uplink_frequency: 2.56 GHz  # for FDD; the downlink is at the scenario's carrier
-output_level_db: -20  # the mean power that the radios receive, in dB below full scale
+output_level_db: -20  # the level that the radios receive, in dBFS
 control: tcp://127.0.0.1:5555  # for `gbsm ctl`
 base: {tx: ["tcp://127.0.0.1:2000"], rx: ["tcp://127.0.0.1:2001"]}
 ues:

@@ -189,7 +189,7 @@ documentation: |-
     The optional message ports are those of the GBSM Channel. A command names the base station as "base", and a UE by its name.
 
     PARAMETERS
-    Scenario: A YAML file that describes one link, the name of a shipped one such as urban-drive, or a profile such as EVA70. A path may be relative to the saved flowgraph. The scenario's "tx" is the base station, and its "rx" is the pattern for every UE.
+    Scenario: A YAML file that describes one link, the name of a shipped one such as urban-drive, or a profile such as EVA70. A file may be named relative to the saved flowgraph. The scenario's "tx" is the base station, and its "rx" is the pattern for every UE.
 
     UEs: A dictionary that gives each UE's name, and the keys in which that UE differs from "rx".
 

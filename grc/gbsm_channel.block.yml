@@ -317,7 +317,7 @@ documentation: |-
 
     Set-up: Describe the channel in this dialog, or by a scenario, which is a YAML file that can say much more.
 
-    Scenario: A scenario file, the name of a shipped one such as urban-drive, or a profile such as EVA70. It may also be a file of ray-traced paths or of measured channel impulse responses (CIRs), such as street.npz. A path may be relative to the saved flowgraph. The block gets as many ports as the scenario has.
+    Scenario: A scenario file, the name of a shipped one such as urban-drive, or a profile such as EVA70. It may also be a file of ray-traced paths or of measured channel impulse responses (CIRs), such as street.npz. A file may be named relative to the saved flowgraph. The block gets as many ports as the scenario has.
 
     Environment: The kind of channel.
     - IMT-A (ITU-R M.2135) and 3GPP (TR 38.901) are the geometric models. Each comes with a line of sight (LOS), without one (NLOS), or with the receiver's place deciding.
@@ -331,7 +331,7 @@ documentation: |-
 
     Doppler shift: The maximum Doppler shift of a profile, such as 70 for EVA70. By default it follows from the speed and the carrier.
 
-    Delay spread: The rms delay spread to which a profile is scaled, such as 300e-9. The default is 100 ns for CDL and TDL, 5 ns for NTN-TDL-C and -D, and otherwise the standard's own.
+    Delay spread: The rms delay spread to which a profile is scaled, such as 300e-9. The default is 100 ns for CDL and TDL, 5 ns for NTN-TDL-C and NTN-TDL-D, and otherwise the standard's own.
 
     K-factor: The Rician K-factor, which is the power of the line of sight over that of all other paths. The default is the standard's own, or no line of sight.
 

@@ -220,7 +220,7 @@ documentation: |-
     PARAMETERS
     Speeds, Headings, Tx gains, SNR, Gain and the link can follow sliders and choosers.
 
-    Scenario: A YAML file that lists the radios under "nodes", or the name of a shipped one, such as two-cells or hidden-node. A path may be relative to the saved flowgraph.
+    Scenario: A YAML file that lists the radios under "nodes", or the name of a shipped one, such as two-cells or hidden-node. A file may be named relative to the saved flowgraph.
 
     Senders: The nodes that get inputs, with commas between them. The others are silent. Empty means all.
 
