@@ -15,6 +15,11 @@ START, EPOCH = datetime(2024, 5, 17, 23, 59, 40), 1_715_990_380
 DRIVE = np.column_stack([SECONDS, 0 * SECONDS, 10 * SECONDS, 1.5 + 0 * SECONDS])
 
 
+def other_warnings(caplog):
+    """Any log with altitudes and no keys is asked whether it flies, which is not its fault."""
+    return [message for message in caplog.messages if "its first altitude" not in message]
+
+
 def latitude(t):
     return 45 + 10 * t / 111_131.8
 
@@ -134,9 +139,9 @@ ORDINARY = {
 
 
 @pytest.mark.parametrize("name", ORDINARY)
-def test_an_ordinary_log_is_read_with_no_keys_and_no_warning(read, name, caplog):
+def test_an_ordinary_log_is_read_with_no_keys_and_no_complaint(read, name, caplog):
     assert read(ORDINARY[name]) == pytest.approx(DRIVE, abs=0.03)
-    assert not caplog.messages
+    assert not other_warnings(caplog)
 
 
 def changed(text, line, new):
@@ -178,7 +183,7 @@ def test_a_blemish_is_mended_and_told(read, note, caplog):
     rows = read(BLEMISHED[note])
     assert len(rows) >= 40 and rows[-1, 0] == 40
     assert rows == pytest.approx(DRIVE[np.round(rows[:, 0]).astype(int)], abs=0.03)
-    assert len(caplog.messages) == 1 and note in caplog.text
+    assert len(other_warnings(caplog)) == 1 and note in caplog.text
 
 
 def test_fixes_finer_than_their_clock_are_spread_over_its_ticks(read):
@@ -198,7 +203,7 @@ def test_a_halt_stays_and_a_hand_written_dash_is_no_wild_fix(read, caplog):
     rows = read(gpx([(int(t), n, 300) for t, n in zip(SECONDS, north, strict=True)]))
     assert rows[:, 2] == pytest.approx(10 * north * (1 + 300 / 6_367_400), abs=0.001)
     dash = "t,x,y\n" + "".join(f"{t},{t + 60 * (t > 9)},0\n" for t in range(20))
-    assert len(read(dash)) == 20 and not caplog.messages
+    assert len(read(dash)) == 20 and not other_warnings(caplog)
 
 
 def test_a_receiver_that_stood_still_is_left_out_of_a_route_at_a_speed(read):

@@ -291,6 +291,9 @@ def test_a_typing_slip_is_named_in_plain_words(tmp_path, text, words):
     ("keys", "cure"),
     [
         ({"noise": 20}, "the keys are snr_db, figure_db"),
+        ({"environment": "Rician"}, "{name: rayleigh, k_factor_db: 6}"),
+        ({"cfo": 100}, "tx.clock.carrier_offset"),
+        ({"scattering": {"concentration": 9, "ray_count": 5}}, "rays: vmf; write that beside it"),
         ({"rx": {"velocity": 30}}, "write its 3 values in square brackets"),
         ({"rx": {"array": {"rows": 2, "columns": 2}}}, "it needs type: upa"),
     ],
@@ -299,3 +302,15 @@ def test_a_newcomers_guess_gets_its_cure(keys, cure):
     with pytest.raises(gbsm.ScenarioError) as error:
         gbsm.load_scenario(scenario() | keys)
     assert cure in str(error.value)
+
+
+def test_rician_as_a_whole_scenario_leads_to_rayleigh():
+    with pytest.raises(gbsm.ScenarioError, match="rayleigh, which becomes Rician"):
+        gbsm.load_scenario("rician")
+
+
+def test_a_beam_may_be_its_azimuth_alone():
+    def loaded(beams):
+        return gbsm.load_scenario(scenario(tx={"array": {"elements": 4, "beams": beams}}))
+
+    assert loaded([-30, "0 deg"]) == loaded([{"azimuth": -30}, {}])

@@ -135,3 +135,22 @@ def test_a_start_long_before_the_log_is_warned_of(tmp_path, caplog):
     assert not caplog.messages
     read(tmp_path, log, day_first=True, start="01/05/2024 09:30:00")
     assert "`start` is 117 days before the log's first point" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("title", "keys", "height", "is_warned"),
+    [
+        ("alt", {}, 1.5, True),
+        ("height", {"on_ground": False}, 1.5, True),
+        ("alt", {"height": 60, "on_ground": False}, 60, False),
+        ("alt", {"origin": [45, 7, 0], "on_ground": False}, 60, False),
+        ("alt", {"on_ground": True}, 1.5, False),
+        ("height_agl", {}, 60, False),
+    ],
+)
+def test_a_level_flight_is_not_put_on_the_ground_in_silence(
+    tmp_path, caplog, title, keys, height, is_warned
+):
+    log = f"time,lat,lon,{title}\n0,45,7,60\n1,45.00011,7,60\n2,45.00022,7,60\n"
+    assert read(tmp_path, log, **keys)[:, 3] == pytest.approx(height, abs=0.01)
+    assert len(caplog.messages) == is_warned == ("its first altitude, 60 m" in caplog.text)

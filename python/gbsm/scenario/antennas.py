@@ -149,7 +149,7 @@ class Element:
 
 
 WEIGHTS = ListOf(ListOf(ComplexNumber(), 1, limits.PORTS), 1, limits.PORTS)
-BEAMS = ListOf(Section(BeamDirection), 1, 64)
+BEAMS = ListOf(Section(BeamDirection, shorthand=("azimuth",)), 1, 64)
 
 # For each type of array, the keys that it needs and those that it may have.
 _SHAPE_KEYS = {
@@ -179,7 +179,8 @@ class Array:
             two at each position.
         weights: your own beamforming weights: a row for each port, with a complex number for each
             element.
-        beams: the directions of steered beams, each of which is a port for each polarisation.
+        beams: the directions of steered beams, each of which is a port for each polarisation. A
+            number alone is an azimuth.
     """
 
     type: str = key(

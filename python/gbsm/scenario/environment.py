@@ -49,6 +49,15 @@ def split_name(written: str) -> tuple[str, float | None]:
     return name.replace("_", "-"), None
 
 
+def refuse_other_names(name: str) -> None:
+    """Raise Invalid for a well-known fading model that goes by another name here."""
+    if re.match(r"ric(e|ian|ean)|jakes|clarke", name):
+        raise Invalid(
+            f"{shown(name)} is not a name here; flat fading with the Jakes spectrum is rayleigh, "
+            "which becomes Rician with a k_factor_db, as in {name: rayleigh, k_factor_db: 6}"
+        )
+
+
 class _Name(Choice):
     """An environment's name, which keeps any Doppler shift until the section is whole."""
 
@@ -61,6 +70,7 @@ class _Name(Choice):
                 f"{{name: {RECORDED}, file: street.npz}}"
             )
         name, doppler = split_name(value)
+        refuse_other_names(name)
         name = super().read(name)
         return name if doppler is None else value
 

@@ -6,7 +6,7 @@ from typing import Any
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.spelling import suggestion
 from gbsm.parsing.yaml_file import read_yaml
-from gbsm.scenario.environment import ENVIRONMENTS, split_name
+from gbsm.scenario.environment import ENVIRONMENTS, refuse_other_names, split_name
 from gbsm.scenario.recordings import SHIPPED, with_recordings_in
 from gbsm.standards.profiles import profile_names
 
@@ -40,6 +40,7 @@ def named_document(name: str) -> Any:
     if plain in shipped_scenarios():
         return with_recordings_in(SHIPPED, read_yaml(shipped_path(plain)))
     if plain not in ENVIRONMENTS:
+        refuse_other_names(plain)
         advice = suggestion(plain, [*shipped_scenarios(), *ENVIRONMENTS])
         if not advice.endswith("?"):
             advice = (

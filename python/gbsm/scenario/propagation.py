@@ -108,7 +108,7 @@ class Scattering:
     def __post_init__(self) -> None:
         for name, method in (("ray_count", "vmf"), ("ray_grid", "riemann")):
             if getattr(self, name) is not None and self.rays != method:
-                raise Invalid(f"this key needs rays: {method}", name)
+                raise Invalid(f"this key needs rays: {method}; write that beside it", name)
 
     @property
     def grid(self) -> tuple[int, int]:

@@ -89,6 +89,11 @@ class Scenario:
         "seed": "a scenario has no seed; give it to Channel, to the block, or with --seed",
         "headroom_db": "a scenario has no headroom; give it to Channel, to the block, "
         "or with --headroom-db",
+        **dict.fromkeys(
+            ("cfo", "frequency_offset"),
+            "a carrier frequency offset (CFO) is a terminal's clock.carrier_offset, in Hz, as in "
+            "tx.clock.carrier_offset",
+        ),
         "num_tx": "in a scenario, the number of transmit antennas is tx.array.elements",
         "num_rx": "in a scenario, the number of receive antennas is rx.array.elements",
     }

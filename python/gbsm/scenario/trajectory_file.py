@@ -52,7 +52,8 @@ class TrajectoryFile(LogKeys):
         file: the name of a CSV, GPX or SUMO file that holds the route.
         origin: the latitude, longitude and altitude of (0, 0, 0) for this file, in place of the
             scenario's.
-        height: the antenna's height above the ground, if the file's altitudes do not give it.
+        height: the antenna's height above the ground, at the first point or throughout. The default
+            is 1.5 m.
         on_ground: whether the file's altitudes are those of the terrain, and not of the antenna.
         speed: the speed along the route, for a file with no times or in place of them.
         start: the time in the file that becomes time zero, in seconds or as a time stamp.
@@ -60,7 +61,7 @@ class TrajectoryFile(LogKeys):
 
     file: str = key(Text())
     origin: Origin | None = key(places.ORIGIN, None)
-    height: float = key(places.HEIGHT, places.USUAL_HEIGHT)
+    height: float | None = key(places.HEIGHT, None)
     on_ground: bool | None = key(Flag(), None)  # None is false, with a warning if it matters
     speed: float | None = key(values.SPEED, None)
     start: float | None = key(_TimeReader(), None)
@@ -82,6 +83,7 @@ class TrackLog:
         self.keys = keys
         self.path = relative_path(keys.file, folder)
         self._origin = keys.origin or origin
+        self._height = places.USUAL_HEIGHT if keys.height is None else keys.height
         self._is_round = isinstance(self._origin, places.RoundOrigin)
         with self._named():
             self.fixes = read_fixes(
@@ -127,10 +129,10 @@ class TrackLog:
             )
 
     def _positions(self) -> Floats:
-        fixes, keys, kind = self.fixes, self.keys, self.fixes.vertical_kind
-        vertical = fixes.vertical + (keys.height if kind == "road" else 0)
+        fixes, kind = self.fixes, self.fixes.vertical_kind
+        vertical = fixes.vertical + (self._height if kind == "road" else 0)
         if np.isnan(vertical).all():
-            vertical, kind = np.full(len(fixes), keys.height), "height"
+            vertical, kind = np.full(len(fixes), self._height), "height"
         if not fixes.is_geographic:
             return np.column_stack([fixes.horizontal, vertical])
 
@@ -141,7 +143,7 @@ class TrackLog:
         if len(origin) > 2:
             return places.above_sea(latitude, longitude, vertical, origin)
         positions = places.above_sea(latitude, longitude, vertical, (*origin, vertical[0]))
-        positions[:, 2] = positions[:, 2] - self._heights(positions)[0] + keys.height
+        positions[:, 2] = positions[:, 2] - self._heights(positions)[0] + self._height
         return positions
 
     def _heights(self, positions: Floats) -> Floats:
@@ -159,15 +161,22 @@ class TrackLog:
             if keys.on_ground is False:
                 yield (
                     "`on_ground` is false, but no altitudes were found, so the antenna stays at "
-                    f"{keys.height:g} m; `columns.altitude` can name their column"
+                    f"{self._height:g} m; `columns.altitude` can name their column"
                 )
             return
         could_be_terrain = keys.on_ground is None and fixes.vertical_kind != "height"
-        if could_be_terrain and heights.max() > keys.height + _HILL:
+        if could_be_terrain and heights.max() > self._height + _HILL:
             yield (
                 f"its altitudes put the antenna up to {heights.max():.1f} m above the ground, "
                 "which lowers the path loss; set `on_ground` to true if they are the terrain's, "
                 "or to false if it flies"
+            )
+        elif self._starts_at_a_guessed_height():
+            yield (
+                f"its first altitude, {fixes.vertical[0]:g} m, is taken as above the sea, and the "
+                f"antenna starts {self._height:g} m above the ground; if it starts higher, give "
+                "that as `height` or give the ground's altitude in `origin`, and if it stays on "
+                "the ground, set `on_ground` to true"
             )
         if heights.min() < places.UNDERGROUND:
             yield (
@@ -175,6 +184,15 @@ class TrackLog:
                 "set `on_ground` to true to keep it at `height`"
                 + ("" if fixes.is_geographic else ", or `columns.down` if z points down")
             )
+
+    def _starts_at_a_guessed_height(self) -> bool:
+        """Whether the log's altitudes are moved to the default height, as nothing says where the
+        ground is."""
+        fixes = self.fixes
+        if self.keys.height is not None or len(self._origin or ()) > 2:
+            return False
+        has_altitudes = fixes.is_geographic and fixes.vertical_kind == "altitude"
+        return has_altitudes and bool(fixes.vertical[0] > self._height + _HILL)
 
     @contextmanager
     def _named(self) -> Iterator[None]:

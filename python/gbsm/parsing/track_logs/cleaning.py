@@ -120,7 +120,7 @@ def _separate_equal_times(fixes: Fixes) -> None:
     if 2 * moved_meanwhile.sum() < len(firsts) or np.median(sizes) < 2:
         chosen = _best_of_each(fixes.times, metres, firsts, sizes)
         differs = (metres != metres[np.repeat(chosen, sizes)]).any(axis=1)
-        fixes.note("skipped", differs, "with the time of another point")
+        fixes.note("skipped", differs, "with the time of another")
         fixes.take(chosen)
         return
 
