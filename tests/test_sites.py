@@ -55,6 +55,8 @@ def test_when_both_ends_move(folder):
     path = room.write(folder / "convoy.npz", room.walk(), tx)
     errors = errors_db(playing(path), np.linspace(0.01, 8.99, 60))
     assert np.median(errors) < -45 and errors.max() < -35
+    beside = playing(path, rx={"position": [4, 6, 1.5], "velocity": [2, 0.1, 0]})
+    assert np.median(errors_db(beside, np.linspace(0.3, 8.7, 60))) < -20
 
 
 def test_a_diffracted_path_has_the_cubic_length(folder):

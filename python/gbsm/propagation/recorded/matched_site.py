@@ -18,9 +18,11 @@ _FAINT_POLARIZATION = 0.01
 _LEAST_SIZE = 0.03  # of a path's strongest polarisation
 _FAINTEST = 1e-30  # an amplitude whose inverse single precision can still hold
 _NOTICED = 1e-5  # of the power
-# Beside the traced places, the images of a diffracted path drift apart. They are trusted for as
-# long as blending them adds about this share of the highest Doppler shift, or less.
-_DOPPLER_ERROR = 0.03
+# Beside the traced places, the lengths that two records predict for a path drift apart. They are
+# blended until they differ by this share of the way between the records. For a diffracted path the
+# blend soon makes up a Doppler shift. Where both ends move, a reflected path's predictions differ
+# too, but their blend stays right for much longer.
+_EDGE_DISAGREEMENT, _DISAGREEMENT = 0.03, 0.25
 _LEAST_TRUST = 1  # wavelengths
 
 _matched: WeakKeyDictionary[Site, dict[str | None, "MatchedSite"]] = WeakKeyDictionary()
@@ -115,7 +117,8 @@ class MatchedSite:
         return np.maximum(lost, 0), changed
 
     def _trusts(self, matches: Matches, steps: Floats) -> Floats:
-        own = _DOPPLER_ERROR * (steps[matches.pairs] + 1e-9) / (matches.bends + 1e-30)
+        bends = np.maximum(matches.bends / _DISAGREEMENT, matches.edge_bends / _EDGE_DISAGREEMENT)
+        own = (steps[matches.pairs] + 1e-9) / (bends + 1e-30)
         trusts = np.full(len(self.tracks), np.inf)
         for paths in matches.paths:
             np.minimum.at(trusts, paths, own)

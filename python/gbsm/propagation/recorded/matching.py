@@ -34,6 +34,8 @@ class Matches(NamedTuple):
     misfits: Floats  # (M,) from 0 to 1, the most that is allowed
     gaps: Floats  # (M,) metres by which the second's predicted length exceeds the first's
     bends: Floats  # (M,) radians between their predicted directions, at the ends that move
+    # (M,) the part of that which the other end's move cannot explain, and so is diffraction's
+    edge_bends: Floats
 
 
 def match(records: Records, pairs: Integers, wavelength: float, scene_moves: bool) -> Matches:
@@ -94,9 +96,14 @@ def _match(records: Records, pairs: Integers, wavelength: float, scene_moves: bo
     a, b, misfits = map(np.concatenate, zip(*found, strict=True))
     own = first.pairs[a]
     turns = np.linalg.norm(second.directions[..., b] - first.directions[..., a], axis=1)
-    bends = (turns * moves[:, own]).sum(axis=0) / (moved[own] + 1e-300)
+    # One end's image ignores the other end's move, which turns a path by up to its own angle.
+    explained = moves[::-1, own] / np.maximum(first.lengths[a], 1e-3)
+    shares = moves[:, own] / (moved[own] + 1e-300)
+    bends, edge_bends = (
+        (each * shares).sum(axis=0) for each in (turns, (turns - explained).clip(0))
+    )
     paths = np.array([first.paths[a], second.paths[b]])
-    return Matches(paths, own, misfits, second.lengths[b] - first.lengths[a], bends)
+    return Matches(paths, own, misfits, second.lengths[b] - first.lengths[a], bends, edge_bends)
 
 
 def _mutually_nearest(first: Floats, second: Floats) -> tuple[Integers, Integers, Floats]:
