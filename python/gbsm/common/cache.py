@@ -19,9 +19,6 @@ class RecentResults(Generic[T]):
         self._size = size
         self._results: OrderedDict[Hashable, T] = OrderedDict()
 
-    def __contains__(self, key: Hashable) -> bool:
-        return key in self._results
-
     def get_all(self, keys: Sequence[Key], function: Callable[[list[Key]], Sequence[T]]) -> list[T]:
         """The results for some keys. One call of `function` gives all that are not in the cache."""
         results = self._results

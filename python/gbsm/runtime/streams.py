@@ -62,10 +62,6 @@ class StreamGroup:
         self._worked = self._streamed = 0.0  # seconds and samples, which fade with channel time
 
     @property
-    def now(self) -> Fraction:
-        return self.count / Fraction(self.sample_rate)
-
-    @property
     def load(self) -> float:
         """Seconds of work for each recent second of channel time."""
         return self._worked * self.sample_rate / self._streamed if self._streamed else 0.0

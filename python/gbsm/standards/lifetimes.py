@@ -1,6 +1,6 @@
 """How long clusters last and how far off they lie.
 
-In a spatially consistent world, the lifetimes are TR 38.901's correlation distances. For a link on
+With spatial consistency, the lifetimes are TR 38.901's correlation distances. For a link on
 its own the standards are silent, and the figures are our choice.
 
 UMa NLOS has the 25 m of the non-stationary IMT-Advanced model. A lifetime must be short beside two

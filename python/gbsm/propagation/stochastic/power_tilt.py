@@ -57,7 +57,7 @@ class Problem(NamedTuple):
     drawn_powers: Floats  # (T, P) those of the rescaled drop
     scattered: Floats | float  # the share of the power that the direct path leaves
     aims: Floats  # (T, 6, 1) of the `_statistics`
-    say: Floats  # (T, 6, 1) the weight of each aim
+    importance: Floats  # (T, 6, 1) the weight of each aim
 
 
 class PowerTilt:
@@ -123,10 +123,10 @@ class PowerTilt:
         if self._delay_spread is not None:
             aims[:, :1] = (SPEED_OF_LIGHT * self._delay_spread) ** 2 / scattered
         # Under the base station the direct path swings round within a cluster's life, and no tilt
-        # could follow it. The angles lose their say there.
-        say = 1 - _IS_ANGLE / (1 + (level[:, :1, -1:] / self._lifetime) ** 2)
+        # could follow it. The angles count less there.
+        importance = 1 - _IS_ANGLE / (1 + (level[:, :1, -1:] / self._lifetime) ** 2)
         offsets = Offsets(means[0], squares[0]), Offsets(means[1], squares[1])
-        problem = Problem(*offsets, drawn_powers, scattered, aims, say)
+        problem = Problem(*offsets, drawn_powers, scattered, aims, importance)
         problem, weights = self._starting_point(problem, weights, excess, scales[DS])
         return _solve(problem, _normalized(weights), self._damping)
 
@@ -167,16 +167,16 @@ def _solve(problem: Problem, weights: Floats, damping: Floats) -> Floats:
     Each step is the smallest change of the powers' logarithms that would close the gaps if they
     were linear in it, with Levenberg's damping.
     """
-    _, offsets, _, scattered, aims, say = problem
+    _, offsets, _, scattered, aims, importance = problem
     powers, log_tilt = weights, 0.0
     for _ in range(_STEPS):
         values, rates = _statistics(offsets, powers, scattered)
         row = powers[:, None]
         # How each statistic's logarithm grows with each power's, while the total stays one.
-        slopes = (rates - rates @ powers[..., None]) * (say / values * row)
+        slopes = (rates - rates @ powers[..., None]) * (importance / values * row)
         directions = slopes / (row + _FAINT)
         normal = directions @ slopes.swapaxes(1, 2) + damping
-        amounts = np.linalg.solve(normal, say * np.log(aims / values))
+        amounts = np.linalg.solve(normal, importance * np.log(aims / values))
         log_tilt = log_tilt + (amounts.swapaxes(1, 2) @ directions)[:, 0]
         powers = _normalized(weights * np.exp(_LARGEST_TILT * np.tanh(log_tilt / _LARGEST_TILT)))
     return powers

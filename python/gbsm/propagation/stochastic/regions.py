@@ -1,4 +1,4 @@
-"""Visibility regions: the places from which each cluster of a shared world is seen.
+"""Visibility regions: the places from which each cluster is seen, with spatial consistency.
 
 There is a *slot* for each of a link's clusters. Each slot has three axes at right angles, turned at
 random, and walls cross each axis as a Poisson process. The walls cut space into boxes. A cluster

@@ -59,7 +59,7 @@ class SharedPowerTilt(PowerTilt):
         drawn, actual = (
             _deviations(each, problem) + floor for each in (problem.rescaled, problem.actual)
         )
-        exponents += (problem.say[:, _ANGLES] * np.log(drawn / actual)).sum(axis=1)
+        exponents += (problem.importance[:, _ANGLES] * np.log(drawn / actual)).sum(axis=1)
 
         exponents[weights == 0] = -1e300
         weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
