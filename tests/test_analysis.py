@@ -92,3 +92,30 @@ def test_estimators_in_cases_solved_by_hand():
     # Power that falls by 5 % a step is down to 80 % after 4.35 steps.
     intervals = estimators.stationary_intervals(0.95 ** np.arange(40)[:, None], 2.0)
     assert intervals[:21].tolist() == [8] * 21 and np.isnan(intervals[21:]).all()
+
+
+def test_the_estimators_take_a_traces_axis_of_time():
+    gains = gbsm.analysis.trace("EVA70", np.arange(4000) / 2000, num_rx=2).gains
+    assert gains.shape[:2] == (4000, 2)
+    # J0 falls to one half at 1.5211.
+    seconds = estimators.coherence_time(gains, 2000, axis=0)
+    assert seconds == pytest.approx(1.5211 / (2 * np.pi * 70), rel=0.03)
+    for estimate in (
+        lambda gain, axis: estimators.autocorrelation(gain, 9, axis),
+        lambda gain, axis: estimators.doppler_spectrum(gain, 2000, axis=axis),
+        lambda gain, axis: estimators.doppler_drift(gain, 2000, 100, axis),
+        lambda gain, axis: estimators.level_crossings(gain, 2000, [-20], axis),
+    ):
+        assert np.allclose(estimate(gains, 0), estimate(np.moveaxis(gains, 0, -1), -1))
+        with pytest.raises(ValueError, match="0 for the arrays of a trace"):
+            estimate(gains.sum(axis=-1), -1)
+    assert estimators.coherence_time(np.ones(100), 1) == np.inf
+
+
+def test_the_coherence_bandwidth_in_cases_solved_by_hand():
+    """Two equal paths correlate as a cosine, and an exponential profile as 1 / (1 + j 2 pi f s)."""
+    bandwidths = estimators.coherence_bandwidth([0, 1e-6], [[1, 1], [9, 1], [1, 0]])
+    assert bandwidths == pytest.approx([1e6 / 3, np.inf, np.inf], rel=1e-3)
+    delays = np.linspace(0, 2e-6, 2000)
+    bandwidth = estimators.coherence_bandwidth(delays, np.exp(-delays / 1e-7))
+    assert bandwidth == pytest.approx(np.sqrt(3) / (2 * np.pi * 1e-7), rel=1e-3)

@@ -192,3 +192,24 @@ def test_flags_that_make_no_sense_are_one_line(cli, tmp_path, flags, cause):
     status, _, complaint = cli("export", "urban-drive", "-o", tmp_path / "a.npz", *flags.split())
     assert status == 2 and cause in complaint and complaint.count("\n") == 1
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("bounds", [{"max_distance": 300}, {"x": (-300, -20), "y": (-20, 20)}])
+def test_drops_keep_to_a_sector(bounds):
+    keys = scenario(tx={"position": [0, 0, 25]})
+    drops = Drops(300, azimuth=(150, 183), **bounds)
+    x, y, _ = np.transpose([drops.draw(keys, index)[0].start("rx") for index in range(300)])
+    azimuths = np.degrees(np.arctan2(y, x)) % 360
+    assert 150 <= azimuths.min() < 170 and 182 < azimuths.max() <= 183
+    assert "x" in bounds or is_uniform(azimuths, 150, 183)
+    with pytest.raises(ValueError, match="need a maximum distance"):
+        Drops(3, azimuth=(0, 10))
+
+
+def test_a_response_whose_points_alias_the_delays_is_warned_of(caplog):
+    """ETU's last path is at 5 us, and has 3 % of the power."""
+    analysis.dataset("ETU70", frequencies=np.arange(16) * 1.9e5, delay="absolute")
+    assert not caplog.messages
+    data = analysis.dataset("ETU70", frequencies=np.arange(16) * 2.5e5, num_rx=2)
+    assert data["response"].shape == (1, 2, 1, 16)
+    assert "250 kHz apart cannot resolve delays beyond 4 us" in caplog.text and "3 %" in caplog.text

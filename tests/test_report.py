@@ -160,3 +160,20 @@ def test_the_frequency_response_of_two_equal_paths_is_a_comb():
     expected = np.abs(1 + echo * gains[1] / gains[0]) ** 2 / 2
     assert 10 ** (gains_db / 10) == pytest.approx(expected, abs=1e-4)
     assert np.ptp(offsets_mhz) >= 5 and np.ptp(gains_db) > 30
+
+
+def test_the_coherence_time_of_a_profile_is_that_of_the_jakes_spectrum(page):
+    ((text,),) = cells(page("EVA70"), "Coherence time")
+    assert text.startswith(f"{1e3 * 1.5211 / (2 * np.pi * 70):.2f} ms")
+
+
+def test_a_report_lasts_to_the_end_of_its_route_and_replays_a_log(page, tmp_path):
+    waypoints = [{"time": t, "position": [200 + t, 0, 0]} for t in (0, 25)]
+    route = gbsm.load_scenario(scenario(rx={"waypoints": waypoints}))
+    assert "one run of 25 s" in report(route, None, 0)
+    channel = gbsm.Channel(route, 1e4, log=tmp_path / "run.log")
+    assert channel.command({"cmd": "set_gain", "gain_db": -20, "at": 30})["ok"]
+    with (tmp_path / "run.log").open("a") as log:
+        log.write("# a user's remark\n")
+    text = report(route, None, 0, replay=tmp_path / "run.log")
+    assert "one run of 31 s" in text and "from -20.0 dB to 0.0 dB" in text

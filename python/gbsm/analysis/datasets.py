@@ -33,6 +33,7 @@ from gbsm.analysis.tracing import (
 from gbsm.common import limits
 from gbsm.common.arrays import Floats
 from gbsm.common.machine import usable_cores
+from gbsm.common.prefixes import with_prefix
 from gbsm.control.log import PathLike
 from gbsm.control.replay import read_replay
 from gbsm.engine.fractional_delay import LATENCY
@@ -54,7 +55,8 @@ _TASK_INSTANTS = 2000
 _TASK_DROPS = 25
 _FEWEST_TASKS = 100  # as far as there are drops for them
 
-_NOTABLE_LOSS = 0.01  # of an instant's power, in paths that lie past the last tap
+_NOTABLE_LOSS = 0.01  # of an instant's power, in paths that are too late for the form
+_FEWEST_FOR_A_BAND = 8  # frequencies; fewer are taken to be wanted for themselves
 
 
 def dataset(
@@ -71,6 +73,7 @@ def dataset(
     jobs: int | None = None,
     link: Pair | None = None,
     links: Sequence[Pair] | None = None,
+    **changes: Any,
 ) -> dict[str, Any]:
     """A data set of one drive or of many drops, as the named arrays that `gbsm export` writes.
 
@@ -92,13 +95,14 @@ def dataset(
         link: in a network, one sender and its receiver, whose arrays are laid out as one link's.
         links: in a network, several such pairs; by default, all. The names of each one's arrays
             begin with its number, as in `link0_gains`.
+        changes: keys of the scenario to replace, as for `Channel`.
 
     Raises:
         ValueError: for arguments that do not go together, or a result above the size limit.
     """
     from tqdm import tqdm
 
-    scenario, times = load_scenario(scenario), rising(times)
+    scenario, times = load_scenario(scenario, **changes), rising(times)
     seed = argument("seed", values.SEED.read, seed)
     if drops is not None and not isinstance(drops, Drops):
         drops = Drops(drops)
@@ -148,7 +152,14 @@ def dataset(
             collectors[block.link].append(block.arrays)
             lost = max(lost, block.lost)
             progress.update(len(block.arrays["tx_positions"]))
-    if lost > _NOTABLE_LOSS:
+    if lost > _NOTABLE_LOSS and (spacing := form.spacing):
+        logging.getLogger("gbsm").warning(
+            "frequencies %s apart cannot resolve delays beyond %s, and such paths have up to "
+            "%.0f %% of the power; each value is right, but an inverse FFT would alias those "
+            "paths, so ask for more frequencies",
+            *(with_prefix(spacing, "Hz"), with_prefix(1 / spacing, "s"), 100 * lost),
+        )
+    elif lost > _NOTABLE_LOSS:
         logging.getLogger("gbsm").warning(
             "%d taps cut off paths with up to %.0f %% of the power; ask for more taps, or leave "
             "their number out to get enough for the longest delay",
@@ -227,6 +238,16 @@ class _Form:
     def is_paths(self) -> bool:
         return self.frequencies is None and self.sample_rate is None
 
+    @property
+    def spacing(self) -> float | None:
+        """The usual Hz between the frequencies of a response, if they are enough to be a band."""
+        if (
+            self.frequencies is None
+            or len(tones := np.unique(self.frequencies)) < _FEWEST_FOR_A_BAND
+        ):
+            return None
+        return float(np.median(np.diff(tones)))
+
     def width(self, block: Trace) -> int:
         """The length of the channel's last axis."""
         if self.frequencies is not None:
@@ -244,10 +265,17 @@ class _Form:
         return arrays_of(block)
 
     def lost(self, block: Trace) -> float:
-        """The largest share of an instant's power in paths that lie past the last tap."""
-        if not (self.sample_rate and self.taps):
+        """The largest share of an instant's power in paths that are too late for this form.
+
+        They lie past the last tap, or so far behind the first path that a response aliases them.
+        """
+        if self.sample_rate and self.taps:
+            is_late = LATENCY + block.delays * self.sample_rate > self.taps - 1
+        elif spacing := self.spacing:
+            first = block.delays.min(axis=1, where=block.powers > 0, initial=np.inf, keepdims=True)
+            is_late = (block.delays - first) * spacing >= 1
+        else:
             return 0.0
-        is_late = LATENCY + block.delays * self.sample_rate > self.taps - 1
         shares = (block.powers * is_late).sum(axis=1) / (block.powers.sum(axis=1) + 1e-300)
         return float(shares.max())
 

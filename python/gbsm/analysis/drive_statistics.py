@@ -1,6 +1,6 @@
 """What is measured on one run of a scenario: its paths, spreads, spectra and correlations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,10 +11,11 @@ from gbsm.analysis import estimators
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.spreading import spreads
 from gbsm.analysis.tracing import Trace, link_scenario, trace, walk
-from gbsm.common.arrays import Complexes, Floats
+from gbsm.common.arrays import Complexes, Floats, Integers
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.propagation.paths import DOPPLER_STEP, Rays, moments, power_shares
 from gbsm.propagation.sightline import Sightline
+from gbsm.runtime.command import ScheduledCommand
 from gbsm.runtime.direction import Direction
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
@@ -22,6 +23,7 @@ from gbsm.scenario.nodes import Pair
 _INSTANTS = 400
 _SPREADS = 50
 _SITE_INSTANTS = 100
+_COHERENCE_INSTANTS = 9
 _ONE_BOUNCE = 0.1  # m between a first and a last bounce that are the same
 # With very many ports or rays fewer instants are taken, to keep within these totals over them all.
 _PORT_PAIRS, _RAYS = 400_000, 40_000_000
@@ -45,14 +47,20 @@ class DriveStatistics:
     come from the rays themselves, so they need no finer ones and have no estimation noise.
 
     In a network, `link` names a sender and its receiver. The attribute `scenario` then describes
-    that direction alone, and `whole` is the network's.
+    that direction alone, and `whole` is the network's. `commands` act on the run at their times.
 
     With a satellite, delays and Doppler shifts count from those of the direct path.
     """
 
     def __init__(
-        self, scenario: Scenario, duration: float, seed: int, link: Pair | None = None
+        self,
+        scenario: Scenario,
+        duration: float,
+        seed: int,
+        link: Pair | None = None,
+        commands: Sequence[ScheduledCommand] = (),
     ) -> None:
+        self.commands = list(commands)
         self.whole, self.link, self.duration, self.seed = scenario, link, duration, seed
         self.scenario = scenario = link_scenario(scenario, link)
         pairs = scenario.num_tx * scenario.num_rx
@@ -63,15 +71,14 @@ class DriveStatistics:
         self.active = self.mean_gains > 0  # whether anything arrives at each instant
 
     def trace(self, times: Floats) -> Trace:
-        traced = trace(self.whole, times, self.seed, link=self.link)
+        traced = trace(self.whole, times, self.seed, self.commands, self.link)
         if not self.scenario.satellites:
             return traced
-        direction, _ = next(self._walk(np.zeros(1)))
-        common = Sightline.of(direction.link, times).delay[:, None]
+        common = np.concatenate([_orbits_delay(*each) for each in self._walk(times)])[:, None]
         return replace(traced, delays=np.maximum(traced.delays - common, 0))
 
     def _walk(self, times: Floats) -> Iterator[tuple[Direction, Floats]]:
-        return walk(self.whole, times, self.seed, link=self.link)
+        return walk(self.whole, times, self.seed, self.commands, self.link)
 
     @property
     def has_paths(self) -> bool:
@@ -127,7 +134,8 @@ class DriveStatistics:
     @cached_property
     def spreads(self) -> Floats:
         """(instants, 5) The delay and angle spreads between isotropic antennas."""
-        return spreads(self.whole, np.linspace(0, self.duration, _SPREADS), self.seed, self.link)
+        times = np.linspace(0, self.duration, _SPREADS)
+        return spreads(self.whole, times, self.seed, self.link, replay=self.commands)
 
     @property
     def is_dispersive(self) -> bool:
@@ -182,11 +190,33 @@ class DriveStatistics:
         """The highest shifts in Hz that the terminals' mean speeds give, or a profile's own."""
         if (given := self.scenario.environment.max_doppler) is not None:
             return np.array([given])
-        direction, _ = next(self._walk(np.zeros(1)))
-        end = np.array([self.duration])
+        direction, end = next(self._walk(np.array([self.duration])))
         travelled = np.concatenate([each.travelled(end) for each in direction.terminals.values()])
         wavelength = SPEED_OF_LIGHT / direction.link.carrier_frequency
         return travelled[travelled > 0] / self.duration / wavelength
+
+    @property
+    def coherence_bandwidth(self) -> float:
+        """The median over the drive of the Hz at which the frequency correlation falls to 0.5."""
+        rows = self._some_instants
+        return float(
+            np.median(
+                estimators.coherence_bandwidth(self.slow.delays[rows], self.slow.powers[rows])
+            )
+        )
+
+    @property
+    def coherence_time(self) -> float:
+        """The median over the drive of the seconds in which the autocorrelation falls to 0.5."""
+        # It is to the Doppler spectrum what the coherence bandwidth is to the delay profile.
+        spectra = (self.spectra[row] for row in self._some_instants)
+        times = [estimators.coherence_bandwidth(each.dopplers, each.powers) for each in spectra]
+        return float(np.median(times))
+
+    @property
+    def _some_instants(self) -> Integers:
+        active = np.flatnonzero(self.active)
+        return active[np.linspace(0, len(active) - 1, _COHERENCE_INSTANTS).astype(int)]
 
     def doppler_shares(self, edges: Floats) -> Floats:
         """(2, T, bins) The share of each instant's power between the edges, which are in Hz.
@@ -271,4 +301,12 @@ class DriveStatistics:
 
 def _orbits_shift(direction: Direction, times: Floats) -> Floats:
     """The orbit's Doppler shift in Hz, in the middle of the step over which a ray's is taken."""
+    if not direction.link.scenario.satellites:  # a command has loaded a scenario with none
+        return np.zeros(len(times))
     return Sightline.of(direction.link, times + DOPPLER_STEP / 2).doppler
+
+
+def _orbits_delay(direction: Direction, times: Floats) -> Floats:
+    if not direction.link.scenario.satellites:
+        return np.zeros(len(times))
+    return Sightline.of(direction.link, times).delay

@@ -46,6 +46,7 @@ def _in_order(bounds: Range) -> Range:
 RANGE = Checked(
     ListOf(Quantity(units.LENGTH, -limits.COORDINATE, limits.COORDINATE), 2, 2), _in_order
 )
+AZIMUTHS = Checked(ListOf(Quantity(units.ANGLE, -360, 360), 2, 2), _in_order)
 DISTANCE = Quantity(units.LENGTH, 0, limits.COORDINATE)
 COUNT = Count(1, int(limits.EXPORT_VALUES))
 
@@ -78,6 +79,9 @@ class Drops:
         node: the terminal that is placed, "rx" by default, or "tx". In a network it is the name of
             a node or a list of names, and by default every UE. Each gets a place of its own, and
             distances count from the nearest base that stays, or else the nearest node that does.
+        azimuth: the lowest and highest direction from the other terminal, in degrees from x
+            towards y. A sector that faces x is (-60, 60), and one that faces the other way is
+            (120, 240).
     """
 
     count: int = key(COUNT)
@@ -88,12 +92,15 @@ class Drops:
     max_distance: float | None = key(DISTANCE, None)
     keep_heading: bool = key(Flag(), False)
     node: str | Sequence[str] | None = key(_Names(), None)
+    azimuth: Range | None = key(AZIMUTHS, None)
 
     def __post_init__(self) -> None:
         for name, field in Section(Drops).fields().items():
             if (value := getattr(self, name)) is not None or field.default is not None:
                 read = field.metadata["reader"].read
                 object.__setattr__(self, name, argument(name, read, value))
+        if self.azimuth and self.max_distance is None and not (self.x or self.y):
+            raise Invalid("bounds on the azimuth need a maximum distance too, or bounds on x or y")
         if self.min_distance is None:
             return
         if self.max_distance is None and not (self.x or self.y):
@@ -158,9 +165,9 @@ class Drops:
                 values.ZERO if name in satellites else scenario.start(name) for name in staying
             ]
             return np.unique([start[:2] for start in starts], axis=0)
-        if self.min_distance is not None or self.max_distance is not None:
+        if self.min_distance is not None or self.max_distance is not None or self.azimuth:
             raise Invalid(
-                "every node is placed, so a distance has none to count from; "
+                "every node is placed, so a distance or an azimuth has none to count from; "
                 "bound x and y instead, or name the nodes to place"
             )
         return np.zeros((1, 2))
@@ -204,11 +211,13 @@ class Drops:
             )
 
         # Points are drawn in the smaller of the two shapes, until one lies in the other too.
-        rings_are_smaller = len(centres) * math.pi * (outer**2 - inner**2) < np.prod(high - low)
+        first, last = np.radians(self.azimuth) if self.azimuth else (0, 2 * np.pi)
+        width = min(last - first, 2 * np.pi)
+        rings_are_smaller = len(centres) * width / 2 * (outer**2 - inner**2) < np.prod(high - low)
         for _ in range(_ROUNDS):
             if rings_are_smaller:
                 radii = np.sqrt(rng.uniform(inner**2, outer**2, _PROPOSALS))
-                angles = rng.uniform(0, 2 * np.pi, _PROPOSALS)
+                angles = rng.uniform(first, first + width, _PROPOSALS)
                 chosen = rng.integers(len(centres), size=_PROPOSALS)
                 points = centres[chosen] + (radii * np.array([np.cos(angles), np.sin(angles)])).T
                 fits = ((low <= points) & (points <= high)).all(axis=1)
@@ -216,14 +225,16 @@ class Drops:
                 fits &= _distances(points, centres).argmin(axis=1) == chosen
             else:
                 points = rng.uniform(low, high, (_PROPOSALS, 2))
-                radii = _distances(points, centres).min(axis=1)
+                east, north = (points - centres[_distances(points, centres).argmin(axis=1)]).T
+                radii = np.hypot(east, north)
                 fits = radii >= (self.min_distance or 0)
+                fits &= (np.arctan2(north, east) - first) % (2 * np.pi) <= width
                 if reach is not None:
                     fits &= radii <= reach
             if fits.any():
                 x, y = points[fits.argmax()]
                 return float(x), float(y)
-        raise Invalid("almost no ground meets all the bounds; widen those on x, y or the distance")
+        raise Invalid("almost no ground meets all the bounds; widen them")
 
 
 def _distances(points: Floats, centres: Floats) -> Floats:

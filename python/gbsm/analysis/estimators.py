@@ -1,14 +1,19 @@
 """Statistics of a channel, from an ensemble of traces or from streamed samples.
 
 A constant input makes a channel's output its narrowband gain over time. For any other input,
-`measure_response` gives the wideband response. Time is the last axis unless a function says
-otherwise, and leading axes are averaged over or kept as it says.
+`measure_response` gives the wideband response.
+
+A function of a gain over time takes the last axis as time, as in a stream's samples, and averages
+over the others. The arrays of a `Trace` have time first, so give `axis=0` for those.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gbsm.common.arrays import Complexes, Floats, Integers
+
+# The spacings at which a frequency correlation is tried, times the rms delay spread.
+_SPACINGS = np.append(0, np.geomspace(0.005, 20, 800))
 
 
 def correlation(a: ArrayLike, b: ArrayLike) -> Complexes:
@@ -21,13 +26,13 @@ def correlation(a: ArrayLike, b: ArrayLike) -> Complexes:
     return np.mean(a.conj() * b, axis=0) / np.sqrt(np.where(powers > 0, powers, 1))
 
 
-def autocorrelation(gain: ArrayLike, lags: int) -> Complexes:
-    """The autocorrelation of a gain (..., time), for lags of 0 to `lags` - 1 samples.
+def autocorrelation(gain: ArrayLike, lags: int, axis: int = -1) -> Complexes:
+    """The autocorrelation of a gain whose `axis` is time, for lags of 0 to `lags` - 1 samples.
 
     It is the average of conj(g(t)) g(t + lag) over the power. For the Jakes spectrum with a highest
     Doppler shift f, it is the Bessel function J0(2 pi f lag), with the lag in seconds.
     """
-    gain = np.asarray(gain, dtype=complex)
+    gain = _time_last(gain, axis).astype(complex)
     count = gain.shape[-1]
     if not 0 < lags <= count:
         raise ValueError(f"expected 1 to {count} lags, got {lags}")
@@ -39,17 +44,47 @@ def autocorrelation(gain: ArrayLike, lags: int) -> Complexes:
     return sums / (sums[0].real or 1)
 
 
-def doppler_spectrum(
-    gain: ArrayLike, sample_rate: float, segment: int = 256
-) -> tuple[Floats, Floats]:
-    """The Doppler spectrum of a gain (..., time), by Welch's method with `segment` samples.
+def coherence_time(
+    gain: ArrayLike, sample_rate: float, level: float = 0.5, axis: int = -1
+) -> float:
+    """The coherence time of a gain whose `axis` is time, in seconds.
 
-    Returns rising frequencies in Hz, and the power for each Hz there, averaged over all leading
-    axes.
+    That is the lag at which the magnitude of the autocorrelation first falls to `level`. For the
+    Jakes spectrum with a highest Doppler shift f, it falls to 0.5 at 0.242 / f. The result is
+    infinite if it stays above the level for half of the gain's length.
+    """
+    gain = _time_last(gain, axis)
+    lags = np.arange(gain.shape[-1] // 2 + 1)
+    return _first_fall(lags / sample_rate, np.abs(autocorrelation(gain, len(lags))), level)
+
+
+def coherence_bandwidth(delays: ArrayLike, powers: ArrayLike, level: float = 0.5) -> Floats:
+    """The coherence bandwidth in Hz of the paths along the last axis, with `delays` in seconds.
+
+    That is the spacing at which the magnitude of the correlation between two frequencies first
+    falls to `level`. It is infinite if that never happens, as with a strong line of sight.
+    """
+    delays, weights = np.broadcast_arrays(np.asarray(delays, dtype=float), _weights(powers))
+    bandwidths = np.full(delays.shape[:-1], np.inf)
+    for index in np.ndindex(bandwidths.shape):
+        if spread := delay_spread(delays[index], weights[index]):
+            spacings = _SPACINGS / spread
+            turns = np.exp(-2j * np.pi * np.outer(spacings, delays[index]))
+            bandwidths[index] = _first_fall(spacings, np.abs(turns @ weights[index]), level)
+    return bandwidths[()]
+
+
+def doppler_spectrum(
+    gain: ArrayLike, sample_rate: float, segment: int = 256, axis: int = -1
+) -> tuple[Floats, Floats]:
+    """The Doppler spectrum of a gain whose `axis` is time, by Welch's method.
+
+    `segment` is the length of its FFT. Returns rising frequencies in Hz, and the power for each Hz
+    there, averaged over all other axes.
     """
     from scipy.signal import welch
 
-    gain = np.asarray(gain, dtype=complex)
+    gain = _time_last(gain, axis).astype(complex)
     frequencies, density = welch(
         gain,
         sample_rate,
@@ -62,12 +97,14 @@ def doppler_spectrum(
     )
 
 
-def doppler_drift(gain: ArrayLike, sample_rate: float, window: int) -> tuple[Floats, Floats]:
-    """The mean Doppler shift of a gain (..., time) over time, in windows of `window` samples.
+def doppler_drift(
+    gain: ArrayLike, sample_rate: float, window: int, axis: int = -1
+) -> tuple[Floats, Floats]:
+    """The mean Doppler shift of a gain whose `axis` is time, in windows of `window` samples.
 
     Returns the middle of each window in seconds, and the shift there in Hz.
     """
-    gain = np.asarray(gain)
+    gain = _time_last(gain, axis)
     count = (gain.shape[-1] - 1) // window
     turns = (gain[..., 1:] * gain[..., :-1].conj())[..., : count * window]
     mean_turn = turns.reshape(-1, count, window).sum(axis=(0, 2))
@@ -135,14 +172,14 @@ def rice_factor(gain: ArrayLike) -> float:
 
 
 def level_crossings(
-    gain: ArrayLike, sample_rate: float, levels_db: ArrayLike
+    gain: ArrayLike, sample_rate: float, levels_db: ArrayLike, axis: int = -1
 ) -> tuple[Floats, Floats]:
-    """The level crossing rate (LCR) and the average fade duration (AFD) of a gain (..., time).
+    """The level crossing rate (LCR) and the average fade duration (AFD) along a gain's `axis`.
 
     `levels_db` are relative to the mean power. For each it returns the upward crossings a second,
     and the mean time below the level in seconds.
     """
-    power = np.abs(np.asarray(gain)) ** 2
+    power = np.abs(_time_last(gain, axis)) ** 2
     rates, shares = [], []
     for level in power.mean() * 10 ** (np.atleast_1d(levels_db) / 10):
         below = power < level
@@ -199,6 +236,27 @@ def capacity(matrices: ArrayLike, snr_db: ArrayLike) -> Floats:
     modes = np.linalg.svd(matrices, compute_uv=False).reshape(-1, min(matrices.shape[-2:])) ** 2
     snr = 10 ** (np.asarray(snr_db, dtype=float) / 10) / matrices.shape[-1]
     return np.log2(1 + np.multiply.outer(snr, modes)).sum(axis=-1).mean(axis=-1)
+
+
+def _time_last(gain: ArrayLike, axis: int) -> Complexes:
+    gain = np.atleast_1d(np.asarray(gain))
+    if gain.shape[axis] < 2:
+        raise ValueError(
+            f"axis {axis} is taken as time, but the gain's shape is {gain.shape}; give the axis of "
+            "time as `axis`, which is 0 for the arrays of a trace"
+        )
+    return np.moveaxis(gain, axis, -1)
+
+
+def _first_fall(steps: Floats, magnitudes: Floats, level: float) -> float:
+    """The place among some steps at which a correlation first falls to a level, or infinity."""
+    if not 0 < level < 1:
+        raise ValueError(f"the level must lie between 0 and 1, not {level:g}")
+    after = int(np.argmax(magnitudes <= level))
+    if not after:
+        return np.inf
+    around = [after, after - 1]
+    return float(np.interp(level, magnitudes[around], steps[around]))
 
 
 def _weights(powers: ArrayLike) -> Floats:

@@ -10,16 +10,14 @@ from gbsm.analysis.antenna_gains import antenna_gains
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.tracing import block_size
 from gbsm.common.arrays import Floats
-from gbsm.common.constants import BOLTZMANN, NOISE_TEMPERATURE
 from gbsm.propagation.mixture import Mixture
+from gbsm.propagation.power_rules import has_patterns, needs_paths
 from gbsm.propagation.scene import Scene
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import network_plan
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
-from gbsm.scenario.antennas import Array, Element
 from gbsm.scenario.nodes import Nodes
-from gbsm.scenario.propagation import Shadowings, Visibilities
 
 _MOST_TRACED = 24  # links whose clusters are all drawn, which takes about a tenth of a second each
 # The most places that are worked out at once, and the most places times pairs of elements.
@@ -117,12 +115,9 @@ class Levels:
 
     def _reference_dbm(self, receiver: str) -> float | None:
         if receiver not in self._references:
-            noise = self.scenario.noise_of(receiver)
-            self._references[receiver] = None
-            if noise and noise.figure_db is not None:
-                milliwatts = 1e3 * BOLTZMANN * NOISE_TEMPERATURE * self.bandwidth
-                ratio_db = 10 * math.log10(milliwatts / self._noise(receiver))
-                self._references[receiver] = ratio_db + noise.figure_db
+            self._references[receiver] = self.world.nodes[receiver].noise.input_dbm(
+                0, self.bandwidth
+            )
         return self._references[receiver]
 
 
@@ -132,30 +127,13 @@ def by_share(powers: Floats) -> list[int]:
     return [int(index) for index in np.argsort(-shares, kind="stable")]
 
 
-def _is_plain(array: Array) -> bool:
-    """Whether each port has a gain of one in every direction and polarisation."""
-    is_combined = bool(array.beams or array.weights)
-    return array.element == Element() and array.polarization == "none" and not is_combined
-
-
-def has_patterns(link: Scenario) -> bool:
-    """Whether a link's antennas change its mean power."""
-    return not (_is_plain(link.tx.array) and _is_plain(link.rx.array))
-
-
-def has_extra_paths_or_losses(link: Scenario) -> bool:
-    """Whether keys of a link's scenario change its power from that of its environment."""
-    is_obstructed = link.visibility != Visibilities() or link.shadowing != Shadowings()
-    return bool(link.scatterers or link.clusters or is_obstructed)
-
-
 def expected_power(direction: Direction, scene: Scene) -> Floats:
     """(T,) The received power that the places of a scene give, without drawing any clusters.
 
     Where clusters are drawn, it has the antennas' gain as a mean over all that could be.
     """
     own, realisation = direction.link.scenario, direction.link.newest
-    if own.environment.kind != "stochastic" and _needs_paths(own):
+    if own.environment.kind != "stochastic" and needs_paths(own):
         return _power_of_paths(direction, scene)
     gain = realisation.source.mean_gain(scene, True)
     if has_patterns(own) and isinstance(realisation.source, Mixture):
@@ -171,21 +149,15 @@ def mean_powers(direction: Direction, times: Floats) -> Floats:
 def expected_block_size(direction: Direction) -> int:
     """How many places `expected_power` can take at once in little memory."""
     own = direction.link.scenario
-    if own.environment.kind != "stochastic" and _needs_paths(own):
+    if own.environment.kind != "stochastic" and needs_paths(own):
         return block_size(direction)
     pairs = own.tx.array.num_elements * own.rx.array.num_elements
     return min(_BLOCK_PLACES, math.ceil(_BLOCK_PAIRS / pairs))
 
 
-def _needs_paths(link: Scenario) -> bool:
-    """Whether a link's mean power is other than its path loss and shadow fading."""
-    may_have_none = link.environment.kind in ("empty", "recorded")
-    return may_have_none or has_patterns(link) or has_extra_paths_or_losses(link)
-
-
 def _needs_clusters(link: Scenario) -> bool:
     """Whether only drawing a link's clusters tells its mean power."""
-    return link.environment.kind == "stochastic" and _needs_paths(link)
+    return link.environment.kind == "stochastic" and needs_paths(link)
 
 
 def _scenario_gain(direction: Direction) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from gbsm.analysis import pages
 from gbsm.analysis.coverage import servers_among
 from gbsm.analysis.drive import Drive
-from gbsm.analysis.levels import Levels, Reception, has_extra_paths_or_losses, has_patterns
+from gbsm.analysis.levels import Levels, Reception
 from gbsm.analysis.mistakes import likely_mistakes
 from gbsm.analysis.network_plots import NetworkPlots
 from gbsm.analysis.network_summary import (
@@ -22,14 +22,14 @@ from gbsm.analysis.network_summary import (
     some_of,
 )
 from gbsm.analysis.pages import Plot
-from gbsm.analysis.report import link_sections
-from gbsm.analysis.satellite_pass import end_of_passes
+from gbsm.analysis.report import end_of_motion, link_sections
 from gbsm.common.prefixes import fixed, with_prefix
+from gbsm.propagation.power_rules import has_extra_paths_or_losses, has_patterns
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 
 _MOST_FOLLOWED = 4  # nodes, unless the user names them
-_USUAL_DURATION, _LONGEST_DURATION = 20.0, 600.0  # s
+_USUAL_DURATION = 20.0  # s
 _MAP_SIZE = (5.6, 4.3)  # inches
 
 
@@ -67,14 +67,8 @@ def network_report(
 
 
 def default_duration(scenario: Scenario) -> float:
-    """The seconds that a report covers by default.
-
-    That is until the last route through waypoints ends, within reason, or until the last satellite
-    sets.
-    """
-    ends = [each.timetable.times[-1] for each in scenario.terminals.values() if each.timetable]
-    routes = float(min(max(ends, default=0), _LONGEST_DURATION))
-    return max(routes, end_of_passes(scenario)) or _USUAL_DURATION
+    """The seconds that a network's report covers by default."""
+    return end_of_motion(scenario) or _USUAL_DURATION
 
 
 def _worth_following(plots: NetworkPlots) -> list[str]:

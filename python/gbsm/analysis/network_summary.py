@@ -11,6 +11,7 @@ from gbsm.analysis.levels import Levels, Reception
 from gbsm.analysis.satellite_pass import SatellitePass
 from gbsm.analysis.summary import (
     array_in_words,
+    clock_in_words,
     consistency_in_words,
     distance_in_words,
     highest_doppler,
@@ -100,6 +101,7 @@ def node_table(levels: Levels, names: Sequence[str] = ()) -> Table:
                 "Sends": f"{powers} dBm" if powers else f"{node.tx_gain_db:+g} dB",
                 "Carrier": _megahertz(node.carrier_frequency or scenario.carrier_frequency),
                 "Noise": _level(reception, reception.noise) if reception else _NONE,
+                "Clock": clock_in_words(node.clock) or _NONE,
                 "Ports": str(node.array.num_ports),
                 "Antennas": array_in_words(node.array),
             }

@@ -8,28 +8,49 @@ from gbsm.analysis import pages
 from gbsm.analysis.drive import Drive
 from gbsm.analysis.figures import decibels
 from gbsm.analysis.pages import Plot
-from gbsm.analysis.satellite_pass import SatellitePass
+from gbsm.analysis.satellite_pass import SatellitePass, end_of_passes
 from gbsm.analysis.spreading import NAMES, spreads, target_spreads
 from gbsm.analysis.summary import first_direction, in_each_state, summarize
+from gbsm.analysis.tracing import plan_for
 from gbsm.common.arrays import Floats
 from gbsm.common.prefixes import fixed, with_prefix
+from gbsm.control.log import PathLike
+from gbsm.control.replay import read_replay
 from gbsm.scenario import Scenario
 from gbsm.scenario.nodes import Pair
 
 _SEEDS, _INSTANTS = 40, 3
+_USUAL_DURATION, _LONGEST_ROUTE, _AFTER_A_COMMAND = 10.0, 600.0, 1.0  # s
 _WITHOUT_THE_ORBIT = " From here on, the direct path's delay and Doppler shift are taken out."
 
 
 def report(
     scenario: Scenario,
-    duration: float,
+    duration: float | None,
     seed: int,
     link: Pair | None = None,
     sample_rate: float = 1e6,
+    replay: PathLike | None = None,
 ) -> str:
-    """The page for one drive: a run of the scenario with one seed, for `duration` seconds."""
-    sections = link_sections(Drive(scenario, duration, seed, link), sample_rate)
+    """The page for one drive: a run of the scenario with one seed, for `duration` seconds.
+
+    By default it lasts as long as its recording, its routes or its satellite's pass, and beyond the
+    last command in the log `replay`.
+    """
+    commands = read_replay(replay, plan_for(scenario, seed, link)).commands if replay else []
+    if not duration:
+        duration = scenario.environment.duration or end_of_motion(scenario) or _USUAL_DURATION
+        if commands:
+            duration = max(duration, (commands[-1].command.at or 0.0) + _AFTER_A_COMMAND)
+    sections = link_sections(Drive(scenario, duration, seed, link, commands), sample_rate)
     return pages.page(scenario, sections, f"seed {seed}, {duration:g} s")
+
+
+def end_of_motion(scenario: Scenario) -> float:
+    """The time at which the last route through waypoints ends, within reason, or the last
+    satellite sets. It is zero if there are neither."""
+    ends = [each.timetable.times[-1] for each in scenario.terminals.values() if each.timetable]
+    return max(float(min(max(ends, default=0), _LONGEST_ROUTE)), end_of_passes(scenario))
 
 
 def link_sections(drive: Drive, sample_rate: float) -> list[str]:
@@ -39,7 +60,8 @@ def link_sections(drive: Drive, sample_rate: float) -> list[str]:
     if scenario.satellites:
         direction = first_direction(drive.whole, drive.seed, drive.link, sample_rate)
         body.append(pages.figures("The pass", SatellitePass(direction).plots(drive.duration)))
-    is_wire = scenario.environment.kind == "awgn" and not (scenario.scatterers or scenario.clusters)
+    has_more = scenario.scatterers or scenario.clusters or drive.commands
+    is_wire = scenario.environment.kind == "awgn" and not has_more
     if drive.has_paths and not is_wire:
         body += [
             "<h2>This drive</h2>",
@@ -51,6 +73,13 @@ def link_sections(drive: Drive, sample_rate: float) -> list[str]:
             ),
             pages.table(_measured(drive).items()),
         ]
+        if drive.commands:
+            body.append(
+                pages.note(
+                    f"The {len(drive.commands)} command(s) of a log act on this drive. The "
+                    "sections before it describe the scenario without them."
+                )
+            )
         body += [pages.figures(heading, plots) for heading, plots in _sections(drive).items()]
         if drive.is_dispersive:
             body += ["<h2>Spreads</h2>", _spreads(drive)]
@@ -84,8 +113,10 @@ def _measured(drive: Drive) -> dict[str, str]:
         rows["Delay spread"] = _over_time(isotropic, _seconds)
         if _has_patterns(drive.scenario):
             rows["Delay spread"] += f"; the antennas' patterns make it {_seconds(received)}"
+        rows["Coherence bandwidth"] = _coherence(drive.coherence_bandwidth, "Hz")
     if drive.fades:
         rows["Doppler spread"] = _over_time(doppler_spreads, _decimal("Hz"))
+        rows["Coherence time"] = _coherence(drive.coherence_time, "s")
     elif doppler_spreads.max() > 1e-3:
         rows["Doppler spread"] = f"{doppler_spreads.max():.2g} Hz, too little to fade in this time"
     for node, ports in (("tx", drive.scenario.num_tx), ("rx", drive.scenario.num_rx)):
@@ -94,6 +125,13 @@ def _measured(drive: Drive) -> dict[str, str]:
                 f"{drive.port_correlation(node)[1]:.2f} in magnitude, between its two ports"
             )
     return rows
+
+
+def _coherence(value: float, unit: str) -> str:
+    if np.isinf(value):
+        return "without limit: for most of the drive, the correlation never falls to 0.5"
+    rounded = with_prefix(float(f"{value:.3g}"), unit)
+    return f"{rounded}, over which the correlation falls to 0.5 (the median over time)"
 
 
 def _has_patterns(scenario: Scenario) -> bool:
@@ -214,7 +252,7 @@ def _spreads(drive: Drive) -> str:
         for seed in range(_SEEDS):
             # A place takes long to draw with spatial consistency, so each drive then gives one.
             taken = times[[seed % _INSTANTS]] if scenario.is_spatially_consistent else times
-            others.append(spreads(drive.whole, taken, seed, drive.link))
+            others.append(spreads(drive.whole, taken, seed, drive.link, replay=drive.commands))
         columns[f"Median of {_SEEDS} drives"] = np.median(others, axis=(0, 1))
         note += (
             " The standard gives the median over all places, from which one drive can stray far."

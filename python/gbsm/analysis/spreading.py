@@ -1,10 +1,12 @@
 """A scenario's delay and angle spreads over time, and what its standard gives."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gbsm.analysis.estimators import angle_spread, delay_spread
-from gbsm.analysis.tracing import walk
+from gbsm.analysis.tracing import Replay, walk
 from gbsm.common.arrays import Floats, listed
 from gbsm.geometry.vectors import angles
 from gbsm.propagation import ids
@@ -35,7 +37,13 @@ _DROPS = 600  # for a median that is good to about 3 %
 
 
 def spreads(
-    scenario: ScenarioLike, times: ArrayLike, seed: int = 0, link: Pair | None = None
+    scenario: ScenarioLike,
+    times: ArrayLike,
+    seed: int = 0,
+    link: Pair | None = None,
+    *,
+    replay: Replay | None = None,
+    **changes: Any,
 ) -> Floats:
     """The rms delay spread and the four rms angle spreads, at many instants.
 
@@ -46,16 +54,23 @@ def spreads(
         times: (T,) rising channel times, in seconds.
         seed: as for `Channel`, which has the same paths for the same seed.
         link: in a network, the names of a sender and its receiver.
+        replay: a command log, whose commands act at their times.
+        changes: keys of the scenario to replace, as for `Channel`.
 
     Returns:
         (T, 5) The delay spread (DS) in seconds. Then, in degrees, the azimuth spreads of departure
         and of arrival (ASD and ASA), and the same in elevation (ZSD and ZSA in TR 38.901).
     """
-    return spreads_and_count(scenario, times, seed, link)[:, : len(NAMES)]
+    scenario = load_scenario(scenario, **changes)
+    return spreads_and_count(scenario, times, seed, link, replay)[:, : len(NAMES)]
 
 
 def spreads_and_count(
-    scenario: ScenarioLike, times: ArrayLike, seed: int = 0, link: Pair | None = None
+    scenario: ScenarioLike,
+    times: ArrayLike,
+    seed: int = 0,
+    link: Pair | None = None,
+    replay: Replay | None = None,
 ) -> Floats:
     """(T, 6): the five `spreads`, and then the effective number of clusters.
 
@@ -64,7 +79,7 @@ def spreads_and_count(
     return np.array(
         [
             spreads_now(direction, time)
-            for direction, block in walk(load_scenario(scenario), times, seed, link=link)
+            for direction, block in walk(load_scenario(scenario), times, seed, replay, link)
             for time in block
         ]
     )

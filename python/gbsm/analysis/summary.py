@@ -10,21 +10,25 @@ from gbsm.analysis.satellite_pass import SatellitePass
 from gbsm.analysis.tracing import link_scenario
 from gbsm.antennas.arrays import layout
 from gbsm.common.constants import SPEED_OF_LIGHT
-from gbsm.common.prefixes import with_prefix
+from gbsm.common.prefixes import fixed, with_prefix
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import route_of
 from gbsm.propagation.link import Link
 from gbsm.propagation.mixture import Mixture
+from gbsm.propagation.power_rules import has_patterns
 from gbsm.propagation.recorded.matched_site import MatchedSite
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.plan import channel_plan, network_plan
 from gbsm.runtime.world import World
 from gbsm.scenario import Scenario
 from gbsm.scenario.antennas import Array
+from gbsm.scenario.clock import Clock
 from gbsm.scenario.nodes import Pair
 from gbsm.scenario.noise import AUTO
 from gbsm.scenario.terminal import Terminal
 from gbsm.standards.environments import DS
+
+_BETWEEN_ISOTROPIC = " between isotropic antennas without shadow fading"
 
 
 def peak_speed(terminal: Terminal) -> float:
@@ -191,7 +195,35 @@ def summarize(
     if tx_gain_db := direction.sender.tx_gain_db.target:
         rows["Gain"] += f", with {tx_gain_db:+g} dB at the sender"
     rows["Noise"] = _noise(scenario, direction, sample_rate, is_in_network=bool(whole.nodes))
+    if scenario.noise or scenario.gain == "path-loss" or has_patterns(scenario):
+        rows["Received"] = _received(direction, seed, sample_rate)
+    for end, terminal in scenario.terminals.items():
+        if offsets := clock_in_words(terminal.clock):
+            rows[f"Clock of {end}"] = offsets
     return rows | timing_rows(whole)
+
+
+def clock_in_words(clock: Clock) -> str:
+    """A node's clock offsets, or no text if it has none."""
+    words = []
+    if clock.carrier_offset:
+        words.append(f"carrier {clock.carrier_offset:+g} Hz")
+    if clock.sample_offset_ppm:
+        words.append(f"sample clock {clock.sample_offset_ppm:+g} ppm")
+    return ", ".join(words)
+
+
+def _received(direction: Direction, seed: int, sample_rate: float) -> str:
+    """The power and the SNR that the samples have at the start, as a mean over fast fading."""
+    power, level = direction.mean_power(0.0), direction.receiver.noise
+    if not power:
+        return "nothing at the start"
+    text = f"{fixed(float(decibels(power)))} dB against one input port"
+    if (input_dbm := level.input_dbm(0.0, sample_rate)) is not None:
+        text = f"{fixed(float(decibels(power)) + input_dbm)} dBm"
+    if noise := level.power_over_input(0.0):
+        text += f", an SNR of {fixed(float(decibels(power / noise)))} dB"
+    return f"{text}, at each port at the start with seed {seed}; antennas and shadowing count"
 
 
 def timing_rows(scenario: Scenario) -> dict[str, str]:
@@ -331,13 +363,15 @@ def _noise(
     noise_power = direction.receiver.noise.power(0.0, power)
     signal_power = power * direction.signal_gain(0.0, direction.link.mean_gain(0.0))
     snr_db = float(decibels(signal_power) - decibels(noise_power))
+    received_db = float(decibels(power * direction.mean_power(0.0)) - decibels(noise_power))
+    ideal = "" if abs(received_db - snr_db) < 0.05 else _BETWEEN_ISOTROPIC
     if noise.snr_db is None:
         return (
             f"a noise figure of {noise.figure_db:g} dB, where {against} stands for a total of "
             f"{noise.tx_power_dbm:g} dBm; at {with_prefix(sample_rate, 'S/s')} the SNR starts at "
-            f"{snr_db:.1f} dB"
+            f"{snr_db:.1f} dB{ideal}"
         )
-    text = f"SNR {noise.snr_db:g} dB over the whole sample rate, for {against}"
+    text = f"SNR {noise.snr_db:g} dB over the whole sample rate{ideal}, for {against}"
     if is_in_network:
         text += f", on the receiver's strongest link; on this one it starts at {snr_db:.1f} dB"
     return text if noise.input_power == AUTO else f"{text}; the noise power is {noise_power:.4g}"

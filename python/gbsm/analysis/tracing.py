@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +29,7 @@ from gbsm.scenario.nodes import Pair
 
 # Named arrays, each with one row for each instant.
 Arrays = dict[str, np.ndarray]
+Replay = PathLike | list[ScheduledCommand]  # a command log, or the commands that were read from one
 
 TAP_COUNT = Count(1, 1 << 25)
 
@@ -111,8 +113,9 @@ def trace(
     scenario: ScenarioLike,
     times: ArrayLike,
     seed: int = 0,
-    replay: PathLike | None = None,
+    replay: Replay | None = None,
     link: Pair | None = None,
+    **changes: Any,
 ) -> Trace:
     """A channel's paths at many instants, which is its time-variant impulse response.
 
@@ -124,12 +127,13 @@ def trace(
         seed: as for `Channel`, which has the same paths for the same seed.
         replay: a command log, whose commands act at their times.
         link: in a network, the names of a sender and its receiver.
+        changes: keys of the scenario to replace, as for `Channel`.
 
     Example:
         >>> trace("urban-drive", [0, 0.5, 1]).frequency_response([-1e6, 1e6]).shape
         (3, 2, 2, 2)
     """
-    scenario, times = load_scenario(scenario), rising(times)
+    scenario, times = load_scenario(scenario, **changes), rising(times)
     if len(times) > 1 and not replay:
         warn_if_static(scenario)
     collector = Collector(len(times))
@@ -142,13 +146,12 @@ def walk(
     scenario: Scenario,
     times: ArrayLike,
     seed: int,
-    replay: PathLike | list[ScheduledCommand] | None = None,
+    replay: Replay | None = None,
     link: Pair | None = None,
 ) -> Iterator[tuple[Direction, Floats]]:
     """Blocks of the times, each with the link as it is then. No command falls inside a block.
 
-    `replay` is a command log, or the commands that were read from one. In a network, `link` names
-    a sender and its receiver.
+    In a network, `link` names a sender and its receiver.
     """
     plan = plan_for(scenario, seed, link)
     for _, direction, block in walk_links(plan, plan.built_directions, times, replay):
@@ -159,7 +162,7 @@ def walk_links(
     plan: Plan,
     links: Sequence[Pair],
     times: ArrayLike,
-    replay: PathLike | list[ScheduledCommand] | None = None,
+    replay: Replay | None = None,
 ) -> Iterator[tuple[int, Direction, Floats]]:
     """Blocks of the times, as from `walk`, for several links, each with its index in `links`."""
     times = rising(times)

@@ -34,7 +34,7 @@ class Controller:
             if isinstance(parsed, requests.SetTelemetry):
                 return self.telemetry.configure(parsed)
             if isinstance(parsed, requests.GetState):
-                return {"ok": True, **describe(self._runtime)}
+                return {"ok": True, **describe(self._runtime, parsed.node)}
             times = self._accept(parsed if isinstance(parsed, list) else [parsed])
         except Invalid as error:
             return requests.refusal(error)

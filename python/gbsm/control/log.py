@@ -3,7 +3,7 @@
 A header comes first. Then comes each command that was accepted, in order of arrival, with the
 channel time at which it acts as `at`. From version 2 on, each gap in the stream of samples has a
 line too, such as `{"at": 0.004, "gap": 0.001}`, and the header has the scenario's fingerprint and
-the sample rate.
+the sample rate. Empty lines are passed over, and so are comments that start with # or //.
 """
 
 import io
@@ -120,9 +120,9 @@ def read_log(
     with io.TextIOWrapper(file, json.detect_encoding(file.peek(4)[:4]), "replace") as lines:
         for number, line in enumerate(lines, 1):
             try:
-                if not line.strip():
+                if not line.strip() or line.lstrip().startswith(("#", "//")):
                     continue
-                entry = decode(line.encode(), _LONGEST_LINE)
+                entry = decode(line.rstrip().encode(), _LONGEST_LINE)
                 if header is None:
                     header = _header(entry)
                 elif isinstance(entry, dict) and "gap" in entry and "cmd" not in entry:

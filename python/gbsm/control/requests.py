@@ -21,7 +21,7 @@ from gbsm.runtime.command import Command, ScheduledCommand
 from gbsm.runtime.plan import Plan
 from gbsm.scenario import places, values
 from gbsm.scenario.changes import as_keys
-from gbsm.scenario.nodes import DirectionReader, Pair
+from gbsm.scenario.nodes import DirectionReader, NodeName, Pair
 from gbsm.scenario.places import Origin
 from gbsm.scenario.recordings import only_open_files
 
@@ -38,9 +38,13 @@ TELEMETRY_RATE = Quantity(units.FREQUENCY, 0, limits.TELEMETRY_RATE)
 
 @dataclass(frozen=True, kw_only=True)
 class GetState:
-    """A request for the state. It is answered at once, whatever `at` says."""
+    """A request for the state. It is answered at once, whatever `at` says.
+
+    `node` names the receiver whose received powers and SINR are wanted in a large network.
+    """
 
     at: float | None = key(values.TIME, None)
+    node: str | None = key(NodeName(), None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +75,9 @@ def decode(data: bytes, limit: int = limits.REQUEST_BYTES) -> object:
         ) from None
     except Invalid:
         raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, " if b"\n" in data.strip() else ""
+        raise Invalid(f"not valid JSON: {error.msg} ({place}column {error.colno})") from None
     except ValueError as error:
         raise Invalid(f"not valid JSON: {str(error)[:200]}") from None
 

@@ -5,24 +5,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gbsm.control import reception
 from gbsm.control.path_summary import describe_paths
 from gbsm.engine.fractional_delay import LATENCY
 from gbsm.geometry.platform import Platform
+from gbsm.parsing.errors import Invalid, inside
 from gbsm.parsing.pacing import give_way
 from gbsm.propagation.link import Link
 from gbsm.propagation.sightline import Sightline
 from gbsm.runtime.assembly import Runtime
 from gbsm.runtime.direction import Direction
 from gbsm.runtime.world import World
-from gbsm.scenario.nodes import Pair
+from gbsm.scenario.nodes import Pair, known_node
 
 State = dict[str, Any]
+
+# A received power may need all of a link's rays. So a network with more directions than this gives
+# the powers at one receiver only.
+_FEW_DIRECTIONS = 32
 
 
 class _LinkState(NamedTuple):
     """The values of a link at one instant that only its path source can give."""
 
     mean_gain: float
+    shadowed_gain: float
     los_share: float | None
     visibility: float
     satellite: State | None  # the figures of its sightline, if it has a satellite
@@ -33,13 +40,23 @@ class _LinkState(NamedTuple):
         if link.scenario.satellites:
             line = Sightline.of(link, np.array([time]))
             satellite = {name: values[0].item() for name, values in vars(line).items()}
-        return cls(link.mean_gain(time), link.los_share(time), link.visibility(time), satellite)
+        gains = link.mean_gain(time), link.mean_gain(time, with_shadowing=True)
+        return cls(*gains, link.los_share(time), link.visibility(time), satellite)
 
 
-def describe(runtime: Runtime) -> State:
-    """The reply to `get_state`. A channel, a cell and a network each have their own layout."""
+def describe(runtime: Runtime, node: str | None = None) -> State:
+    """The reply to `get_state`. A channel, a cell and a network each have their own layout.
+
+    In a large network, only the links into `node` have their received power, SNR and SINR.
+    """
     if runtime.plan.kind == "network":
-        return _describe_network(runtime, *_world_now(runtime))
+        with inside("node"):
+            wanted = [] if node is None else [known_node(node, runtime.plan.nodes)]
+        if len(runtime.directions) <= _FEW_DIRECTIONS:
+            wanted = list(runtime.receivers)
+        return _describe_network(runtime, *_world_now(runtime), wanted)
+    if node is not None:
+        raise Invalid("only a network has a receiver to choose; leave this key out", "node")
     with runtime.timeline.lock:
         states = [_describe_alone(runtime, pair) for pair in _shown_directions(runtime)]
     if runtime.plan.kind == "channel":
@@ -62,13 +79,38 @@ def frames(runtime: Runtime, matrix: bool, link: Pair | None) -> list[State]:
                 for pair in _shown_directions(runtime)
             ]
         world, time = _world_now(runtime)
-        frame = _describe_network(runtime, world, time)
+        frame = _describe_network(runtime, world, time, _receivers_in_a_frame(world, time, link))
         if link:
             direction = world.direction(*link)
             frame |= {"link": list(link), "num_tx": direction.num_tx, "num_rx": direction.num_rx}
-            frame |= _levels(runtime, world, direction, time)
+            frame |= _levels(runtime, world, direction, time, _LinkState.of(direction.link, time))
+            frame |= {name: frame["links"][">".join(link)][name] for name in reception.UNKNOWN}
             frame |= describe_paths(direction, time, matrix)
         return [frame]
+
+
+def _receivers_in_a_frame(world: World, time: float, link: Pair | None) -> list[str]:
+    """The receivers whose powers a frame has: that of its link, and any that cost little."""
+    wanted = [link[1]] if link else []
+    if len(world.plan.directions) > _FEW_DIRECTIONS:
+        return wanted
+    return [
+        name
+        for name in world.plan.receivers
+        if name in wanted
+        or all(world.direction(each, name).follows_path_loss(time) for each in world.senders(name))
+    ]
+
+
+def _received_power(
+    direction: Direction, time: float, link_state: _LinkState, input_power: float | None
+) -> float | None:
+    """The mean power at a receive port, or None until the input has held a signal."""
+    if not input_power:
+        return None
+    if direction.follows_path_loss(time):
+        return float(input_power * direction.signal_gain(time, link_state.shadowed_gain))
+    return input_power * direction.mean_power(time)
 
 
 def _world_now(runtime: Runtime) -> tuple[World, float]:
@@ -90,10 +132,14 @@ def _describe_alone(runtime: Runtime, pair: Pair) -> State:
     direction, ends = world.direction(*pair), world.plan.link_of(*pair)
     origin = direction.link.scenario.origin
     nodes = (world.nodes[key] for key in world.ends[ends])
+    link_state = _LinkState.of(direction.link, time)
+    levels = _levels(runtime, world, direction, time, link_state)
+    power = _received_power(direction, time, link_state, levels["input_power"])
     state = {
         "time": time,
         "nodes": {node.name: _place(node.platform, time) for node in nodes},
-        **_levels(runtime, world, direction, time),
+        **levels,
+        **reception.received(power, levels["noise_power"]),
         "origin": list(origin) if origin else None,
         "num_tx": direction.num_tx,
         "num_rx": direction.num_rx,
@@ -105,9 +151,11 @@ def _describe_alone(runtime: Runtime, pair: Pair) -> State:
     return state | {"node": ends[1]} if world.plan.kind == "cell" else state
 
 
-def _describe_network(runtime: Runtime, world: World, time: float) -> State:
+def _describe_network(runtime: Runtime, world: World, time: float, wanted: list[str]) -> State:
+    """The state of a network, with the received powers at the receivers that are `wanted`."""
     nodes = {name: _describe_node(runtime, world, name, time) for name in world.plan.nodes}
-    links, shadowed_gains = {}, {}
+    links = {}
+    received: dict[str, dict[str, float | None]] = {name: {} for name in wanted}
     link_states: dict[Link, _LinkState] = {}  # at one carrier, both directions have the same
     for sender, receiver in runtime.directions:
         direction = world.direction(sender, receiver)
@@ -116,15 +164,23 @@ def _describe_network(runtime: Runtime, world: World, time: float) -> State:
             # The lock guards the model's caches. It is let go after each link, for the stream.
             with runtime.timeline.lock:
                 link_states[link] = _LinkState.of(link, time)
-                shadowed_gains[link] = link.mean_gain(time, with_shadowing=True)
         powers = nodes[sender]["input_power"] or 0.0, nodes[receiver]["noise_power"]
         links[f"{sender}>{receiver}"] = {
             "tx": sender,
             "rx": receiver,
-            "path_gain_db": 10 * math.log10(max(shadowed_gains[link], 1e-300)),
+            "path_gain_db": 10 * math.log10(max(link_states[link].shadowed_gain, 1e-300)),
             **_levels_with(direction, time, link_states[link], *powers),
+            **reception.UNKNOWN,
         }
+        if receiver in received:
+            with runtime.timeline.lock:
+                power = _received_power(direction, time, link_states[link], powers[0])
+            received[receiver][sender] = power
         give_way()
+    for receiver, by_sender in received.items():
+        noise_power = nodes[receiver].get("noise_power", 0.0)
+        for sender, figures in reception.received_among(by_sender, noise_power).items():
+            links[f"{sender}>{receiver}"] |= figures
     origin = next(iter(world.links.values())).scenario.origin
     return {
         "time": time,
@@ -169,12 +225,13 @@ def _place(platform: Platform, time: float) -> State:
     }
 
 
-def _levels(runtime: Runtime, world: World, direction: Direction, time: float) -> State:
+def _levels(
+    runtime: Runtime, world: World, direction: Direction, time: float, link_state: _LinkState
+) -> State:
     """One direction's environment, gains, noise and SNR."""
     receiver = runtime.receivers[direction.receiver.name]
     input_power = runtime.transmitters[direction.sender.name].line.input_power()[0]
     noise_power = world.nodes[receiver.name].noise.power(time, receiver.noise.input_power()[0])
-    link_state = _LinkState.of(direction.link, time)
     return _levels_with(direction, time, link_state, input_power, noise_power)
 
 

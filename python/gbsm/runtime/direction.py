@@ -11,6 +11,7 @@ from gbsm.geometry.ramp import cross_fade
 from gbsm.propagation import ids
 from gbsm.propagation.link import Link
 from gbsm.propagation.paths import Paths, Rays
+from gbsm.propagation.power_rules import needs_paths
 from gbsm.runtime.clock_drift import ClockDrift
 from gbsm.runtime.node import Node
 
@@ -68,6 +69,17 @@ class Direction:
         """
         bundles = self.bundles(np.array([time]))
         return self.num_tx * sum(float(bundle.ray_powers().sum()) for bundle in bundles)
+
+    def follows_path_loss(self, time: float) -> bool:
+        """Whether `mean_power` is just `signal_gain` with shadow fading, which is far quicker."""
+        link = self.link
+        is_steered = (
+            self.sender.beams.weights is not None or self.receiver.beams.weights is not None
+        )
+        if is_steered or needs_paths(link.scenario) or link.scenario.satellites:
+            return False
+        is_settled = time >= link.newest.arrival.stop and link.mix.value(time) == 1
+        return is_settled and link.blockage_db.value(time) == 0
 
     def cluster_positions(self, time: float) -> dict[int, list[list[float]]]:
         """The centres of the bounce at the sender's end and at the receiver's, by the path's id."""

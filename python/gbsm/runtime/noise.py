@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gbsm.common.arrays import Floats
+from gbsm.common.constants import BOLTZMANN, NOISE_TEMPERATURE
 from gbsm.engine.base import DelayLine, FilterBank
 from gbsm.geometry.ramp import Ramp, cross_fade
 from gbsm.scenario.noise import AUTO, Noise
@@ -46,6 +47,14 @@ class NoiseLevel:
         """The noise's power over that of one input port, if the input has the stated power."""
         input_power = 1.0 if self.input_power == AUTO else float(self.input_power)
         return self.power(time, input_power) / input_power
+
+    def input_dbm(self, time: float, bandwidth: float) -> float | None:
+        """The dBm that the power on one input port stands for, if a noise figure says."""
+        figure_db = self.setting.figure_db if self.setting else None
+        if figure_db is None or not (noise := self.power_over_input(time)):
+            return None
+        milliwatts = 1e3 * BOLTZMANN * NOISE_TEMPERATURE * bandwidth
+        return 10 * math.log10(milliwatts / noise) + figure_db
 
     def towards(
         self, setting: Noise | None, relative_rms: float, time: float, duration: float
