@@ -62,7 +62,8 @@ def folder(tmp_path, monkeypatch):
         f"<time>2024-03-05T14:09:0{second}Z</time></trkpt>"
         for second in range(5)
     )
-    (tmp_path / "drive.gpx").write_text(f"<gpx><trk><trkseg>{fixes}</trkseg></trk></gpx>")
+    for name in ("drive.gpx", "flight.gpx"):
+        (tmp_path / name).write_text(f"<gpx><trk><trkseg>{fixes}</trkseg></trk></gpx>")
     rows = "".join(f"{second}000000,{5 * second},80,-20\n" for second in range(1, 5))
     (tmp_path / "vehicle_local_position.csv").write_text(f"timestamp,x,y,z\n{rows}")
     steps = "".join(
