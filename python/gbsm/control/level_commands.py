@@ -16,7 +16,11 @@ from gbsm.scenario.noise import INPUT_POWER, NoiseChange
 
 @dataclass(frozen=True, kw_only=True)
 class SetGain(Ramped):
-    """A gain on some links, both ways, in place of the scenario's `gain_db`."""
+    """A gain on some links, both ways, in place of the scenario's `gain_db`.
+
+    Attributes:
+        gain_db: the gain of the links in dB.
+    """
 
     gain_db: float = key(values.DECIBELS)
 
@@ -28,7 +32,11 @@ class SetGain(Ramped):
 
 @dataclass(frozen=True, kw_only=True)
 class SetBlockage(Ramped):
-    """A loss on the direct path of some links."""
+    """A loss on the direct path of some links.
+
+    Attributes:
+        loss_db: the loss on the line of sight in dB, which is 0 for none.
+    """
 
     loss_db: float = key(Quantity(units.DECIBELS, 0, 200))
 
@@ -38,7 +46,11 @@ class SetBlockage(Ramped):
 
 @dataclass(frozen=True, kw_only=True)
 class SetMix(Ramped):
-    """A cross-fade between bypass, at 0, and the full channel with its noise, at 1."""
+    """A cross-fade between bypass, at 0, and the full channel with its noise, at 1.
+
+    Attributes:
+        mix: a number from 0, which is bypass, to 1, which is the full channel.
+    """
 
     mix: float = key(values.SHARE)
 

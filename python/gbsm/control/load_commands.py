@@ -97,7 +97,11 @@ class _LinkChanges(_InlineScenario):
 
 @dataclass(frozen=True, kw_only=True)
 class LoadScenario(Ramped):
-    """A cross-fade to a scenario of two terminals, with its gain and its noise."""
+    """A cross-fade to a scenario of two terminals, with its gain and its noise.
+
+    Attributes:
+        scenario: the new scenario's keys, or the name of a shipped scenario or a profile.
+    """
 
     scenario: Scenario = key(_InlineScenario())
     keep_terminals: bool = key(Flag(), False)

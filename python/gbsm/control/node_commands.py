@@ -67,7 +67,11 @@ def _check_doppler(speed: float | None, world: World, target: Target, name: str)
 
 @dataclass(frozen=True, kw_only=True)
 class SetVelocity(MotionCommand):
-    """A straight drive at a velocity."""
+    """A straight drive at a velocity.
+
+    Attributes:
+        velocity: the new velocity as [x, y, z], in m/s.
+    """
 
     velocity: Vector = key(values.VELOCITY)
 
@@ -116,7 +120,11 @@ class SetTrajectory(MotionCommand):
 
 @dataclass(frozen=True, kw_only=True)
 class SetSpeed(MotionCommand):
-    """A straight drive at a speed, on the present heading unless one is given."""
+    """A straight drive at a speed, on the present heading unless one is given.
+
+    Attributes:
+        speed: the new speed, in m/s.
+    """
 
     default_node = "rx"
 
@@ -133,7 +141,11 @@ class SetSpeed(MotionCommand):
 
 @dataclass(frozen=True, kw_only=True)
 class SetHeading(MotionCommand):
-    """A straight drive on a heading, at the present speed."""
+    """A straight drive on a heading, at the present speed.
+
+    Attributes:
+        heading: the new direction of travel, in degrees from x towards y.
+    """
 
     default_node = "rx"
 
@@ -145,7 +157,11 @@ class SetHeading(MotionCommand):
 
 @dataclass(frozen=True, kw_only=True)
 class FollowWaypoints(MotionCommand, Ramped):
-    """A route, whose times count from when the command acts."""
+    """A route, whose times count from when the command acts.
+
+    Attributes:
+        waypoints: a list of positions, each with its time or the speed of the way to it.
+    """
 
     waypoints: Waypoints = key(WAYPOINTS)
 
@@ -163,7 +179,11 @@ class FollowWaypoints(MotionCommand, Ramped):
 
 @dataclass(frozen=True, kw_only=True)
 class ReportPosition(MotionCommand, Ramped):
-    """A noisy fix of a real vehicle, whose estimated track the node then follows."""
+    """A noisy fix of a real vehicle, whose estimated track the node then follows.
+
+    Attributes:
+        position: where the vehicle was measured to be, as [x, y, z] in metres.
+    """
 
     position: Vector = key(values.POSITION)
     velocity: Vector | None = key(values.VELOCITY, None)
@@ -179,7 +199,11 @@ class ReportPosition(MotionCommand, Ramped):
 
 @dataclass(frozen=True, kw_only=True)
 class SetPosition(MotionCommand, Ramped):
-    """A jump to a position, from which the motion goes on."""
+    """A jump to a position, from which the motion goes on.
+
+    Attributes:
+        position: the new position, as [x, y, z] in metres.
+    """
 
     is_replaced_by_next = True
 
@@ -242,7 +266,11 @@ class SetBeams(NodeCommand, Ramped):
 
 @dataclass(frozen=True, kw_only=True)
 class SetTxGain(NodeCommand, Ramped):
-    """A gain on all that a node sends, in place of its `tx_gain_db`."""
+    """A gain on all that a node sends, in place of its `tx_gain_db`.
+
+    Attributes:
+        gain_db: the gain in dB on all that the node sends.
+    """
 
     gain_db: float = key(values.DECIBELS)
 

@@ -44,8 +44,7 @@ def target_of(plan: Plan, kind: type[Command], keys: Mapping[str, Any]) -> Targe
         if plan.kind == "cell" and kind.default_node:  # a cell's `rx` stands for every UE
             return Target(tuple(name for name in plan.nodes if name != BASE), tuple(plan.links))
         if kind.default_node not in plan.nodes:
-            names = f"; expected one of {', '.join(plan.nodes)}" if plan.kind == "network" else ""
-            raise Invalid(f"this key is required{names}", "node")
+            raise Invalid(f"this key is required; expected one of {', '.join(plan.nodes)}", "node")
         node = kind.default_node
     if node is None or (plan.kind == "cell" and node == BASE and kind.scope != "node"):
         return Target(tuple(plan.nodes), tuple(plan.links), is_everything=True)
