@@ -36,7 +36,7 @@ class Drive(DriveStatistics):
         for end, track in enumerate((self.slow.tx_positions, self.slow.rx_positions)):
             name, colour = ("tx", "rx")[end], f"C{end}"
             if len(self.bounces) and not is_site:
-                label = f"{('first', 'last')[end]} bounces"
+                label = f"seen from {name}"
                 points = self.bounces[:, end, :2].T
                 axes.scatter(*points, s=10, color=colour, alpha=0.45, lw=0, label=label)
             axes.plot(*track[:, :2].T, color="k", lw=1.5)

@@ -148,8 +148,8 @@ def _sections(drive: Drive) -> dict[str, list[Plot]]:
         places_matter = False
     has_bounces = kind == "recorded" or len(drive.bounces) > 0
     dots = (
-        " The dots are clusters of scatterers. A path first bounces off one near tx, and last off "
-        "one near rx."
+        " The dots are clusters of scatterers. A path first bounces off one that is seen from tx, "
+        "and last off one that is seen from rx."
     )
     if scenario.is_spatially_consistent:
         dots = " The dots are where the paths seem to come from; many lie beyond the edges."
