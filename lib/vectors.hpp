@@ -33,7 +33,15 @@ using Order = size_t (*)(size_t i);
 template <Order order, typename V, size_t... I>
 GBSM_INLINE Vector shuffle(V a, V b, std::index_sequence<I...>)
 {
+#if __has_builtin(__builtin_shufflevector)
     return __builtin_shufflevector(a, b, order(I)...);
+#else // GCC before 12
+    typedef int Indices [[maybe_unused]] __attribute__((vector_size(4 * WIDTH)));
+    if constexpr (sizeof(V) == sizeof(Vector))
+        return __builtin_shuffle(a, b, Indices{static_cast<int>(order(I))...});
+    else // it cannot widen a vector, and an order then reads the first only
+        return Vector{a[order(I)]...};
+#endif
 }
 
 template <Order order, typename V>
