@@ -304,6 +304,33 @@ def test_ctl_steers_a_network(cli):
     assert state["nodes"]["ue"]["position"] == pytest.approx([150, 42.5, 1.5])
 
 
+def test_ctl_watch_gives_the_sinr_of_the_strongest_sender():
+    network, frames = gbsm.Network(FREE_SPACE, 1e3), []
+    network.watch(frames.append, link=("far", "ue"))
+    network.process({"near": np.ones(500), "far": np.ones(500)})
+    # Ten times the distance is 20 dB, and the noise in 1 kHz is far below both.
+    power_db = 50 - 20 * math.log10(4 * math.pi * 100 / WAVELENGTH)
+    line = frame_line(frames[-1], "ue")
+    assert f"from near: power {power_db:.1f} dB" in line and "SINR 20.0 dB" in line
+    assert "SINR -20.0 dB" in frame_line(frames[-1], None)
+
+
+def test_export_drops_within_a_sector(cli, tmp_path):
+    flags = "--drops 8 --max-distance 200 --min-distance 50 --azimuth -60 -30 --jobs 1"
+    assert cli("export", "urban-drive", "-o", tmp_path / "a.npz", *flags.split())[0] == 0
+    x, y, _ = np.load(tmp_path / "a.npz")["rx_positions"].reshape(-1, 3).T
+    assert len(x) == 8 and np.degrees(np.arctan2(y, x)) == pytest.approx([-45] * 8, abs=15)
+
+
+def test_report_replays_a_log_of_one_link_only(cli, tmp_path):
+    log, page = tmp_path / "run.log", tmp_path / "a.html"
+    accept(gbsm.Channel("EVA5", 1e4, log=log), "set_gain", gain_db=-20, at=10.5)
+    assert cli("report", "EVA5", "-o", page, "--replay", log)[0] == 0
+    assert "11.5 s" in page.read_text()  # it runs a second past the last command
+    assert cli("report", "EVA5", "-o", log, "--replay", log)[0] == 2
+    assert "single link" in cli("report", "two-cells", "-o", page, "--replay", log)[2]
+
+
 def test_ctl_watch_tells_of_a_link_or_of_a_node():
     network, frames = gbsm.Network(FREE_SPACE, 1e3), []
     network.watch(frames.append, link=("far", "ue"))

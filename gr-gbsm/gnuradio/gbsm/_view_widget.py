@@ -110,8 +110,9 @@ class ViewWidget(QtWidgets.QWidget):
             f"Doppler spread {frame['doppler_spread']:.0f} Hz",
             f"load {frame['load']:.0%}",
         ]
-        if (snr_db := frame["snr_db"]) is not None:
-            figures.insert(4, f"SNR {fixed(snr_db)} dB")
+        for name, key in ("SINR", "sinr_db"), ("SNR", "received_snr_db"):
+            if frame.get(key) is not None:
+                figures.insert(4, f"{name} {fixed(frame[key])} dB")
         if (los := frame.get("los")) is not None and not frame["environment"].endswith("los"):
             figures.insert(1, "LOS" if los >= 0.5 else "NLOS")
         if "satellite" in frame:

@@ -141,9 +141,13 @@ def watch(
     """Print the channel's state as it changes.
 
     Each telemetry report gives one line: the time, the receiver's position, the number of clusters,
-    the gain, the rms delay spread, the mean and spread of the Doppler shift, and the processor's
-    load. In a network the line is about one link, which `gbsm ctl send set_telemetry
+    the gain, the rms delay spread, the mean and spread of the Doppler shift, the SNR and the
+    processor's load. In a network the line is about one link, which `gbsm ctl send set_telemetry
     link=[south,car]` chooses.
+
+    With --node, it gives the gain from each node that this one hears, and the received power, SNR
+    and SINR of the strongest. Those three are always known at the chosen link's receiver, so choose
+    a link into this node if they are missing.
     """
     with Subscriber(address, timeout, keys) as frames:
         for frame in itertools.islice(frames_about(node, frames), count):

@@ -10,7 +10,7 @@ from click.core import ParameterSource
 
 from gbsm import analysis
 from gbsm.analysis import datasets
-from gbsm.analysis.drops import COUNT, DISTANCE, RANGE
+from gbsm.analysis.drops import AZIMUTHS, COUNT, DISTANCE, RANGE
 from gbsm.analysis.tracing import TAP_COUNT
 from gbsm.cli import options
 from gbsm.io.array_files import check_output
@@ -97,6 +97,14 @@ def _bounds(axis: str) -> Any:
     DISTANCE,
     metavar="M",
     help="Place each drop at most this many m from the other end, along the ground.",
+)
+@options.quantity(
+    "--azimuth",
+    AZIMUTHS,
+    nargs=2,
+    metavar="MIN MAX",
+    help="Place each drop within this sector of the other end, in degrees from x towards y, as in "
+    "--azimuth -60 60.  [default: all round]",
 )
 @click.option(
     "--keep-heading",

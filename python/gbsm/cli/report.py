@@ -8,7 +8,6 @@ import click
 from gbsm.analysis.levels import Levels
 from gbsm.analysis.network_report import default_duration, network_report
 from gbsm.analysis.report import report as report_page
-from gbsm.analysis.satellite_pass import end_of_passes
 from gbsm.cli import options
 from gbsm.common.extras import require
 from gbsm.io.safe_files import refuse_overwriting, replacing
@@ -16,8 +15,6 @@ from gbsm.parsing import units
 from gbsm.parsing.readers import Quantity
 from gbsm.scenario import load_scenario
 from gbsm.scenario.nodes import Pair
-
-_DRIVE_SECONDS = 10.0
 
 
 @click.command(epilog=options.scenario_examples("gbsm report urban-drive -o drive.html"))
@@ -27,8 +24,8 @@ _DRIVE_SECONDS = 10.0
     "--duration",
     Quantity(units.TIME, 1e-3, 86_400),
     metavar="S",
-    help="How long the channel runs, in seconds.  [default: 10, or a recording's length; for a "
-    "network, its longest route, or else 20; with satellites, until they set]",
+    help="How long the channel runs, in seconds.  [default: until its recording, routes, "
+    "satellite passes or replayed commands end; or else 10, and 20 for a network]",
 )
 @options.nodes(
     "In a network, follow this node along its route. Repeat it for more nodes. The coverage "
@@ -38,6 +35,7 @@ _DRIVE_SECONDS = 10.0
 @options.noise_bandwidth
 @options.settings
 @options.seed
+@options.replay
 def report(
     scenario: str,
     output: Path,
@@ -47,6 +45,7 @@ def report(
     sample_rate: float,
     changes: dict[str, Any],
     seed: int,
+    replay: Path | None,
 ) -> None:
     """Write an HTML page of plots about a scenario.
 
@@ -59,13 +58,14 @@ def report(
     """
     loaded = load_scenario(scenario, **changes)
     options.check_nodes(loaded, names)
+    if replay and loaded.nodes:
+        raise ValueError("--replay is for a single link; a network's report cannot replay a log")
     require("plot", "a report")
-    refuse_overwriting([output], [Path(scenario)])
+    refuse_overwriting([output], filter(None, [Path(scenario), replay]))
     with replacing(output) as file:
         if loaded.nodes:
             levels = Levels(loaded, seed, sample_rate)
             page = network_report(levels, duration or default_duration(loaded), names, link)
         else:
-            duration = duration or loaded.environment.duration or end_of_passes(loaded)
-            page = report_page(loaded, duration or _DRIVE_SECONDS, seed, link, sample_rate)
+            page = report_page(loaded, duration, seed, link, sample_rate, replay)
         file.write(page.encode(errors="replace"))

@@ -1,5 +1,6 @@
 """Telemetry frames as the lines that `gbsm ctl watch` prints."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from gbsm.common.prefixes import with_prefix
@@ -49,7 +50,14 @@ def _paths(frame: Frame) -> str:
         f"{frame['cluster_count']:2d} clusters  gain {frame['channel_gain_db']:5.1f} dB  "
         f"delay spread {with_prefix(frame['delay_spread'], 's'):>8}  "
         f"Doppler {frame['doppler_mean']:+.0f} +-{frame['doppler_spread']:.0f} Hz"
+        f"{_ratios(frame)}"
     )
+
+
+def _ratios(link: Frame) -> str:
+    """The SNR and the SINR of a link, as far as they are known."""
+    ratios = {"SNR": link.get("received_snr_db"), "SINR": link.get("sinr_db")}
+    return "".join(f"  {name} {db:.1f} dB" for name, db in ratios.items() if db is not None)
 
 
 def _senders(frame: Frame, node: str) -> str:
@@ -69,4 +77,13 @@ def _senders(frame: Frame, node: str) -> str:
             words[-1] += f" (direct path {-blockage_db:.0f} dB)"
     if len(gains) > _MOST_SENDERS:
         words.append(f"{len(gains) - _MOST_SENDERS} more")
-    return f"hears {', '.join(words) or 'no node'}"
+    return f"hears {', '.join(words) or 'no node'}{_best_reception(links)}"
+
+
+def _best_reception(links: dict[str, Frame]) -> str:
+    """The power, SNR and SINR of the sender that is received best, once one has sent a signal."""
+    powers = {name: power for name, link in links.items() if (power := link.get("received_power"))}
+    if not powers:
+        return ""
+    best = max(powers, key=powers.__getitem__)
+    return f"  from {best}: power {10 * math.log10(powers[best]):.1f} dB{_ratios(links[best])}"
