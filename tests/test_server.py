@@ -1,5 +1,6 @@
 """The control and telemetry ports, the client and `gbsm ctl`, over real sockets."""
 
+import contextlib
 import json
 import stat
 import subprocess
@@ -263,3 +264,24 @@ def test_the_example_scripts(served, script, velocity):
     )
     channel.advance(9)
     assert accept(channel, "get_state")["nodes"]["rx"]["velocity"] == pytest.approx(velocity)
+
+
+def test_telemetry_takes_a_multicast_address(monkeypatch):
+    """The socket is bound on loopback instead, so that the test sends nothing to a network."""
+    group, asked = "epgm://eth0;239.192.1.1:5556", []
+
+    def on_loopback(socket, address, purpose):
+        asked.append((socket.type, address))
+        return bind(socket, ANY_PORT, purpose)
+
+    monkeypatch.setattr("gbsm.control.telemetry_port.bind", on_loopback)
+    with (
+        gbsm.Server(dict, telemetry=group, insecure=True) as server,
+        gbsm.Subscriber(server.telemetry, 0.1) as frames,
+    ):
+        for _ in range(300):  # until the subscription has arrived
+            server.publish({"time": 1})
+            with contextlib.suppress(TimeoutError):
+                frame = frames.receive()
+                break
+    assert asked == [(zmq.PUB, group)] and frame == {"time": 1}

@@ -16,12 +16,13 @@ from gbsm.control.control_port import ControlPort
 from gbsm.control.log import PathLike
 from gbsm.control.port import Port
 from gbsm.control.security import Authenticator, Socket, check_exposure
-from gbsm.control.telemetry_port import TelemetryPort
+from gbsm.control.telemetry_port import MulticastPort, TelemetryPort
 from gbsm.parsing.errors import Invalid
 from gbsm.parsing.pacing import without_collections
 
 _QUEUE = 16  # messages for each peer, each way
 _STOP_CHECK_MS = 50
+_MULTICAST = ("pgm://", "epgm://", "norm://")
 
 _logger = logging.getLogger("gbsm")
 
@@ -59,7 +60,7 @@ class Server:
         self._lock = threading.Lock()
         self._context: zmq.Context[Socket] | None = None
         self._authenticator: Authenticator | None = None
-        self._telemetry_port: TelemetryPort | None = None
+        self._telemetry_port: TelemetryPort | MulticastPort | None = None
         self._threads: list[threading.Thread] = []
         self._stopping = threading.Event()
         self.open()
@@ -80,8 +81,7 @@ class Server:
             self._authenticator = Authenticator(context, self._keys) if self._keys else None
             self._stopping.clear()
             if _is_reachable(self.telemetry):
-                publisher = partial(self._socket, context, zmq.XPUB, limits.TOPIC_BYTES)
-                self._telemetry_port = TelemetryPort(self.telemetry, publisher)
+                self._telemetry_port = self._open_telemetry(context)
                 self.telemetry = self._start(self._telemetry_port, "gbsm-telemetry")
             if _is_reachable(self.control):
                 router = partial(self._socket, context, zmq.ROUTER, limits.MESSAGE_BYTES)
@@ -113,6 +113,12 @@ class Server:
         if port := self._telemetry_port:
             port.publish(json.dumps(frame).encode())
 
+    def _open_telemetry(self, context: "zmq.Context[Socket]") -> TelemetryPort | MulticastPort:
+        if self.telemetry.startswith(_MULTICAST):
+            return MulticastPort(self.telemetry, self._socket(context, zmq.PUB, -1))
+        publisher = partial(self._socket, context, zmq.XPUB, limits.TOPIC_BYTES)
+        return TelemetryPort(self.telemetry, publisher)
+
     def _socket(self, context: "zmq.Context[Socket]", kind: int, most_bytes: int) -> Socket:
         socket = context.socket(kind)
         socket.linger = 0
@@ -122,14 +128,14 @@ class Server:
             self._authenticator.secure(socket)
         return socket
 
-    def _start(self, port: Port, name: str) -> str:
+    def _start(self, port: Port | MulticastPort, name: str) -> str:
         """Serve a port in a thread of that name. Returns the port's address."""
         thread = threading.Thread(target=self._serve, args=(port,), name=name, daemon=True)
         thread.start()
         self._threads.append(thread)
         return port.address
 
-    def _serve(self, port: Port) -> None:
+    def _serve(self, port: Port | MulticastPort) -> None:
         with contextlib.closing(port):
             while not self._stopping.is_set():
                 port.serve(_STOP_CHECK_MS)

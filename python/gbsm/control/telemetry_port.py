@@ -1,6 +1,7 @@
 """The telemetry port, which sends each frame to all of its subscribers."""
 
 import threading
+import time
 from collections.abc import Callable
 
 import zmq
@@ -8,7 +9,7 @@ import zmq
 from gbsm.common import limits
 from gbsm.control.connection import Connection
 from gbsm.control.port import Port
-from gbsm.control.security import Socket
+from gbsm.control.security import Socket, bind
 
 _SUBSCRIBE, _UNSUBSCRIBE = b"\x01", b"\x00"  # the first byte of what an XPUB socket receives
 
@@ -58,3 +59,32 @@ class TelemetryPort(Port):
     def _remove(self, connection: Connection, because: str = "") -> None:
         del self._topics[connection]
         super()._remove(connection, because)
+
+
+class MulticastPort:
+    """A telemetry port on one of ZMQ's multicast transports, such as `epgm://`.
+
+    ZMQ binds the PUB socket itself. A multicast sender holds nothing for each subscriber, so there
+    is no number of them to limit.
+    """
+
+    def __init__(self, address: str, publisher: Socket) -> None:
+        self._lock = threading.Lock()
+        self._publisher = publisher
+        try:
+            self.address = bind(publisher, address, "the telemetry port") or address
+        except OSError:
+            publisher.close()
+            raise
+
+    def publish(self, message: bytes) -> None:
+        with self._lock:
+            if not self._publisher.closed:
+                self._publisher.send(message, zmq.NOBLOCK)
+
+    def serve(self, timeout_ms: int) -> None:
+        time.sleep(timeout_ms / 1000)  # ZMQ's own thread does the work
+
+    def close(self) -> None:
+        with self._lock:
+            self._publisher.close()
