@@ -125,3 +125,12 @@ def test_noise_or_a_stray_tone_is_not_taken_for_the_signal(caplog, stray):
     block = gr_gbsm.sounder_rx(RATE)
     run(block, noise(1, 20_000) + stray * np.exp(0.3j * np.arange(20_000)), 0)
     assert not block.receiver.is_locked and "has not found" in caplog.text
+
+
+@pytest.mark.parametrize("rate", [1e6, 4e6])
+def test_compare_gives_the_channels_spreads_and_not_the_sounders(tmp_path, rate):
+    """At 1 MS/s the sounder's own pulse is twice as wide as EVA's 357 ns."""
+    received = gbsm.Channel("EVA70", rate).process(transmitted(1, round(rate / 2)))
+    run(gr_gbsm.sounder_rx(rate, file=tmp_path / "run"), received, 0, [], PACKET)
+    result = compare(read_sounding(tmp_path / "run"), gbsm.load_scenario("EVA70"), 0)
+    assert result.spreads(result.measured) == pytest.approx((357e-9, 70 / np.sqrt(2)), rel=0.1)

@@ -66,16 +66,19 @@ class Comparison:
         )
 
     def spreads(self, response: Complexes) -> tuple[float, float]:
-        """The rms delay spread and Doppler spread of a response, as the sounder resolves them.
+        """The rms delay spread and Doppler spread of a response, over its strongest 25 dB.
 
-        They are taken over the strongest 25 dB.
+        A limited band and a limited time widen even one steady path. Variances add under such a
+        smoothing, so that path's are taken off.
         """
-        curves = self.delay_profile(response), self.doppler_spectrum(response)
-        delay, doppler = (
-            estimators.delay_spread(axis, power * (power > power.max() / 10**2.5))
-            for axis, power in curves
-        )
+        seen, own = self._variances(response), self._variances(np.ones_like(response[:, :1, :1]))
+        delay, doppler = np.sqrt(np.maximum(seen - own, 0))
         return float(delay), float(doppler)
+
+    def _variances(self, response: Complexes) -> Floats:
+        curves = self.delay_profile(response), self.doppler_spectrum(response)
+        strongest = ((axis, power * (power > power.max() / 10**2.5)) for axis, power in curves)
+        return np.square([estimators.delay_spread(*each) for each in strongest])
 
     def picture(self) -> bytes:
         figure, (delays, dopplers, gains, errors) = new_figure(2, 2, (5.2, 3.3))
