@@ -15,7 +15,7 @@ from gbsm.bridge.planning import plan_for
 from gbsm.scenario.fingerprint import fingerprint
 from gbsm.sounding.recording import read_sounding
 from support import ROOT, C, accept, error_db
-from support.companion import in_home
+from support.companion import BASE_PYTHON, in_home
 
 STORED = ROOT / "tests/stored"
 # A command log knows its scenario by these, so none of them may ever change.
@@ -35,7 +35,7 @@ FINGERPRINTS = {
     "export-taps-1.npz": "edf0c44fa19b6017",
     "export-paths-1.mat": "b753ea5ae3513dd5",
     "bridge-1.yaml": "e2feab58b173f7e7",
-    "bridge-2.yaml": "ec5d670807c4c2c4",
+    "bridge-levels-1.yaml": "ec5d670807c4c2c4",
     "bridge-network-1.yaml": "25c054ed5e43e83f",
 }
 # A thousandth of a degree at 45 degrees north and 300 m up, in metres.
@@ -118,7 +118,9 @@ def test_a_stored_network_and_its_log_open_whole(caplog):
 
 
 def test_a_stored_profile_and_its_log_open_whole(caplog):
-    channel = gbsm.Channel(STORED / "profile-1.json", 1e4, 3, replay=STORED / "commands-3.jsonl")
+    channel = gbsm.Channel(
+        STORED / "profile-1.json", 1e4, 3, replay=STORED / "commands-clocks-2.jsonl"
+    )
     scenario, line = channel.scenario, channel.scenario.environment
     assert (line.delays, line.powers_db) == ((0, 300e-9, 1.2e-6), (0, -3, -9.5))
     assert (line.k_factor_db, line.max_doppler, line.correlation) == (6, 70, "medium")
@@ -134,7 +136,7 @@ def test_a_stored_profile_and_its_log_open_whole(caplog):
 
 
 def test_a_stored_bridge_with_levels_opens_whole():
-    config = load_config(STORED / "bridge-2.yaml")
+    config = load_config(STORED / "bridge-levels-1.yaml")
     assert (config.sample_rate, config.output_level_db) == (5.76e6, -20)
     assert (config.base.tx[1], config.base.input_power) == ("tcp://127.0.0.1:2010", 2.85e6)
     assert [config.may_be_absent(name) for name in ("base", "ue1", "ue2")] == [False, False, True]
@@ -258,9 +260,9 @@ def test_a_stored_recording_opens_whole_and_names_its_scenario(cli, tmp_path):
 @pytest.mark.gnuradio
 @pytest.mark.xdist_group("companion")
 def test_a_stored_flowgraph_with_a_network_runs(home):
-    compiled = in_home(home, "grcc", "-o", home, STORED / "flowgraph-2.grc")
+    compiled = in_home(home, "grcc", "-o", home, STORED / "flowgraph-network-1.grc")
     assert compiled.returncode == 0, compiled.stdout + compiled.stderr
-    result = in_home(home, "/usr/bin/python3", home / "flowgraph_2.py")
+    result = in_home(home, BASE_PYTHON, home / "flowgraph_network_1.py")
     assert result.returncode == 0, result.stderr
     car, faded = (np.fromfile(home / f"elsewhere/{name}.cf32", "c8") for name in ("car", "faded"))
 
