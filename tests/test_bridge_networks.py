@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ import gbsm
 from gbsm.bridge.config import load_config
 from gbsm.bridge.planning import plan_for
 from gbsm.bridge.status import StatusLine
+from gbsm.parsing.pacing import without_collections
 from support import ROOT, WAVELENGTH, C, error_db, free_addresses, scenario, wait_until
 from support.bridges import COUNT, LATENCY, RATE
 
@@ -191,6 +193,18 @@ def test_a_bad_reload_leaves_the_channel_and_its_log(bench, keys, cause):
     bridge.step(0)
     assert not reply["ok"] and cause in reply["error"] and bridge.run is running
     assert [path.name for path in bench.path.parent.glob("run.*")] == ["run.jsonl"]
+
+
+def test_a_reload_frees_the_channels_that_were_replaced(bench):
+    bench.configure_network(two_cells())
+    bridge, channels = bench.start("bridge"), []
+    with without_collections():  # Python's own may not come for dozens of reloads
+        for _ in range(4):
+            bridge.run.network.paths("north", "car")
+            channels.append(weakref.ref(bridge.run.runtime.direction_now("north", "car")[0].link))
+            assert bridge.command({"cmd": "reload"})["ok"]
+            bridge.step(0)
+        assert [each() for each in channels[:3]] == [None] * 3
 
 
 def test_the_command_line_and_a_signal_reload_a_running_bridge(bench, cli):

@@ -1,5 +1,6 @@
 """The bridge: virtual radios on ZMQ sockets, the channel between them, and its control port."""
 
+import gc
 import logging
 import threading
 from collections.abc import Mapping
@@ -156,6 +157,9 @@ class Bridge:
     def _reload(self) -> Reply:
         """Build the new channel on this thread, while the old one carries on."""
         with self._reloading:
+            # A channel that has been replaced holds its buffers in reference cycles, which Python
+            # would otherwise leave for many reloads.
+            gc.collect()
             running = self._newest.config
             try:
                 if running.source is None:
