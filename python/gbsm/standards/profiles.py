@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gbsm.common.arrays import Floats
+from gbsm.common.arrays import Floats, Integers
 from gbsm.standards.tables import read_table
 
 NOMINAL_DELAY_SPREAD = 100e-9
@@ -31,6 +31,12 @@ class Profile:
     def delay_spread(self) -> float:
         """The rms delay spread in seconds."""
         return float(np.sqrt(self.powers @ (self.delays - self.powers @ self.delays) ** 2))
+
+    def rows(self, role: str) -> Integers:
+        """The specular ray's row for the role "direct", and otherwise those of the fading paths."""
+        if role == "direct":
+            return np.arange(1)
+        return np.arange(1 if self.has_direct else 0, len(self.delays))
 
 
 def profile_names() -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gbsm.common.arrays import listed
 from gbsm.common.bundle import Bundle
 from gbsm.common.constants import SPEED_OF_LIGHT
 from gbsm.common.randomness import Generators, RandomStream, Topic
@@ -35,11 +36,9 @@ class ClusteredDelayLine(PathSource):
         stream: RandomStream,
     ) -> None:
         start = movement.start
-        first_fading = 1 if profile.has_direct else 0
-        rows = [0] if role == "direct" else range(first_fading, len(profile.delays))
         clusters = [
             _cluster(config, start, profile, row, role, stream.child(Topic.CLUSTER, row))
-            for row in rows
+            for row in listed(profile.rows(role))
         ]
         self._fixed = FixedClusters(config, clusters, Wavefront(array="plane"), stationary=True)
 

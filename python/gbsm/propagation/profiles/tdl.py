@@ -47,8 +47,7 @@ class TappedDelayLine(PathSource):
         scenario = config.scenario
         self._wavelength = config.wavelength
         self._max_doppler = scenario.environment.max_doppler
-        first_fading = 1 if profile.has_direct else 0
-        rows = np.arange(1) if role == "direct" else np.arange(first_fading, len(profile.delays))
+        rows = profile.rows(role)
         self._delays = profile.delays[rows]
         self._amplitudes = np.sqrt(profile.powers[rows] / profile.powers[rows].sum())
         self._ids = np.array([ids.DIRECT]) if role == "direct" else ids.ENVIRONMENT + rows
