@@ -23,6 +23,8 @@ State = dict[str, Any]
 # A received power may need all of a link's rays. So a network with more directions than this gives
 # the powers at one receiver only.
 _FEW_DIRECTIONS = 32
+# The keys of a direction that a frame does not repeat at its top.
+_ONLY_UNDER_LINKS = ("tx", "rx", "path_gain_db")
 
 
 class _LinkState(NamedTuple):
@@ -83,8 +85,8 @@ def frames(runtime: Runtime, matrix: bool, link: Pair | None) -> list[State]:
         if link:
             direction = world.direction(*link)
             frame |= {"link": list(link), "num_tx": direction.num_tx, "num_rx": direction.num_rx}
-            frame |= _levels(runtime, world, direction, time, _LinkState.of(direction.link, time))
-            frame |= {name: frame["links"][">".join(link)][name] for name in reception.UNKNOWN}
+            own = frame["links"][">".join(link)]
+            frame |= {name: own[name] for name in own if name not in _ONLY_UNDER_LINKS}
             frame |= describe_paths(direction, time, matrix)
         return [frame]
 
@@ -133,13 +135,14 @@ def _describe_alone(runtime: Runtime, pair: Pair) -> State:
     origin = direction.link.scenario.origin
     nodes = (world.nodes[key] for key in world.ends[ends])
     link_state = _LinkState.of(direction.link, time)
-    levels = _levels(runtime, world, direction, time, link_state)
-    power = _received_power(direction, time, link_state, levels["input_power"])
+    input_power = sender.line.input_power()[0]
+    noise_power = world.nodes[receiver.name].noise.power(time, receiver.noise.input_power()[0])
+    power = _received_power(direction, time, link_state, input_power)
     state = {
         "time": time,
         "nodes": {node.name: _place(node.platform, time) for node in nodes},
-        **levels,
-        **reception.received(power, levels["noise_power"]),
+        **_levels(direction, time, link_state, input_power, noise_power),
+        **reception.received(power, noise_power),
         "origin": list(origin) if origin else None,
         "num_tx": direction.num_tx,
         "num_rx": direction.num_rx,
@@ -169,7 +172,7 @@ def _describe_network(runtime: Runtime, world: World, time: float, wanted: list[
             "tx": sender,
             "rx": receiver,
             "path_gain_db": 10 * math.log10(max(link_states[link].shadowed_gain, 1e-300)),
-            **_levels_with(direction, time, link_states[link], *powers),
+            **_levels(direction, time, link_states[link], *powers),
             **reception.UNKNOWN,
         }
         if receiver in received:
@@ -226,23 +229,13 @@ def _place(platform: Platform, time: float) -> State:
 
 
 def _levels(
-    runtime: Runtime, world: World, direction: Direction, time: float, link_state: _LinkState
-) -> State:
-    """One direction's environment, gains, noise and SNR."""
-    receiver = runtime.receivers[direction.receiver.name]
-    input_power = runtime.transmitters[direction.sender.name].line.input_power()[0]
-    noise_power = world.nodes[receiver.name].noise.power(time, receiver.noise.input_power()[0])
-    return _levels_with(direction, time, link_state, input_power, noise_power)
-
-
-def _levels_with(
     direction: Direction,
     time: float,
     link_state: _LinkState,
     input_power: float,
     noise_power: float,
 ) -> State:
-    """The same levels as `_levels`, from the parts that a network's directions share.
+    """One direction's environment, gains, noise and SNR.
 
     `input_power` is the measured one, and is zero until the input has held a signal.
     """
