@@ -29,8 +29,8 @@ from gbsm.scenario.antennas import Array
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.loading import read_keys, warn_if_static
 from gbsm.scenario.names import is_profile, is_scenario_name, named_document
+from gbsm.scenario.network_links import environment_change
 from gbsm.scenario.places import Origin
-from gbsm.scenario.scenario import environment_change
 
 # The keys that say what lies between two nodes, and nothing of the nodes themselves.
 LINK_KEYS = (

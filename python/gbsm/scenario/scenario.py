@@ -17,6 +17,7 @@ from gbsm.scenario import carriers, checks, places, values
 from gbsm.scenario.environment import Environment
 from gbsm.scenario.following import RecordedEnd, completed, recorded_ends
 from gbsm.scenario.link_checks import check_antennas, check_satellite_link, follows_line_of_sight
+from gbsm.scenario.network_links import network_links
 from gbsm.scenario.nodes import LINKS, LinkKeys, NodeKeys, Nodes, NodesReader, Pair, link_table
 from gbsm.scenario.noise import Noise, NoiseOrOff
 from gbsm.scenario.orbit import Compensation
@@ -456,47 +457,4 @@ class Scenario:
 
     @cached_property
     def _network_links(self) -> dict[Pair, "Scenario"]:
-        placed = {
-            name: node
-            if node.position or node.waypoints or node.orbit
-            else replace(node, position=self.start(name))
-            for name, node in self.terminals.items()
-        }
-        links = {}
-        for (first, second), entry in self.link_table.items():
-            own = environment_change(self, entry.environment) if entry.environment else {}
-            try:
-                links[first, second] = replace(
-                    self,
-                    nodes=None,
-                    links=None,
-                    noise=None,
-                    spatial_consistency=self.is_spatially_consistent,
-                    tx=placed[first],
-                    rx=placed[second],
-                    **own,
-                )
-            except Invalid as error:
-                if error.key == "carrier_frequency" and self.carrier_frequency is None:
-                    raise
-                path = error.key
-                if name := {"tx": first, "rx": second}.get(path[:2]):
-                    path = f"nodes.{name}{path[2:]}"
-                raise Invalid(f"{error.cause} (between {first} and {second})", path) from None
-        return links
-
-
-def environment_change(scenario: Scenario, environment: Environment) -> dict[str, Any]:
-    """The fields to replace when one link of a network has another environment.
-
-    The network's keys for drawn clusters do not hold in an environment that draws none.
-    """
-    if environment.kind == "stochastic" or scenario.environment.kind != "stochastic":
-        return {"environment": environment}
-    evolution = replace(scenario.evolution, birth_rate=None, max_speed=0.0)
-    if not (scenario.clusters and evolution.birth_death):
-        evolution = replace(evolution, birth_death=None, death_rate=None)
-    scattering = replace(
-        scenario.scattering, single_bounce_share=0.0, tx_distance=None, rx_distance=None
-    )
-    return {"environment": environment, "evolution": evolution, "scattering": scattering}
+        return network_links(self)
